@@ -1,0 +1,44 @@
+"""Run serial kernels on threads, with results in a fixed order."""
+
+import operator
+import os
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+
+def worker_count(workers: int | None) -> int:
+    """Resolve `workers`, where None and -1 stand for every usable core."""
+    if workers is None or workers == -1:
+        if hasattr(os, "sched_getaffinity"):
+            return len(os.sched_getaffinity(0))
+        return os.cpu_count() or 1
+    remedy = f"workers must be a positive integer, or None for all cores; got {workers!r}"
+    if not hasattr(workers, "__index__"):
+        raise TypeError(remedy)
+    if workers < 1:
+        raise ValueError(remedy)
+    return operator.index(workers)
+
+
+def ordered_map(function: Callable[[T], R], items: Iterable[T], workers: int) -> Iterator[R]:
+    """Map on threads. Few tasks are in flight, so memory is bounded and Ctrl-C acts soon."""
+    if workers == 1:
+        yield from map(function, items)
+        return
+    # A pool for each call: threads that outlived it would not survive a fork.
+    pool = ThreadPoolExecutor(workers)
+    running: deque[Future[R]] = deque()
+    try:
+        for item in items:
+            running.append(pool.submit(function, item))
+            if len(running) > 4 * workers:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
+    finally:
+        pool.shutdown(cancel_futures=True)
