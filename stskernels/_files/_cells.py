@@ -1,0 +1,63 @@
+"""Single lines and cells, for the layout of a table and for its irregular rows."""
+
+import csv
+import math
+import re
+import unicodedata
+
+_PLAIN = r"[-+]?(?:\d+{0}?\d*|{0}\d+)(?:[eEdD][-+]?\d+)?"
+_GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:[{1}'’ ]\d{{3}})+(?:{0}\d*)?"
+PLAIN = {mark: re.compile(_PLAIN.format(re.escape(mark))) for mark in ".,"}
+GROUPED = {
+    mark: re.compile(_GROUPED.format(re.escape(mark), other)) for mark, other in (".,", ",.")
+}
+EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is a thousand or about one
+_NUMBER = re.compile(
+    "|".join([_PLAIN.format("[.,]"), *(form.pattern for form in GROUPED.values())])
+    .replace("[-+]?", "[-+−]?")
+    .replace("'’ ", "'’\xa0\u202f")
+)
+_MISSING = re.compile(
+    r"[-+]?(nan(\(\w*\))?|inf(inity)?)|n/?a|null|none|[-?.]|--|\*+|#(n/a|[a-z/0]+[!?])", re.I
+)
+_LOGICAL = {"true": 1.0, "false": 0.0}  # as pandas reads them
+
+# A spreadsheet's #N/A or #DIV/0! is a bad cell, not a comment.
+COMMENT = r"[ \t]*(?:#(?!N/A|[A-Z/0]+[!?])|%|!|//|```)"
+is_comment = re.compile(COMMENT).match
+# A line without cells, or a ruled line. A lone "" is how CSV writes one empty cell.
+is_blank = re.compile(r'(?!""$)[\s,;|"\x1a]*$|[\s|+]*[-=_]{3}[-=_\s|+]*$').match
+is_number = _NUMBER.fullmatch
+is_missing = _MISSING.fullmatch
+
+
+def split(line: str, separator: str | None) -> list[str]:
+    """Return the cells of a line; a separator of None stands for any run of blanks."""
+    if '"' not in line:
+        return line.split() if separator is None else [c.strip() for c in line.split(separator)]
+    if separator is None:
+        return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)]
+    try:
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    except csv.Error:
+        cells = line.split(separator)
+    return [cell.strip() for cell in cells]
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    """Return the cells without the empty ones that trailing separators make."""
+    end = len(cells)
+    while end and not cells[end - 1]:
+        end -= 1
+    return cells[:end]
+
+
+def number(cell: str, decimal: str, *, certain: bool) -> float:
+    """Return the cell's value, or NaN. Unless the mark is `certain`, 1,234 is not 1234."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).replace("−", "-")
+    if not PLAIN[decimal].fullmatch(cell):
+        if not GROUPED[decimal].fullmatch(cell) or (EITHER.fullmatch(cell) and not certain):
+            return _LOGICAL.get(cell.lower(), math.nan)
+        cell = re.sub(rf"[^-\d{decimal}]", "", cell)
+    return float(cell.replace(",", ".").replace("D", "e").replace("d", "e"))

@@ -1,0 +1,116 @@
+"""Cut blocks of text into runs of rows, handing the lines between them to a dialect."""
+
+import re
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import numpy as np
+
+from ._cells import COMMENT, split, trimmed
+from ._collect import Collector
+from ._layout import TextTable, plain_table
+from ._sniff import comment_names, sniff
+
+RESTARTS = "restarts that repeat the header, with the rows joined across them: {}"
+
+
+@dataclass
+class Piece:
+    """Rows of one table, as runs of consecutive lines with the number of the first."""
+
+    table: TextTable
+    runs: list[tuple[int, bytes]] = field(default_factory=list)
+
+
+def line_count(text: bytes) -> int:
+    if len(text) < 4096:
+        return text.count(b"\n")
+    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == 10))  # five times as fast
+
+
+def aside_pattern(line: str) -> re.Pattern[bytes]:
+    """Compile a pattern for whole lines. A literal LF is found far sooner than a `^`."""
+    return re.compile(rf"\n((?:{line})[^\n]*)".encode())
+
+
+class Dialect:
+    """Delimited text with comments. A subclass describes what a simulator adds to that."""
+
+    signature: ClassVar[re.Pattern[bytes]]  # found near the start of such a file
+    asides: ClassVar[re.Pattern[bytes]] = aside_pattern(COMMENT)  # the lines that are not rows
+    hints: ClassVar[bytes] = b"#%!/`"  # if not empty, a block without these has no asides
+    several: ClassVar[bool] = False  # whether tables with other columns are to be expected
+    noun: ClassVar[str] = "table"
+
+    def __init__(self, collector: Collector) -> None:
+        self.collector = collector
+        self.table: TextTable | None = None
+        self.filled = False  # whether that table has had rows
+        self.line = 1
+        self._tables = 0
+        self._names: list[str] = []  # from a comment, which is a header if the next row fits it
+        self._pieces: list[Piece] = []
+
+    def start(self, block: bytes) -> int:
+        """Look at the first block, and return the offset at which to start scanning."""
+        self.table, offset = sniff(block, self.collector.request, self.collector.notes)
+        return offset
+
+    def aside(self, text: str) -> None:
+        """Act on a line that is not a row."""
+        if self.table and (names := comment_names(text, self.table)):
+            self._names = names
+
+    def rows(self, text: bytes) -> None:
+        """Act on consecutive lines that are not asides."""
+        if self._names and self.table and not text.isspace():
+            first = text.lstrip(b"\n").partition(b"\n")[0].decode()
+            if len(trimmed(split(first, self.table.separator))) == len(self._names):
+                self.announce(self._names, self.table.separator)
+            self._names = []
+        self.emit(text, self.line)
+
+    def end(self) -> None:
+        """Act on the end of the file."""
+
+    def announce(self, names: list[str], separator: str | None = None) -> None:
+        """Start a table, unless these names only repeat those of the present one."""
+        if self.table is None or names != self.table.names:
+            self.begin(plain_table(names, separator))
+        elif self.filled:
+            self.collector.remarks[RESTARTS] += 1
+
+    def begin(self, table: TextTable | None) -> None:
+        self.table, self.filled = table, False
+
+    def emit(self, text: bytes, line: int) -> None:
+        table = self.table
+        if table is None or (not self.filled and text.isspace()):
+            return
+        if not self.filled:
+            self._tables += 1
+            table.label = table.label or f"{self.noun} {self._tables}"
+            self.collector.admit(table, alone=not self.several and self._tables == 1)
+            self.filled = True
+        if not self._pieces or self._pieces[-1].table is not table:
+            self._pieces.append(Piece(table))
+        self._pieces[-1].runs.append((line, text))
+
+    def scan(self, block: bytes, last: bool) -> list[Piece]:
+        done = 0
+        if not self.hints or any(hint in block for hint in self.hints):
+            for match in self.asides.finditer(b"\n" + block):
+                self._pass(block[done : match.start()])
+                self.aside(match[1].decode())
+                self.line += match[1].count(b"\n") + 1
+                done = match.end()
+        self._pass(block[done:])
+        if last:
+            self.end()
+        pieces, self._pieces = self._pieces, []
+        return pieces
+
+    def _pass(self, text: bytes) -> None:
+        if text:
+            self.rows(text)
+            self.line += line_count(text)
