@@ -1,0 +1,154 @@
+"""Sampled laws of the batched and permuted maxima.
+
+A draw gives b = r·u, where r² is χ² with d degrees of freedom and independent of u. So the tail of
+W/b at c is the mean of Student's tail at c·u·√d, and only the law of u needs sampling. Its known
+moments serve as control variates.
+"""
+
+import functools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import resources
+
+import numpy as np
+from scipy import special
+
+from .._progress import progress_bar
+from ..kernels import sample, sample_batched_maximum, sample_permuted_maximum
+from ..kernels._jit import Array
+from ._law import Law, solve_tail
+
+SEED = 20010612
+FILE_NAME = "maxima.npz"
+SHIPPED = [("batched", m) for m in range(3, 33)] + [("permuted", m) for m in range(2, 17)]
+MEAN_MAXIMUM = math.sqrt(2 * math.pi) / 4
+_BINS = 256
+_ERROR_TAILS = np.concatenate([[0.999, 0.75, 0.5, 0.2, 0.1, 0.05, 0.02], 10.0 ** -np.arange(2, 17)])
+
+
+def batched_mean_square(m: int) -> float:
+    return math.pi / 8 + (4 - math.pi) / (8 * m)
+
+
+@dataclass(frozen=True, eq=False)
+class Sampled(Law):
+    """The law of u as weighted points, and the relative error of its critical values."""
+
+    degrees: int
+    points: Array
+    shares: Array
+    errors: Array  # at _ERROR_TAILS
+
+    @property
+    def mean_square(self) -> float:  # type: ignore[override]
+        return float(self.degrees * self.shares @ self.points**2)
+
+    def _tails(self, c: float, u: Array) -> Array:
+        return 2 * special.stdtr(self.degrees, -c * u * math.sqrt(self.degrees))
+
+    def _tail(self, c: float) -> float:
+        return float(self.shares @ self._tails(c, self.points))
+
+    def _relative_error(self, level: float) -> float:
+        return float(np.interp(-math.log(1 - level), -np.log(_ERROR_TAILS), self.errors))
+
+    def critical_value(self, level: float) -> float:
+        if level > 0.999 and self._relative_error(level) > 0.002:
+            raise ValueError(
+                f"this method's law is sampled, and is too uncertain at the level {level}; "
+                "use a level up to 0.999, or a method with an exact law, such as the areas"
+            )
+        return solve_tail(self._tail, level, self.mean_square)
+
+    def standard_error(self, level: float) -> float:
+        return self._relative_error(level) * self.critical_value(level)
+
+
+def _compact(u: Array, degrees: int, controls: Array) -> Sampled:
+    """Weight the draws so that the centred `controls` average zero, and bin them."""
+    centred = controls - controls.mean(axis=0)
+    solver = np.linalg.pinv(centred)
+    weights = 1 / u.size - controls.mean(axis=0) @ solver
+    bins = np.minimum(((u - u.min()) / np.ptp(u) * _BINS).astype(int), _BINS - 1)
+    shares = np.bincount(bins, weights)
+    points = np.bincount(bins, weights * u)[shares != 0] / shares[shares != 0]
+    law = Sampled(degrees, points, shares[shares != 0], np.zeros(_ERROR_TAILS.size))
+    grid = np.linspace(u.min(), u.max(), 4096)
+    for k, tail in enumerate(_ERROR_TAILS):
+        c = solve_tail(law._tail, 1 - tail, law.mean_square)
+        tails = np.interp(u, grid, law._tails(c, grid))
+        residuals = tails - centred @ (solver @ tails)
+        slope = (law._tail(c * 0.9999) - law._tail(c * 1.0001)) / 0.0002
+        law.errors[k] = residuals.std(ddof=1 + controls.shape[1]) / math.sqrt(u.size) / slope
+    return law
+
+
+def default_draws(family: str, m: int) -> int:
+    if family == "batched":
+        return max(256, min(200_000, 10**7 // m))
+    return max(8000, min(400_000, 2 ** (28 - m)))
+
+
+def sample_laws(
+    family: str,
+    m: int,
+    draws: int | None = None,
+    seed: int = SEED,
+    workers: int | None = None,
+    progress: Callable[[int], object] | None = None,
+) -> dict[int, Sampled]:
+    """Sample the laws of one family and m, by p. The same seed gives the same laws."""
+    draws = default_draws(family, m) if draws is None else draws
+    batched = family == "batched"
+    sampler = sample_batched_maximum if batched else sample_permuted_maximum
+    degrees = 2 * m if batched else 3 * m - 1
+    drawn = sample(sampler, draws, m, rng=[seed, batched, m], workers=workers, progress=progress)
+    first, second = drawn[:, 0] / drawn[:, 2], drawn[:, 1] / drawn[:, 2]
+    mean_radius = math.sqrt(2) * special.poch(degrees / 2, 0.5)
+    square = first**2 - batched_mean_square(m) / degrees if batched else second**2 - 0.5 / degrees
+    controls = np.column_stack([first - MEAN_MAXIMUM / mean_radius, square])
+    laws = {1: _compact(first, degrees, controls)}
+    return laws if batched else laws | {2: _compact(second, degrees, controls)}
+
+
+def to_arrays(family: str, m: int, p: int, law: Sampled) -> dict[str, Array]:
+    """Return a law as entries of the shipped file."""
+    return {f"{family}-{m}-{p}-{field}": np.asarray(value) for field, value in vars(law).items()}
+
+
+@functools.cache
+def _load_or_sample(family: str, m: int, p: int) -> Sampled:
+    if (family, m) in SHIPPED:
+        path = resources.files(__package__).joinpath(FILE_NAME)
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as data:
+            key = f"{family}-{m}-{p}"
+            fields = (data[f"{key}-{field}"] for field in ("points", "shares", "errors"))
+            return Sampled(int(data[f"{key}-degrees"]), *fields)
+    with progress_bar(default_draws(family, m), f"sampling {family}-maximum:{m}", "draw") as bar:
+        return sample_laws(family, m, progress=bar.update)[p]
+
+
+@dataclass(frozen=True)
+class Deferred(Law):
+    """A shipped law, or else one that is sampled, reproducibly, when it is first used."""
+
+    family: str
+    m: int
+    p: int
+
+    @property
+    def _law(self) -> Sampled:
+        return _load_or_sample(self.family, self.m, self.p)
+
+    @property
+    def mean_square(self) -> float:  # type: ignore[override]
+        if self.family == "batched":
+            return batched_mean_square(self.m)
+        return 0.5 if self.p == 2 else self._law.mean_square
+
+    def critical_value(self, level: float) -> float:
+        return self._law.critical_value(level)
+
+    def standard_error(self, level: float) -> float:
+        return self._law.standard_error(level)

@@ -1,0 +1,128 @@
+"""Schruben's area, and Goldsman and Schruben's weighted area."""
+
+import functools
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from .._laws._law import Law, Student
+from .._laws._quadratic import quadratic_form
+from .._laws._sampling import Sampling
+from .._trace._path import Path
+from .._trace._schedule import Steps
+from ..kernels._jit import Array
+from ..kernels._weight import Weight
+from ._form import batched_form, permuted_form
+from ._wrappers import Permutable
+
+
+@functools.cache
+def _polynomial_weight(*coefficients: float) -> Weight:
+    return Weight(Polynomial(coefficients))
+
+
+def _parse_weight(text: str) -> Polynomial:
+    try:
+        return Polynomial([float(word) for word in text.split(":")])
+    except ValueError:
+        raise ValueError(
+            f"q={text} is not a polynomial; give the coefficients of 1, t, t², ... as in q=1:-6:6"
+        ) from None
+
+
+class _AreaFunction(Permutable):
+    _unit: ClassVar[float] = 1.0  # √E[b(B)²]
+    _weight: Weight
+
+    def _summary_size(self, steps: int) -> int:
+        return 4 * self._weight.series.size + 8
+
+    def _batched_scale(self, path: Path, m: int, p: int) -> Steps[Array]:
+        return batched_form((self._weight,), m, self._unit).scale(path)
+
+    def _batched_law(self, m: int, p: int) -> Law:
+        return Student(m, self._unit**2)
+
+    def _permuted_scale(self, path: Path, m: int, p: int) -> Steps[Array]:
+        return permuted_form(self._weight, m, self._unit).scale(path)
+
+    def _permuted_law(self, m: int, p: int) -> Law:
+        weight = self._weight
+        values, shares = weight.on_nodes(m, weight.pattern(m), weight.count)
+        rows = (values * np.sqrt(shares)).reshape(m, -1) * self._unit
+        mean = rows.mean(axis=0)
+        singular = np.linalg.svd(rows - mean, compute_uv=False)
+        weights = [m * mean @ mean, *(singular**2 / (m - 1))]
+        return quadratic_form(weights, [1] + [m - 1] * singular.size)
+
+    def _sample_permuted(self, sampling: Sampling, m: int, p: int) -> Law | None:
+        return sampling.permuted_area(self._weight, m, self._unit)
+
+
+@dataclass(frozen=True)
+class Area(_AreaFunction):
+    """The absolute area under the path, ``|∫x|``. Its law is √12 times Student's t₁.
+
+    Examples
+    --------
+    >>> import stskernels as sts
+    >>> round(sts.interval([1, 3, 2, 6], sts.Area()).scale, 4)
+    0.4375
+    """
+
+    _name = "area"
+    _unit = 1 / math.sqrt(12)
+
+    @property
+    def _weight(self) -> Weight:  # type: ignore[override]
+        return _polynomial_weight(1.0)
+
+
+@dataclass(frozen=True)
+class WeightedArea(_AreaFunction):
+    """The absolute weighted area, ``|∫q·x|``. Its law is Student's t₁.
+
+    Parameters
+    ----------
+    q : numpy polynomial or callable, optional
+        The weight on (0, 1), scaled for you so that the area has variance 1. It may have kinks
+        and jumps, but no feature narrower than 1/8192. The default, √840 (3t² - 3t + ½), cancels
+        the first-order bias.
+
+    Examples
+    --------
+    >>> import numpy as np, stskernels as sts
+    >>> method = sts.Permuted(sts.WeightedArea(lambda t: np.cos(2 * np.pi * t)), 5)
+    >>> round(sts.critical_value(method, confidence_level=0.90), 2)
+    2.0
+    """
+
+    q: Callable[[Any], Any] | None = field(default=None, compare=False)
+    _weight: Weight = field(init=False, repr=False)
+    _name = "weighted-area"
+    _options: ClassVar[Mapping[str, Callable[[str], Any]]] = {"q": _parse_weight}
+
+    def __post_init__(self) -> None:
+        if self.q is not None and not callable(self.q):
+            raise TypeError(
+                f"q must be a callable, such as numpy.polynomial.Polynomial([1, -6, 6]); "
+                f"got {self.q!r}"
+            )
+        weight = _polynomial_weight(0.5, -3.0, 3.0) if self.q is None else Weight(self.q)
+        object.__setattr__(self, "_weight", weight)
+
+    @functools.cached_property
+    def _label(self) -> str:
+        q: Any = self.q
+        if isinstance(q, np.poly1d):
+            q = Polynomial(q.coef[::-1])
+        if not hasattr(q, "convert"):
+            return f"<{getattr(q, '__name__', type(q).__name__).strip('<>')}>"
+        return ":".join(repr(float(c)).removesuffix(".0") for c in q.convert(kind=Polynomial).coef)
+
+    def _words(self) -> list[str]:
+        return [] if self.q is None else [f"q={self._label}"]

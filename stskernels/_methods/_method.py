@@ -1,0 +1,108 @@
+"""What a method is."""
+
+import functools
+import math
+import operator
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple
+
+from .._laws._law import Law
+from .._laws._sampling import Sampling
+from .._trace._path import Path
+from .._trace._schedule import Steps
+from ..kernels._jit import Array
+
+
+class Estimate(NamedTuple):
+    """A method's answer for each series of a path, in units of its spread."""
+
+    scale: Array
+    critical_value: float | Array
+    root_mean_square: float  # of b(B): the standard error is the scale over this
+    shift: Array | None = None  # of the middle of the interval from the mean
+    doubts: Mapping[int, tuple[str, str]] | None = None  # by series: a status, and what to do
+
+
+class Method(ABC):
+    """A way to turn a path into an interval. ``str(method)`` is its spelling."""
+
+    _options: ClassVar[Mapping[str, Callable[[str], Any]]] = {}  # parsers for the spelling's key=
+    _blocks_per_segment: ClassVar[int] = 32  # that an accumulator's summary must have
+
+    @abstractmethod
+    def __str__(self) -> str: ...
+
+    @abstractmethod
+    def _estimate(self, path: Path, level: float) -> Steps[Estimate]: ...
+
+    def _segments(self) -> int:
+        """Return the number of parts into which the method divides the run."""
+        return 1
+
+    def _fewest_values(self) -> int:
+        return max(2, self._segments())
+
+    def _fewest_blocks(self) -> int:
+        return self._blocks_per_segment * self._segments()
+
+    def _summary_size(self, steps: int) -> int:
+        """Return about how many numbers the method keeps for each series."""
+        return 16 * (self._segments() + min(2048, steps // 1024) + 1)
+
+
+class FixedMethod(Method):
+    """A method with one scaling function, and so one law."""
+
+    @abstractmethod
+    def _scale(self, path: Path) -> Steps[Array]: ...
+
+    @abstractmethod
+    def _law(self) -> Law: ...
+
+    def _sampled_law(self, sampling: Sampling) -> Law | None:
+        """Return a freshly sampled law, if the method has a sampler."""
+        return None
+
+    def _estimate(self, path: Path, level: float) -> Steps[Estimate]:
+        critical, root_mean_square = constants(self, level)  # first, since it may refuse the level
+        return Estimate((yield from self._scale(path)), critical, root_mean_square)
+
+
+@functools.lru_cache(maxsize=1024)
+def constants(method: FixedMethod, level: float) -> tuple[float, float]:
+    """Return the critical value and √E[b(B)²]."""
+    law = method._law()
+    return law.critical_value(level), math.sqrt(law.mean_square)
+
+
+def set_count(method: Method, name: str, least: int) -> None:
+    """Check a frozen method's count, and store it as a plain int."""
+    value = getattr(method, name)
+    remedy = (
+        f"{type(method).__name__} needs a whole number {name} of at least {least}; got {value!r}"
+    )
+    if isinstance(value, bool) or not hasattr(value, "__index__"):
+        raise TypeError(remedy)
+    if value < least:
+        raise ValueError(remedy)
+    object.__setattr__(method, name, operator.index(value))
+
+
+@dataclass(frozen=True)
+class CountedMethod(FixedMethod):
+    """A method that is spelt ``name:m``."""
+
+    m: int
+    _name: ClassVar[str]
+    _least: ClassVar[int] = 2
+
+    def __post_init__(self) -> None:
+        set_count(self, "m", self._least)
+
+    def __str__(self) -> str:
+        return f"{self._name}:{self.m}"
+
+    def _segments(self) -> int:
+        return self.m

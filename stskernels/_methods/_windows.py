@@ -1,0 +1,68 @@
+"""Overlapping batch means, and the Bartlett spectral estimator."""
+
+import numpy as np
+
+from .._laws._law import Law
+from .._laws._sliding import Sliding
+from .._trace._path import Path
+from .._trace._schedule import Steps
+from ..kernels._jit import Array
+from ._method import CountedMethod
+
+_FLAT = np.ones(1)
+
+
+class OverlappingBatchMeans(CountedMethod):
+    """The variance of the means of all windows of w = ⌊n/m⌋ values.
+
+    ``scale² = w Σ (window mean - mean)² / ((n - w + 1)(n - w))``.
+
+    Parameters
+    ----------
+    m : int
+        The run's length in windows, at least 2.
+
+    Examples
+    --------
+    >>> import stskernels as sts
+    >>> round(sts.critical_value(sts.OverlappingBatchMeans(10)), 3)
+    2.14
+    """
+
+    _name = "overlapping-batch-means"
+
+    def _scale(self, path: Path) -> Steps[Array]:
+        total, n, w = yield from path.windows(self.m, _FLAT)
+        return np.sqrt(total * (n * n / (w * (n - w + 1) * (n - w))))
+
+    def _law(self) -> Law:
+        return Sliding(self.m)
+
+
+class Spectral(CountedMethod):
+    """Bartlett's estimator with w = ⌊n/m⌋: ``scale² = (γ₀ + 2 Σ (1 - k/w) γ_k) / n``, for k < w.
+
+    The autocovariances γ_k have the divisor n. Goldsman and Meketon divide by n - k, which can
+    give a negative variance.
+
+    Parameters
+    ----------
+    m : int
+        The run's length in windows, at least 1.
+
+    Examples
+    --------
+    >>> import stskernels as sts
+    >>> round(sts.critical_value(sts.Spectral(10)), 3)
+    2.234
+    """
+
+    _name = "spectral"
+    _least = 1
+
+    def _scale(self, path: Path) -> Steps[Array]:
+        total, _, w = yield from path.windows(self.m, _FLAT, partial=True)
+        return np.sqrt(total / w)
+
+    def _law(self) -> Law:
+        return Sliding(self.m, partial=True)

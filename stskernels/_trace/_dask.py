@@ -1,0 +1,91 @@
+"""Reduce a Dask array where its chunks live. Scheduling and recovery are Dask's own."""
+
+import bisect
+import importlib
+from typing import Any
+
+import numpy as np
+
+from .._extras import require
+from ..kernels._jit import Array
+from ._schedule import Task
+from ._sweep import Reader, Sweep
+from ._trace import Trace
+
+
+class _ByName:
+    """A kernel that travels as its name. Numba would send the code, and recompile it uncached."""
+
+    def __init__(self, kernel: Any) -> None:
+        self.module, self.name = kernel.__module__, kernel.__name__
+
+    def __call__(self, *args: Any) -> None:
+        getattr(importlib.import_module(self.module), self.name)(*args)
+
+
+class _Order:
+    """One task's instructions, opaque to Dask, so that it does not search them for keys."""
+
+    def __init__(self, reader: Reader, task: Task, axis: int) -> None:
+        self.reader, self.lo, self.axis, self.lags = reader, task.lo, axis, list(task.lagged())
+        self.sweeps = [
+            s._replace(kernel=_ByName(s.kernel), by_columns=s.by_columns and _ByName(s.by_columns))
+            for s in task.sweeps
+        ]
+
+
+def _join(span: Any, axis: int) -> Any:
+    if not isinstance(span, list):
+        return span
+    parts = [block[(slice(None),) * axis + (slice(lo, hi),)] for block, lo, hi in span]
+    if len(parts) == 1:
+        return parts[0]
+    return (np.ma if any(map(np.ma.isMaskedArray, parts)) else np).concatenate(parts, axis)
+
+
+def _reduce(order: _Order, values: Any, stamps: Any, *lagged: Any) -> list[Array]:
+    # Arrays that came over the wire may be read-only, which would compile a second signature.
+    sweeps: list[Sweep] = [
+        s._replace(cuts=s.cuts.copy(), state=None if s.state is None else s.state.copy())
+        for s in order.sweeps
+    ]
+    earlier = {lag: _join(span, order.axis) for lag, span in zip(order.lags, lagged, strict=True)}
+    return order.reader.reduce(
+        order.lo, sweeps, _join(values, order.axis), _join(stamps, 0), earlier
+    )
+
+
+class _Blocks:
+    """The delayed blocks of an array along time."""
+
+    def __init__(self, array: Any, axis: int) -> None:
+        if array.ndim == 2:
+            array = array.rechunk({1 - axis: -1})
+        self.blocks = array.to_delayed().ravel()
+        self.starts = [0, *np.cumsum(array.chunks[axis]).tolist()]
+
+    def span(self, lo: int, hi: int) -> list[tuple[Any, int, int]]:
+        starts, hi = self.starts, min(hi, self.starts[-1])
+        met = range(bisect.bisect_right(starts, lo) - 1, bisect.bisect_left(starts, hi))
+        return [(self.blocks[k], max(lo - starts[k], 0), hi - starts[k]) for k in met]
+
+
+def reduce_remotely(trace: Trace, tasks: list[Task]) -> list[list[Array]]:
+    """Return each task's summaries, in order."""
+    dask = require("dask", "dask")
+    axis = trace.source.axis
+    values = _Blocks(trace.values(0, trace.steps), axis)
+    stamps = trace.stamps
+    if dask.is_dask_collection(trace.source.times):
+        stamps = _Blocks(trace.stamps(0, trace.steps), 0).span
+    reduce = dask.delayed(_reduce, pure=False)
+    graph = [
+        reduce(
+            _Order(trace.reader, task, axis),
+            values.span(task.lo, task.hi),
+            stamps(task.lo, task.hi + 1),
+            *(values.span(*span) for span in task.lagged().values()),
+        )
+        for task in tasks
+    ]
+    return list(dask.compute(*graph))

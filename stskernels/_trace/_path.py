@@ -1,0 +1,117 @@
+"""The measurements that a method can ask of the standardized path."""
+
+import numpy as np
+
+from ..kernels import _maxima, _moments, _squares, _windows
+from ..kernels._jit import Array
+from ..kernels._steps import equal_cuts, merge_cuts, plan_walk, totals
+from ._schedule import Steps, run
+from ._summary import unseen_rise
+from ._sweep import Sweep
+from ._trace import Source, Trace
+
+_MOST_EVEN_CELLS = 2**19
+
+
+def moment_sweep(cuts: Array, count: int) -> Sweep:
+    kernel = _moments.cell_sums if count == 1 else _moments.cell_moments
+    return Sweep(kernel, cuts, 1 + count, None, 0, _moments.column_moments)
+
+
+class Path:
+    """One method's view of a trace: the path x on [0, 1], for every series at once.
+
+    Each measurement is a generator, to be used with ``yield from``, and its last axis (but for
+    the moments') is the series. The first one sets `offset` (the mean less the reader's level)
+    and `spread`. Results are in units of the spread, so that they can be squared safely.
+    """
+
+    __slots__ = ("gain", "offset", "spread", "trace")
+
+    def __init__(self, trace: Trace) -> None:
+        self.trace = trace
+
+    def _survey(self, sweep: Sweep) -> Steps[Array]:
+        survey = yield sweep
+        self.offset, self.spread, self.gain = totals(survey, self.trace.length)
+        return survey
+
+    def moments(self, m: int, count: int, pattern: Array | None = None) -> Steps[Array]:
+        """Return ∫u^k dx for k < count, as (cells, series, count); u crosses a cell from -1 to 1.
+
+        The cells are m equal segments, each cut further by a `pattern` on [0, 1] if there is one.
+        """
+        length = self.trace.length
+        if pattern is None or pattern.size == 2:
+            cuts = equal_cuts(length, m)
+        else:
+            starts = (np.arange(m)[:, None] + pattern[:-1]) * length / m
+            cuts = np.append(np.minimum(starts, length), length)
+        survey = yield from self._survey(moment_sweep(cuts, count))
+        return _moments.centred_moments(survey, cuts, self.offset, self.gain)
+
+    def cell_means(self, cells: int) -> Steps[Array]:
+        """Return the means of equal cells of time, less the overall mean, as (series, cells)."""
+        rises = yield from self.moments(cells, 1)
+        return np.multiply(rises[:, :, 0].T, cells, order="C")
+
+    def _segments(self, cuts: Array, firsts: Array) -> tuple[Array, Array]:
+        """Cut at the ends of chunks too: a walk cannot carry its height from one to the next."""
+        if len(self.trace.bounds) == 2:
+            return cuts, firsts
+        finer = merge_cuts(cuts, self.trace.marks)
+        return finer, np.searchsorted(finer, cuts[firsts])
+
+    def peaks(
+        self, m: int, *, batched: bool, absolute: bool = False
+    ) -> Steps[tuple[Array, Array, Array]]:
+        """Return each segment's rise, its maximum above its start, and where in it that first is.
+
+        A `batched` segment loses its own chord first. It is not stretched.
+        """
+        trace = self.trace
+        cuts, firsts = self._segments(*_maxima.segment_cells(trace.length, trace.steps, m))
+        survey = yield from self._survey(Sweep(_maxima.cell_bounds, cuts, 4))
+        state, rises = plan_walk(survey, cuts, firsts, self.offset, self.gain, batched)
+        _maxima.prune(survey, firsts, rises, -1.0 if absolute else 1.0, state)
+        found = yield Sweep(_maxima.cell_peaks, cuts, 2, state)
+        heights, places = _maxima.pick_peaks(found, cuts, firsts)
+        if trace.steps_per_block > 1:
+            heights += unseen_rise(trace) * self.gain
+        return rises, heights, places
+
+    def squares(self, m: int) -> Steps[Array]:
+        """Return the sum over m batches of ∫x², where each batch has lost its own chord."""
+        cuts, firsts = self._segments(equal_cuts(self.trace.length, m), np.arange(m + 1))
+        survey = yield from self._survey(moment_sweep(cuts, 1))
+        state, _ = plan_walk(survey, cuts, firsts, self.offset, self.gain, True)
+        walked = yield Sweep(_squares.cell_squares, cuts, 2, state)
+        return walked[:, :, 0].sum(axis=0) / self.trace.length
+
+    def windows(self, m: int, h: Array, *, partial: bool = False) -> Steps[tuple[Array, int, int]]:
+        """Return Σ(∫h dx)² over all windows of w = n // m steps, with n and w.
+
+        `h` is [1], or four coefficients in u, which crosses a window from -1 to 1. With h = [1],
+        `partial` adds the windows that hang over either end.
+        """
+        trace = self.trace
+        if trace.timed:
+            cells = min(trace.steps, max(_MOST_EVEN_CELLS, 64 * m))
+            even = Path(
+                Trace(Source((yield from self.cell_means(cells)), 1), 0, slice(0, trace.series))
+            )
+            total, n, w = run(even.trace, [even.windows(m, h, partial=partial)])[0]
+            return total * even.spread**2, n, w
+        n, w = trace.steps, trace.steps // m
+        restarts, cuts = _windows.window_cuts(n, w, trace.marks)
+        survey = yield from self._survey(moment_sweep(cuts, h.size))
+        moments = _moments.centred_moments(survey, cuts, self.offset, self.gain)
+        state = _windows.plan_slide(moments, cuts, restarts, w, h, self.offset, self.gain)
+        kernel = _windows.slide_sums if h.size == 1 else _windows.slide_cubics
+        slid = (yield Sweep(kernel, restarts, 1, state[:-1], w)) if w < n else moments[:0]
+        if not partial:
+            return _windows.total_squares(slid, state), n, w
+        # The deviations add up to zero, so a window that hangs over an end sums to ±x.
+        ends = _squares.plan_ends(survey, cuts, w, self.offset, self.gain)
+        walked = yield Sweep(_squares.cell_squares, cuts, 2, ends)
+        return _squares.total_with_ends(slid, walked, ends), n, w

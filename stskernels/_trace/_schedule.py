@@ -1,0 +1,109 @@
+"""Run the methods in step, so that they share each pass, and merge the chunks in a fixed order."""
+
+from collections.abc import Callable, Generator, Iterable, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from ..kernels._jit import Array
+from ..kernels._threads import ordered_map
+from ._sweep import Sweep
+from ._trace import Trace
+
+T = TypeVar("T")
+# A computation yields the sweep that it needs next, is sent the merged result, and returns a T.
+Steps = Generator[Sweep, Array, T]
+Progress = Callable[[int, int], None]  # takes the values just read, and the values newly planned
+
+
+class Task(NamedTuple):
+    """One chunk's share of a pass."""
+
+    lo: int
+    hi: int
+    sweeps: list[Sweep]
+    places: list[tuple[int, int]]  # for each sweep: which one of the pass it is, and its first cell
+
+    def lagged(self) -> dict[int, tuple[int, int]]:
+        return {s.lag: (max(self.lo - s.lag, 0), self.hi - s.lag) for s in self.sweeps if s.lag}
+
+
+def _plan(trace: Trace, sweeps: Sequence[Sweep]) -> list[Task]:
+    tasks = [Task(lo, hi, [], []) for lo, hi in zip(trace.bounds, trace.bounds[1:], strict=False)]
+    for k, sweep in enumerate(sweeps):
+        los = np.searchsorted(sweep.cuts[1:-1], trace.marks[:-1], side="right")
+        his = np.searchsorted(sweep.cuts[:-1], trace.marks[1:], side="left")
+        his = np.maximum(los, his)
+        busy = np.arange(len(tasks))
+        if sweep.state is not None:
+            wanted = np.concatenate([[0], np.cumsum(sweep.state[:, :, 0].any(axis=1))])
+            busy = np.flatnonzero(wanted[his] > wanted[los])
+        for i, lo, hi in zip(busy.tolist(), los[busy].tolist(), his[busy].tolist(), strict=True):
+            tasks[i].sweeps.append(sweep.between(lo, hi))
+            tasks[i].places.append((k, lo))
+    return [task for task in tasks if task.sweeps]
+
+
+def _reduce_here(trace: Trace, task: Task) -> list[Array]:
+    values, stamps = trace.values(task.lo, task.hi), trace.stamps(task.lo, task.hi + 1)
+    earlier = {lag: trace.values(*span) for lag, span in task.lagged().items()}
+    parts = trace.reader.reduce(task.lo, task.sweeps, values, stamps, earlier)
+    if trace.release:
+        for view in (values, *earlier.values()):
+            trace.release(view)
+    if trace.release_stamps:
+        trace.release_stamps(stamps)
+    return parts
+
+
+def run_pass(
+    trace: Trace, sweeps: list[Sweep], workers: int = 1, progress: Progress | None = None
+) -> list[Array]:
+    """Read the trace once, and return each sweep's result, of shape (cells, series, width)."""
+    if len(trace.bounds) == 2 and not (trace.source.lazy or progress):
+        return _reduce_here(trace, Task(0, trace.steps, sweeps, []))
+    tasks = _plan(trace, sweeps)
+    if progress:
+        progress(0, sum(task.hi - task.lo for task in tasks) * trace.series)
+    results: Iterable[list[Array]]
+    if trace.source.lazy:
+        from ._dask import reduce_remotely
+
+        results = reduce_remotely(trace, tasks)
+    else:
+        workers = workers if len(tasks) >= 8 else 1  # below that, threads cost what they save
+        results = ordered_map(lambda task: _reduce_here(trace, task), tasks, workers)
+    merged = [np.zeros((sweep.cuts.size - 1, trace.series, sweep.width)) for sweep in sweeps]
+    with np.errstate(over="ignore", invalid="ignore"):  # `totals` refuses an overflow
+        for task, parts in zip(tasks, results, strict=True):
+            for (k, lo), part in zip(task.places, parts, strict=True):
+                merged[k][lo : lo + len(part)] += part
+            if progress:
+                progress((task.hi - task.lo) * trace.series, 0)
+    return merged
+
+
+def _identity(sweep: Sweep) -> Any:
+    return (sweep.kernel, sweep.width, sweep.cuts.tobytes()) if sweep.state is None else id(sweep)
+
+
+def run(
+    trace: Trace, jobs: Sequence[Steps[T]], workers: int = 1, progress: Progress | None = None
+) -> list[T]:
+    """Drive the computations to their ends. Equal surveys are made once."""
+    results: list[Any] = [None] * len(jobs)
+    replies: dict[int, Any] = dict.fromkeys(range(len(jobs)))
+    while True:
+        asked = {}
+        for k, reply in replies.items():
+            try:
+                asked[k] = jobs[k].send(reply)
+            except StopIteration as done:
+                results[k] = done.value
+        if not asked:
+            return results
+        keys = [_identity(sweep) for sweep in asked.values()] if len(asked) > 1 else [None]
+        distinct = dict(zip(keys, asked.values(), strict=True))
+        merged = run_pass(trace, list(distinct.values()), workers, progress)
+        answers = dict(zip(distinct, merged, strict=True))
+        replies = {k: answers[key] for k, key in zip(asked, keys, strict=True)}

@@ -1,0 +1,78 @@
+"""What a method asks of one pass over the data, and how one chunk answers."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..kernels._jit import Array
+from ..kernels._steps import total_spread
+from ._source import gate, in_rows, refuse_nonfinite
+from ._times import as_stamps, check_order, elapsed
+
+Kernel = Callable[..., None]
+NO_EDGES = np.empty(0)
+NO_STATE = np.empty((0, 0, 0))
+
+
+class Sweep(NamedTuple):
+    """A chunk kernel, to be run over cells of time. Chunks' results merge by addition.
+
+    Without a state it is a survey: it reads everything, and its first two slots are those of
+    `totals`. With one, it reads only the chunks that hold a wanted cell.
+    """
+
+    kernel: Kernel
+    cuts: Array
+    width: int
+    state: Array | None = None
+    lag: int = 0  # pair each chunk with the one this many steps back
+    by_columns: Kernel | None = None  # the same kernel for chunks in Fortran order
+
+    def between(self, lo: int, hi: int) -> "Sweep":
+        state = None if self.state is None else self.state[lo:hi]
+        return self._replace(cuts=self.cuts[lo : hi + 1], state=state)
+
+
+@dataclass(slots=True)
+class Reader:
+    """All that is needed to reduce a chunk. It is small, so it can travel to where chunks live."""
+
+    transposed: bool
+    first: int  # the source's index of step 0
+    first_series: int | None
+    level: Array
+    origin: Any  # the first time stamp, if there are any
+    length: float
+
+    def reduce(
+        self, lo: int, sweeps: list[Sweep], values: Any, stamps: Any, earlier: dict[int, Any]
+    ) -> list[Array]:
+        """Run the sweeps on the chunk that starts at step `lo`."""
+        first = self.first + lo
+        y = gate(values, first, self.transposed)
+        edges = NO_EDGES
+        if stamps is not None:
+            refuse_nonfinite(y, first, self.first_series)  # a step of no length may go unread
+            edges = self._edges(as_stamps(stamps, first), first, y.shape[1])
+        parts = []
+        for sweep in sweeps:
+            kernel, chunk, second = sweep.kernel, y, edges
+            if not y.flags.c_contiguous:
+                kernel, chunk = (sweep.by_columns, y) if sweep.by_columns else (kernel, in_rows(y))
+            if sweep.lag:
+                second = in_rows(gate(earlier[sweep.lag], first - sweep.lag, self.transposed))
+            out = np.zeros((sweep.cuts.size - 1, len(y), sweep.width))
+            state = NO_STATE if sweep.state is None else sweep.state
+            kernel(chunk, second, float(lo), sweep.cuts, self.level, state, out)
+            if sweep.state is None and not math.isfinite(total_spread(out)):
+                refuse_nonfinite(y, first, self.first_series)
+            parts.append(out)
+        return parts
+
+    def _edges(self, stamps: Array, first: int, steps: int) -> Array:
+        edges = elapsed(stamps, self.origin)
+        check_order(edges, stamps, first)
+        return edges if edges.size > steps else np.append(edges, self.length)

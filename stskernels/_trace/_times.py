@@ -1,0 +1,86 @@
+"""Time stamps: turn them into elapsed time without losing digits, and check their order."""
+
+import datetime
+from typing import Any
+
+import numpy as np
+
+from ..kernels._jit import Array
+from ._source import unmasked
+
+
+def as_stamps(raw: Any, first: int = 0) -> Array:
+    """Return stamps as a flat array of numbers, datetime64 or timedelta64."""
+    stamps = np.atleast_1d(unmasked(raw, first, "time stamp"))
+    if stamps.dtype.kind == "O" and stamps.size:
+        stamps = np.array([_from_object(stamp) for stamp in stamps.flat])
+    if stamps.size and (stamps.dtype.kind not in "iufMm" or stamps.ndim != 1):
+        raise TypeError(
+            "times must be one sequence of numbers, datetime64 or timedelta64; "
+            f"got {stamps.dtype} of shape {stamps.shape}"
+        )
+    if stamps.dtype.kind in "Mm" and np.datetime_data(stamps.dtype)[0] in "YM":
+        return stamps.astype(f"{stamps.dtype.kind}8[s]")  # months differ in length
+    return stamps
+
+
+def _from_object(stamp: Any) -> Any:
+    if hasattr(stamp, "to_numpy"):  # pandas' Timestamp and Timedelta keep their nanoseconds
+        return stamp.to_numpy()
+    if isinstance(stamp, datetime.datetime) and stamp.tzinfo:
+        stamp = stamp.astimezone(datetime.UTC).replace(tzinfo=None)
+    if isinstance(stamp, datetime.date):
+        return np.datetime64(stamp)
+    if isinstance(stamp, datetime.timedelta):
+        return np.timedelta64(stamp)
+    return stamp
+
+
+def elapsed(stamps: Array, origin: Any) -> Array:
+    """Return the time since `origin` as float64, in seconds for dates. Subtraction comes first."""
+    kinds = {stamps.dtype.kind, origin.dtype.kind}
+    if kinds & set("Mm"):
+        if len(kinds) > 1:
+            raise TypeError(
+                f"got the time {stamps[0]} ({stamps.dtype}) after stamps of type {origin.dtype}; "
+                "give every stamp, and end, as dates or every one as numbers"
+            )
+        return (stamps - origin) / np.timedelta64(1, "s")
+    if "f" in kinds:
+        with np.errstate(invalid="ignore", over="ignore"):
+            return stamps.astype(np.float64) - np.float64(origin)
+    return (stamps.astype(np.int64) - origin.astype(np.int64)).astype(np.float64)
+
+
+def check_order(edges: Array, stamps: Array, first: int, previous: float = -np.inf) -> None:
+    """Raise unless the elapsed times `edges` of `stamps` are finite and never decrease."""
+    if not np.isfinite(edges).all():
+        k = int(np.argmin(np.isfinite(edges)))
+        raise ValueError(
+            f"the time stamp at index {first + k} is {stamps[k]}; remove it or give its time"
+        )
+    if edges[0] < previous or (edges[1:] < edges[:-1]).any():
+        k = int(np.argmax(np.diff(edges, prepend=previous) < 0))
+        raise ValueError(
+            f"times decrease at index {first + k}, to {stamps[k]}; "
+            "sort the rows by time, or analyse each run by itself"
+        )
+
+
+def elapsed_at_end(end: Any, origin: Any, last: float) -> float:
+    """Return the length of a run whose last stamp is `last` after `origin`."""
+    if end is None:
+        return last
+    stamp = as_stamps(end)
+    length = float(elapsed(stamp, origin)[0]) if stamp.size == 1 else np.nan
+    if not last <= length < np.inf:
+        raise ValueError(
+            f"end must be one finite time, not before the last stamp; got {end}. "
+            "To end the run earlier, drop the later observations"
+        )
+    return length
+
+
+def check_length(length: float) -> None:
+    if length <= 0:
+        raise ValueError("the time stamps span no time; give an end that is later than they are")

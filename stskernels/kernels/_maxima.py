@@ -1,0 +1,208 @@
+"""Exact maxima of the path over segments, with most of the data ruled out by a cheap bound.
+
+A path that runs from a to b with total variation V stays below (a + b + V) / 2, and V is a sum
+that vectorises. So one pass bounds each cell, and only cells that could hold a maximum are walked.
+"""
+
+import numpy as np
+
+from ._jit import Array, jit, jit_fused, jit_sums
+from ._steps import (
+    block_end,
+    clip,
+    deviation,
+    equal_cuts,
+    one_series,
+    overlap,
+    plan_walk,
+    totals,
+    typical,
+)
+
+_BLOCK = 256
+# Heights closer than this, as a share of the path's total variation, are a tie. Without it,
+# rounding would choose between the equal maxima of an integer trace.
+_TIE = 1e-12
+
+
+@jit_sums
+def _vary(block: Array, local: float) -> tuple[float, float]:
+    variation = total = 0.0
+    for i in range(block.size):
+        d = deviation(block[i], local)
+        variation += abs(d)
+        total += d
+    return variation, total
+
+
+@jit
+def _bound(blocks: Array, count: int, out: Array, c: int, s: int) -> None:
+    """Bound a cell's path about its own chord, from its blocks."""
+    spread = total = length = 0.0
+    for k in range(count):
+        spread += blocks[k, 0] + abs(blocks[k, 2]) * blocks[k, 3]
+        total += blocks[k, 1]
+        length += blocks[k, 3]
+    slope = total / length if length else 0.0
+    x = above = below = 0.0
+    for k in range(count):
+        variation = blocks[k, 0] + abs(blocks[k, 2] - slope) * blocks[k, 3]
+        rise = blocks[k, 1] - slope * blocks[k, 3]
+        above = max(above, x + (variation + rise) / 2)
+        below = max(below, (variation - rise) / 2 - x)
+        x += rise
+    out[c, s, 0], out[c, s, 1], out[c, s, 2], out[c, s, 3] = spread, total, above, below
+
+
+@jit
+def cell_bounds(
+    y: Array, edges: Array, start: float, cuts: Array, level: Array, state: Array, out: Array
+) -> None:
+    """Chunk kernel: a spread, ∫(y - level), and how far the path may go above and below its chord.
+
+    No cell may cross the end of the chunk.
+    """
+    blocks = np.empty((y.shape[1] // _BLOCK + 4, 4))
+    for s in range(y.shape[0]):
+        local = level[s]  # follows the data, so that a drift does not loosen the bound
+        for c in range(cuts.size - 1):
+            i, first, last, hi = overlap(edges, start, y.shape[1], cuts[c], cuts[c + 1])
+            count = 0
+            while i < hi:
+                stop = block_end(i, first, last, hi, _BLOCK)
+                if first <= i < last:
+                    variation, total = _vary(y[s, i:stop], local)
+                    length = float(stop - i)
+                else:
+                    variation = total = length = 0.0
+                    for k in range(i, stop):
+                        a, b = clip(edges, start, k, cuts[c], cuts[c + 1])
+                        area = deviation(y[s, k], local) * (b - a)
+                        variation += abs(area)
+                        total += area
+                        length += b - a
+                shift = local - level[s]
+                blocks[count, 0], blocks[count, 1] = variation, total + shift * length
+                blocks[count, 2], blocks[count, 3] = shift, length
+                if stop - i == _BLOCK and length:
+                    local += total / length
+                count += 1
+                i = stop
+            _bound(blocks, count, out, c, s)
+
+
+@jit
+def prune(survey: Array, firsts: Array, rises: Array, mirror: float, state: Array) -> None:
+    """Leave wanted only the cells that may hold their segment's maximum of max(x, mirror·x)."""
+    for s in range(survey.shape[1]):
+        for j in range(firsts.size - 1):
+            lo, hi = firsts[j], firsts[j + 1]
+            best = max(rises[j, s], mirror * rises[j, s])
+            for c in range(lo, hi):
+                best = max(best, max(state[c, s, 1], mirror * state[c, s, 1]))
+            for c in range(lo, hi):
+                x, gain = state[c, s, 1], state[c, s, 3]
+                end = state[c + 1, s, 1] if c + 1 < hi else rises[j, s]
+                ceiling = max(x, end) + survey[c, s, 2] * gain
+                if mirror < 0:
+                    ceiling = max(ceiling, survey[c, s, 3] * gain - min(x, end))
+                state[c, s, 0], state[c, s, 4] = ceiling >= best - 2 * _TIE, mirror
+
+
+@jit_fused
+def cell_peaks(
+    y: Array, edges: Array, start: float, cuts: Array, level: Array, state: Array, out: Array
+) -> None:
+    """Chunk kernel: the greatest height in each wanted cell, if above 0, and its first time."""
+    for s in range(y.shape[0]):
+        for c in range(cuts.size - 1):
+            if not state[c, s, 0]:
+                continue
+            x, slope, gain, mirror = state[c, s, 1], state[c, s, 2], state[c, s, 3], state[c, s, 4]
+            i, first, last, hi = overlap(edges, start, y.shape[1], cuts[c], cuts[c + 1])
+            best = marked = when = 0.0
+            while i < hi:
+                if i == first:
+                    # Run on without bookkeeping until a record: records are rare.
+                    block, k = y[s, first:last], 0
+                    while k < block.size:
+                        x += deviation(block[np.uintp(k)], level[s]) * gain - slope
+                        k += 1
+                        if x > best or mirror * x > best:
+                            best = abs(x)
+                            if best > marked + _TIE:
+                                marked, when = best, start + first + k
+                    i = last
+                    if i == hi:
+                        break
+                a, b = clip(edges, start, i, cuts[c], cuts[c + 1])
+                x += (deviation(y[s, i], level[s]) * gain - slope) * (b - a)
+                if x > best or mirror * x > best:
+                    best = abs(x)
+                    if best > marked + _TIE:
+                        marked, when = best, b
+                i += 1
+            out[c, s, 0], out[c, s, 1] = best, when
+
+
+@jit
+def pick_peaks(peaks: Array, cuts: Array, firsts: Array) -> tuple[Array, Array]:
+    """Return each segment's maximum, and the share of the segment that passes before it."""
+    heights = np.zeros((firsts.size - 1, peaks.shape[1]))
+    places = np.zeros((firsts.size - 1, peaks.shape[1]))
+    for s in range(peaks.shape[1]):
+        for j in range(firsts.size - 1):
+            lo, hi = firsts[j], firsts[j + 1]
+            best = 0.0
+            for c in range(lo, hi):
+                best = max(best, peaks[c, s, 0])
+            if best > _TIE:
+                c = lo
+                while peaks[c, s, 0] < best - _TIE:
+                    c += 1
+                heights[j, s] = best
+                places[j, s] = (peaks[c, s, 1] - cuts[lo]) / (cuts[hi] - cuts[lo])
+    return heights, places
+
+
+@jit
+def segment_cells(length: float, steps: int, m: int) -> tuple[Array, Array]:
+    """Return cuts fine enough to prune by, and the first cell of each of m segments."""
+    each = max(1, min(2048, steps // 1024) // m)
+    firsts = np.empty(m + 1, np.int64)
+    for j in range(m + 1):
+        firsts[j] = j * each
+    return equal_cuts(length, m * each), firsts
+
+
+@jit
+def segment_maxima(y: Array, m: int) -> tuple[Array, Array]:
+    """Find the increment and the exact maximum of each segment of the standardized path.
+
+    Parameters
+    ----------
+    y : ndarray
+        The trace.
+    m : int
+        The number of equal segments.
+
+    Returns
+    -------
+    rises, peaks : ndarray of shape (m,)
+        Each segment's increment Z, and its maximum M above its own start.
+
+    Examples
+    --------
+    >>> segment_maxima(np.array([5.0, 1.0, 0.0, 2.0]), 2)
+    (array([ 0.5, -0.5]), array([0.75, 0.  ]))
+    """
+    chunk, edges = one_series(y, m), np.empty(0)
+    level = typical(chunk)
+    cuts, firsts = segment_cells(float(y.size), y.size, m)
+    survey, peaks = np.zeros((cuts.size - 1, 1, 4)), np.zeros((cuts.size - 1, 1, 2))
+    cell_bounds(chunk, edges, 0.0, cuts, level, survey, survey)
+    offset, spread, gain = totals(survey, float(y.size))
+    state, rises = plan_walk(survey, cuts, firsts, offset, gain, False)
+    prune(survey, firsts, rises, 1.0, state)
+    cell_peaks(chunk, edges, 0.0, cuts, level, state, peaks)
+    return rises.ravel() * spread[0], pick_peaks(peaks, cuts, firsts)[0].ravel() * spread[0]

@@ -1,0 +1,172 @@
+"""The maximum of the path, averaged over all orders of its segments."""
+
+import math
+
+import numpy as np
+
+from ._jit import Array, jit
+
+MAX_SEGMENTS = 16
+
+
+@jit
+def _check(rises: Array, peaks: Array, p: int) -> None:
+    if not 1 <= rises.size <= MAX_SEGMENTS or peaks.size != rises.size:
+        raise ValueError("rises and peaks must have the same length, from 1 to 16")
+    if p != 1 and p != 2:
+        raise ValueError("p must be 1 or 2")
+    for k in range(rises.size):
+        if not (math.isfinite(rises[k]) and math.isfinite(peaks[k]) and peaks[k] >= 0):
+            raise ValueError("rises must be finite, and peaks finite and not negative")
+
+
+@jit
+def _magnitude(rises: Array, peaks: Array) -> float:
+    size = 0.0
+    for k in range(rises.size):
+        size = max(size, abs(rises[k]), peaks[k])
+    return size if size else 1.0
+
+
+@jit
+def order_tables(m: int) -> tuple[Array, Array]:
+    """Allocate the work space of `order_averages`, to be reused from call to call."""
+    return np.empty((2, 1 << m, MAX_SEGMENTS), np.int64), np.empty(1 << m, np.int64)
+
+
+@jit
+def _count_orders(counts: Array, sums: Array, keys: Array, limits: Array, before: bool) -> None:
+    """For every set of segments and every k, count the orders of the set that stay under k's peak.
+
+    All k go together as one vector. Where k is itself in the set, the count is never used.
+    """
+    lanes = np.empty(MAX_SEGMENTS, np.int64)
+    counts[0] = 1
+    for subset in range(1, sums.size):
+        lanes[:] = 0
+        rest = subset
+        while rest:
+            bit = rest & -rest
+            rest ^= bit
+            key = keys[np.uintp(bit % 37)] + (-sums[subset] if before else sums[subset])
+            source = np.uintp(subset ^ bit)
+            for k in range(MAX_SEGMENTS):
+                lanes[k] += counts[source, k] & -np.int64(key < limits[k])
+        for k in range(MAX_SEGMENTS):
+            counts[subset, k] = lanes[k]
+
+
+@jit
+def order_averages(
+    rises: Array, peaks: Array, counts: Array, sums: Array
+) -> tuple[float, float, float]:
+    """Return the mean and root mean square of the maximum over all orders, and their number."""
+    m = rises.size
+    size = _magnitude(rises, peaks)
+    # On one integer grid every comparison is exact, so a tie counts each order exactly once.
+    over_start, over_end = np.zeros(MAX_SEGMENTS, np.int64), np.zeros(MAX_SEGMENTS, np.int64)
+    start_keys, end_keys = np.zeros(37, np.int64), np.zeros(37, np.int64)
+    sums[0] = 0
+    for k in range(m):
+        rise = np.int64(rises[k] / size * 2.0**57)
+        over_start[k] = np.int64(peaks[k] / size * 2.0**57)
+        over_end[k] = over_start[k] - rise + 1  # + 1: a later peak may equal the first
+        # Powers of two differ modulo 37, which finds a bit's segment without a search.
+        start_keys[(1 << k) % 37], end_keys[(1 << k) % 37] = over_start[k], over_end[k] - 1
+        for subset in range(1 << k):
+            sums[subset | 1 << k] = sums[subset] + rise
+    _count_orders(counts[0], sums, start_keys, over_start, True)
+    _count_orders(counts[1], sums, end_keys, over_end, False)
+    orders = first = second = 0.0
+    for subset in range(sums.size):
+        others = rest = (sums.size - 1) ^ subset
+        for k in range(m):
+            if rest >> k & 1:
+                number = float(counts[0, subset, k] * counts[1, others ^ 1 << k, k])
+                height = (sums[subset] + over_start[k]) * 2.0**-57
+                orders += number
+                first += number * height
+                second += number * height * height
+    return size * first / orders, size * math.sqrt(second / orders), orders
+
+
+@jit
+def permuted_maxima(rises: Array, peaks: Array, p: int) -> Array:
+    """`permuted_maximum` for each row."""
+    counts, sums = order_tables(rises.shape[1])
+    result = np.empty(rises.shape[0])
+    for s in range(result.size):
+        result[s] = order_averages(rises[s], peaks[s], counts, sums)[p - 1]
+    return result
+
+
+@jit
+def permuted_maximum(rises: Array, peaks: Array, p: int) -> float:
+    """Average the path's maximum over all m! orders of its segments, in O(m² 2^m) time.
+
+    Parameters
+    ----------
+    rises, peaks : ndarray of shape (m,)
+        From `segment_maxima`; m is at most 16.
+    p : int
+        1 for the mean, 2 for the root mean square.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> permuted_maximum(np.array([0.5, -0.5]), np.array([0.75, 0.0]), 1)
+    0.5
+    """
+    _check(rises, peaks, p)
+    counts, sums = order_tables(rises.size)
+    return order_averages(rises, peaks, counts, sums)[p - 1]
+
+
+@jit
+def permuted_maximum_enumerated(rises: Array, peaks: Array, p: int) -> float:
+    """Compute `permuted_maximum` by visiting all m! orders, as a cross-check.
+
+    Parameters
+    ----------
+    rises, peaks : ndarray of shape (m,)
+        From `segment_maxima`; m is at most 12, which already takes seconds.
+    p : int
+        1 for the mean, 2 for the root mean square.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> permuted_maximum_enumerated(np.array([0.5, -0.5]), np.array([0.75, 0.0]), 1)
+    0.5
+    """
+    _check(rises, peaks, p)
+    m = rises.size
+    if m > 12:
+        raise ValueError("more than 12 segments have too many orders; use permuted_maximum")
+    size = _magnitude(rises, peaks)
+    z, top, swaps = rises / size, peaks / size, np.zeros(m, np.int64)
+    total = lost = orders = 0.0
+    while True:
+        x = best = 0.0
+        for k in range(m):
+            best = max(best, x + top[k])
+            x += z[k]
+        term = (best if p == 1 else best * best) - lost  # Kahan: there may be 4.8e8 terms
+        lost = (total + term) - total - term
+        total += term
+        orders += 1
+        i = 1  # Heap's algorithm: one swap gives the next order
+        while i < m and swaps[i] == i:
+            swaps[i] = 0
+            i += 1
+        if i == m:
+            return size * (total / orders) ** (1 / p)
+        j = swaps[i] if i % 2 else 0
+        z[i], z[j], top[i], top[j] = z[j], z[i], top[j], top[i]
+        swaps[i] += 1

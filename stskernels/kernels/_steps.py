@@ -1,0 +1,172 @@
+"""The geometry that every chunk kernel shares.
+
+A chunk is an array ``y`` of shape (series, steps). Step ``i`` lasts from ``edges[i]`` to
+``edges[i + 1]`` or, where ``edges`` is empty, from ``start + i`` for one unit of time. ``cuts``
+divide time into cells, and may fall inside a step. A chunk kernel has the signature
+``(y, edges, start, cuts, level, state, out)``, and adds to ``out[cell, series]``.
+"""
+
+import math
+
+import numpy as np
+
+from ._jit import Array, jit
+
+
+@jit
+def deviation(value: float, level: float) -> float:
+    """Subtract in strict arithmetic: a reordered sum would bring the offset back."""
+    return np.float64(value) - level
+
+
+@jit
+def _count_below(edges: Array, time: float) -> int:
+    lo, hi = 0, edges.size
+    while lo < hi:
+        middle = (lo + hi) // 2
+        if edges[middle] < time:
+            lo = middle + 1
+        else:
+            hi = middle
+    return lo
+
+
+@jit
+def overlap(
+    edges: Array, start: float, size: int, left: float, right: float
+) -> tuple[int, int, int, int]:
+    """Return lo, first, last, hi: steps lo:hi meet the cell, and first:last are whole units."""
+    if edges.size:
+        hi = min(_count_below(edges, right), size)
+        return max(_count_below(edges, left) - 1, 0), hi, hi, hi
+    a, b = max(left - start, 0.0), min(right - start, float(size))
+    first = math.ceil(a)
+    return math.floor(a), first, max(first, math.floor(b)), math.ceil(b)
+
+
+@jit
+def clip(edges: Array, start: float, i: int, left: float, right: float) -> tuple[float, float]:
+    """Return the part of step `i` that lies in the cell."""
+    if edges.size:
+        return max(edges[i], left), min(edges[i + 1], right)
+    return max(start + i, left), min(start + i + 1, right)
+
+
+@jit
+def block_end(i: int, first: int, last: int, hi: int, size: int) -> int:
+    """Return the end of a block from step `i`. Its steps are all whole units, or none is."""
+    return min(i + size, first if i < first else last if i < last else hi)
+
+
+@jit
+def equal_cuts(length: float, cells: int) -> Array:
+    cuts = np.empty(cells + 1)
+    for k in range(cells):
+        cuts[k] = k * length / cells  # multiply first, so that whole numbers come out whole
+    cuts[cells] = length
+    return cuts
+
+
+@jit
+def typical(y: Array) -> Array:
+    """Return, for each series, the median of nine of its values: a level to subtract."""
+    level = np.empty(y.shape[0])
+    sample = np.empty(9)
+    for s in range(y.shape[0]):
+        for k in range(9):
+            value, j = y[s, k * (y.shape[1] - 1) // 8], k
+            while j and sample[j - 1] > value:
+                sample[j] = sample[j - 1]
+                j -= 1
+            sample[j] = value
+        level[s] = sample[4]
+    return level
+
+
+@jit
+def totals(survey: Array, length: float) -> tuple[Array, Array, Array]:
+    """Total a survey, whose first two slots hold ∫|y - level| and ∫(y - level).
+
+    Return the mean less the level; the spread, which is zero for a constant only; and the gain,
+    which turns an integral of the data into a number of order one, safe to square.
+    """
+    series = survey.shape[1]
+    offset, spread, gain = np.zeros(series), np.zeros(series), np.zeros(series)
+    for c in range(survey.shape[0]):
+        for s in range(series):
+            spread[s] += survey[c, s, 0]
+            offset[s] += survey[c, s, 1]
+    for s in range(series):
+        if spread[s]:
+            gain[s] = 1 / spread[s]
+        if not (math.isfinite(gain[s]) and math.isfinite(spread[s])):
+            raise ValueError(
+                "the values must be finite, and far enough from the limits of float64 to be "
+                "summed; rescale them"
+            )
+        offset[s] /= length
+        spread[s] /= length
+    return offset, spread, gain
+
+
+@jit
+def plan_walk(
+    survey: Array, cuts: Array, firsts: Array, offset: Array, gain: Array, batched: bool
+) -> tuple[Array, Array]:
+    """Return the state in which a walk along the path enters each cell, and each segment's rise.
+
+    Segment j is cells firsts[j]:firsts[j + 1]. It starts at height 0 and, if `batched`, loses its
+    own chord. The state is (wanted, height, slope, gain, a slot for the kernel's own use).
+    """
+    state = np.ones((survey.shape[0], survey.shape[1], 5))
+    rises = np.empty((firsts.size - 1, survey.shape[1]))
+    for s in range(survey.shape[1]):
+        for j in range(firsts.size - 1):
+            lo, hi = firsts[j], firsts[j + 1]
+            slope = offset[s]
+            if batched:
+                slope = 0.0
+                for c in range(lo, hi):
+                    slope += survey[c, s, 1]
+                slope /= cuts[hi] - cuts[lo]
+            x = 0.0
+            for c in range(lo, hi):
+                state[c, s, 1], state[c, s, 2], state[c, s, 3] = x, slope * gain[s], gain[s]
+                x += (survey[c, s, 1] - slope * (cuts[c + 1] - cuts[c])) * gain[s]
+            rises[j, s] = x
+    return state, rises
+
+
+@jit
+def merge_cuts(a: Array, b: Array) -> Array:
+    """Return the sorted union of the cuts `a` with those of the sorted `b` that lie among them."""
+    merged = np.empty(a.size + b.size)
+    merged[0] = a[0]
+    count, k = 1, 0
+    for i in range(1, a.size):
+        while k < b.size and b[k] < a[i]:
+            if b[k] > merged[count - 1]:
+                merged[count] = b[k]
+                count += 1
+            k += 1
+        merged[count] = a[i]
+        count += 1
+    return merged[:count]
+
+
+@jit
+def one_series(y: Array, m: int) -> Array:
+    """Check the arguments of a public kernel, and return `y` as a chunk."""
+    if y.ndim != 1 or not 1 <= m <= y.size:
+        raise ValueError("y must be one-dimensional, and the count between 1 and len(y)")
+    return np.ascontiguousarray(y).reshape(1, y.size)
+
+
+@jit
+def total_spread(survey: Array) -> float:
+    """Return a number that is finite unless the survey met NaN or infinity, or overflowed."""
+    total = 0.0
+    for c in range(survey.shape[0]):
+        for s in range(survey.shape[1]):
+            total += survey[c, s, 0]
+    return total

@@ -1,0 +1,211 @@
+"""A polynomial filter slid along the data in O(n), by running sums.
+
+A window of w steps gives A = ∫h(u) dx, where u crosses it from -1 to 1 and h is at most a cubic.
+Let h_j be the j-th backward difference of h over one step, and A_j its integral. When the window
+moves, A_j gains A_(j+1), gains the step that enters and loses the one that leaves. Rounding grows
+like a power of the distance moved, so each cell restarts from exact moments, and no cell is longer
+than a window.
+"""
+
+import numpy as np
+
+from ._jit import Array, jit, jit_fused
+from ._steps import deviation, merge_cuts, one_series
+
+
+@jit
+def _substitute(source: Array, shift: float, stretch: float, out: Array) -> None:
+    """Write the coefficients of p(shift + stretch·u), for the polynomial p in `source`."""
+    count = source.size
+    for k in range(count):
+        out[k] = source[k]
+    for i in range(count - 1):
+        for k in range(count - 2, i - 1, -1):
+            out[k] += shift * out[k + 1]
+    power = 1.0
+    for k in range(count):
+        out[k] *= power
+        power *= stretch
+
+
+@jit
+def window_cuts(n: int, w: int, bounds: Array) -> tuple[Array, Array]:
+    """Return the times at which the filter restarts, and cuts that hold their windows whole."""
+    regular = np.empty((n - 1) // w + 2)
+    for k in range(regular.size):
+        regular[k] = min(k * w, n)
+    restarts = merge_cuts(regular, bounds)
+    earlier = restarts.copy()
+    for k in range(earlier.size):
+        earlier[k] -= w
+    return restarts, merge_cuts(restarts, earlier)
+
+
+@jit
+def _differences(h: Array, du: float) -> Array:
+    table = np.zeros((h.size, h.size))
+    for k in range(h.size):
+        table[0, k] = h[k]
+    for j in range(1, h.size):
+        for k in range(h.size):
+            term = table[j - 1, k]  # by the binomial theorem, so that nothing cancels
+            for i in range(k - 1, -1, -1):
+                term *= -du * (i + 1) / (k - i)
+                table[j, i] += term
+    return table
+
+
+@jit
+def plan_slide(
+    moments: Array, cuts: Array, restarts: Array, w: int, h: Array, offset: Array, gain: Array
+) -> Array:
+    """Return the state at each restart, from the centred moments between the cuts.
+
+    The state is (wanted, slope, gain), then (A_j, entering weight, leaving weight) for each j.
+    """
+    series, count, du = moments.shape[1], h.size, 2 / w
+    differences, local = _differences(h, du), np.empty(count)
+    state = np.zeros((restarts.size, series, 3 + 3 * count))
+    for j in range(count):
+        for side in range(2):
+            _substitute(differences[j], 1 - 2 * side - du / 2, du / 2, local)
+            weight = local[0] + (local[2] / 3 if count > 2 else 0.0)
+            for r in range(restarts.size):
+                for s in range(series):
+                    state[r, s, 4 + 3 * j + side] = weight
+    back = 0
+    for r in range(restarts.size):
+        if restarts[r] < w:
+            continue
+        for s in range(series):
+            state[r, s, 0], state[r, s, 1], state[r, s, 2] = 1.0, offset[s] * gain[s], gain[s]
+        while cuts[back] < restarts[r] - w:
+            back += 1
+        c = back
+        while cuts[c] < restarts[r]:
+            centre = (cuts[c] + cuts[c + 1] - 2 * cuts[back]) / w - 1
+            for j in range(count):
+                _substitute(differences[j], centre, (cuts[c + 1] - cuts[c]) / w, local)
+                for s in range(series):
+                    for k in range(count):
+                        state[r, s, 3 + 3 * j] += local[k] * moments[c, s, k]
+            c += 1
+    return state
+
+
+@jit_fused
+def _slide_sum(new: Array, old: Array, x: float, gain: float) -> float:
+    """Sum the squares of a plain window sum, four steps at a time to shorten the serial chain."""
+    s0 = s1 = s2 = s3 = 0.0
+    for k in range(new.size // 4):
+        i = 4 * k
+        a = deviation(new[i], old[i])
+        b = a + deviation(new[i + 1], old[i + 1])
+        c = b + deviation(new[i + 2], old[i + 2])
+        d = c + deviation(new[i + 3], old[i + 3])
+        a, b, c, x = x + a * gain, x + b * gain, x + c * gain, x + d * gain
+        s0, s1, s2, s3 = s0 + a * a, s1 + b * b, s2 + c * c, s3 + x * x
+    for i in range(new.size & -4, new.size):
+        x += deviation(new[i], old[i]) * gain
+        s0 += x * x
+    return s0 + s1 + s2 + s3
+
+
+@jit_fused
+def _slide_cubic(new: Array, old: Array, level: float, state: Array) -> float:
+    slope, gain = state[1], state[2]
+    a0, a1, a2, a3 = state[3], state[6], state[9], state[12]
+    in0, in1, in2, in3 = state[4], state[7], state[10], state[13]
+    out0, out1, out2, out3 = state[5], state[8], state[11], state[14]
+    total = 0.0
+    for i in range(new.size):
+        d = deviation(new[i], level) * gain - slope
+        e = deviation(old[i], level) * gain - slope
+        a0 += a1 + in0 * d - out0 * e
+        a1 += a2 + in1 * d - out1 * e
+        a2 += a3 + in2 * d - out2 * e
+        a3 += in3 * d - out3 * e
+        total += a0 * a0
+    return total
+
+
+@jit
+def slide_sums(
+    y: Array, earlier: Array, start: float, cuts: Array, level: Array, state: Array, out: Array
+) -> None:
+    """Chunk kernel: ΣA² over the windows that end in each wanted cell, for h = 1.
+
+    `earlier` is the chunk one window back. It is shorter where it would start before the trace.
+    """
+    missing = y.shape[1] - earlier.shape[1]
+    for s in range(y.shape[0]):
+        for c in range(cuts.size - 1):
+            if state[c, s, 0]:
+                lo, hi = int(cuts[c] - start), int(cuts[c + 1] - start)
+                old = earlier[s, lo - missing : hi - missing]
+                out[c, s, 0] = _slide_sum(y[s, lo:hi], old, state[c, s, 3], state[c, s, 2])
+
+
+@jit
+def slide_cubics(
+    y: Array, earlier: Array, start: float, cuts: Array, level: Array, state: Array, out: Array
+) -> None:
+    """`slide_sums` for a filter with four coefficients."""
+    missing = y.shape[1] - earlier.shape[1]
+    for s in range(y.shape[0]):
+        for c in range(cuts.size - 1):
+            if state[c, s, 0]:
+                lo, hi = int(cuts[c] - start), int(cuts[c + 1] - start)
+                old = earlier[s, lo - missing : hi - missing]
+                out[c, s, 0] = _slide_cubic(y[s, lo:hi], old, level[s], state[c, s])
+
+
+@jit
+def total_squares(slid: Array, state: Array) -> Array:
+    """Total ΣA² for each series. The first window is the state at the first wanted restart."""
+    first = 0
+    while not state[first, 0, 0]:
+        first += 1
+    total = np.empty(slid.shape[1])
+    for s in range(total.size):
+        total[s] = state[first, s, 3] ** 2
+        for c in range(slid.shape[0]):
+            total[s] += slid[c, s, 0]
+    return total
+
+
+@jit
+def window_sums(y: Array, w: int) -> Array:
+    """Sum every window of `w` consecutive values, in O(n) time.
+
+    Parameters
+    ----------
+    y : ndarray
+        The trace.
+    w : int
+        The length of a window.
+
+    Returns
+    -------
+    ndarray of shape (len(y) - w + 1,)
+        Each sum adds a suffix of one block of w values to a prefix of the next. Nothing is
+        subtracted, so a huge value spoils no window that it is not in.
+
+    Examples
+    --------
+    >>> window_sums(np.array([1.0, 2.0, 3.0, 4.0]), 2)
+    array([3., 5., 7.])
+    """
+    values = one_series(y, w)[0]
+    sums = np.zeros(y.size - w + 1)
+    for lo in range(0, sums.size, w):
+        part = 0.0
+        for i in range(lo + w - 1, lo - 1, -1):
+            part += values[i]
+            if i < sums.size:
+                sums[i] = part
+        part = 0.0
+        for i in range(lo + 1, min(lo + w, sums.size)):
+            part += values[i + w - 1]
+            sums[i] += part
+    return sums
