@@ -1,0 +1,72 @@
+"""The command. Its help loads neither Numba nor pandas, so subcommands import inside `run`."""
+
+import argparse
+import importlib
+import os
+import signal
+import sys
+import threading
+from collections.abc import Sequence
+from typing import Any, NoReturn
+
+from .. import __version__
+
+_COMMANDS = {
+    "interval": "put a confidence interval on the mean of each series in files",
+    "critical-value": "print a method's critical value",
+    "simulate": "write a trace of a test process",
+    "coverage": "measure how often methods' intervals cover a test process's mean",
+    "tables": "regenerate the tables of critical values, or make your own",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a later release adds a flag.
+        super().__init__(allow_abbrev=False, **options)
+
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="stskernels",
+        description="Confidence intervals for the steady-state mean of simulation traces.",
+    )
+    parser.add_argument("--version", action="version", version=f"stskernels {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, summary in _COMMANDS.items():
+        module = importlib.import_module(f"._{name.replace('-', '_')}", __name__)
+        command = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
+        module.configure(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def _terminate(number: int, frame: object) -> NoReturn:
+    raise SystemExit(128 + number)  # an exception, so that temporary files are removed
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    args = _parser().parse_args(argv)
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    own_signals = threading.current_thread() is threading.main_thread()
+    previous = signal.signal(signal.SIGTERM, _terminate) if own_signals else None
+    try:
+        status: int = args.run(args)
+        sys.stdout.flush()
+        return status
+    except KeyboardInterrupt:
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # exit flushes once more
+        return 141
+    except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
+        print("stskernels: error:", " ".join(str(error).split()) or repr(error), file=sys.stderr)
+        return 2
+    finally:
+        if previous is not None:
+            signal.signal(signal.SIGTERM, previous)

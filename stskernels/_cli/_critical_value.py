@@ -1,0 +1,20 @@
+"""``stskernels critical-value``."""
+
+import argparse
+import sys
+
+from ._options import METHODS, add_confidence
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("method", metavar="METHOD", help=METHODS.replace("auto, ", ""))
+    add_confidence(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from .._interval import critical_value, fixed
+
+    print(f"{critical_value(args.method, confidence_level=args.confidence):.10g}")
+    if error := fixed(args.method)._law().standard_error(args.confidence):
+        print(f"sampled, with a standard error of {error:.2g}", file=sys.stderr)
+    return 0

@@ -1,0 +1,62 @@
+"""Options that several subcommands share."""
+
+import argparse
+from typing import Any
+
+from .._methods._registry import spellings
+
+METHODS = f"one of: {', '.join(spellings())}"
+# name: the class in `models`, and its own options
+_MODELS = {
+    "mm1-chain": ("MM1Chain", ("rho", "capacity")),
+    "ehrenfest": ("EhrenfestUrn", ("states",)),
+    "geometric-jump": ("GeometricJump", ("p",)),
+    "ar1": ("AR1", ("phi",)),
+    "mm1-waits": ("MM1Waits", ("rho",)),
+}
+
+
+def count(text: str) -> int:
+    """Parse a whole number that may be written as 1e6."""
+    try:
+        number = int(text) if text.isdecimal() else float(text)
+        if number >= 0 and number == int(number):
+            return int(number)
+    except (ValueError, OverflowError):
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of 0 or more")
+
+
+def add_confidence(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--confidence", type=float, default=0.95, metavar="LEVEL", help="default: 0.95"
+    )
+
+
+def add_workers(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--workers", type=count, metavar="N", help="default: all cores")
+
+
+def add_model(parser: argparse.ArgumentParser, length: int) -> None:
+    parser.add_argument("model", choices=_MODELS, metavar="MODEL", help=", ".join(_MODELS))
+    parser.add_argument("-n", type=count, default=length, help=f"trace length (default: {length})")
+    parser.add_argument("--seed", type=count, default=0, help="default: 0")
+    parser.add_argument("--start", type=float, help="the first value (default: steady state)")
+    group = parser.add_argument_group("options of the models")
+    group.add_argument("--rho", type=float, help="load of mm1-chain (0.8) or mm1-waits (0.9)")
+    group.add_argument("--capacity", type=count, help="of mm1-chain (100)")
+    group.add_argument("--states", type=count, help="of ehrenfest (10)")
+    group.add_argument("--p", type=float, help="of geometric-jump (1 - exp(-0.1))")
+    group.add_argument("--phi", type=float, help="of ar1 (0.9)")
+
+
+def build_model(args: argparse.Namespace) -> Any:
+    from .. import models
+
+    name, own = _MODELS[args.model]
+    every = {option for _, options in _MODELS.values() for option in options}
+    given = {option: value for option, value in vars(args).items() if option in every}
+    given = {option: value for option, value in given.items() if value is not None}
+    if foreign := given.keys() - own:
+        raise ValueError(f"{args.model} takes --{' and --'.join(own)}, not --{min(foreign)}")
+    return getattr(models, name)(**given, start=args.start, rng=args.seed)

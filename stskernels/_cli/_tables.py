@@ -1,0 +1,82 @@
+"""``stskernels tables``."""
+
+import argparse
+import os
+from contextlib import ExitStack
+from pathlib import Path
+
+from .._atomic import replacing
+from ._options import add_workers, count
+
+_FEWEST_DRAWS = 200
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.epilog = (
+        "With no options, in a clone of the project, it rewrites tables/ and the shipped laws."
+    )
+    parser.add_argument(
+        "--method",
+        action="append",
+        help="such as permuted-area, permuted-maximum:p=2, or permuted-weighted-area:q=1:-6:6 "
+        "for the weight 1 - 6t + 6t^2; may be repeated (default: all)",
+    )
+    parser.add_argument("-m", type=count, nargs="+", action="extend", help="numbers of segments")
+    parser.add_argument(
+        "--confidence",
+        type=float,
+        metavar="LEVEL",
+        nargs="+",
+        action="extend",
+        help="default: 0.9 0.95 0.99",
+    )
+    parser.add_argument("--draws", type=count, metavar="N", help="for each sampled law")
+    parser.add_argument("--seed", type=count, help="default: that of the shipped laws")
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        metavar="FOLDER",
+        help="default: tables, or custom-tables if other options change the content",
+    )
+    add_workers(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from .. import _tables as tables
+    from .._assemble import check_level
+    from .._interval import fixed
+    from .._laws._sampled import FILE_NAME, SEED
+    from .._laws._sampling import Sampling
+    from ..kernels._threads import worker_count
+
+    if args.draws is not None and args.draws < _FEWEST_DRAWS:
+        raise ValueError(f"--draws must be at least {_FEWEST_DRAWS}; got {args.draws}")
+    names = tables.standard_methods()
+    if args.method or args.m:
+        families = args.method or tables.all_families()
+        names = [s for name in families for s in tables.expand(name, args.m or tables.COUNTS)]
+    methods = [fixed(name) for name in names]
+    levels = [check_level(level) for level in args.confidence or tables.LEVELS]
+    seed = SEED if args.seed is None else args.seed
+    sampling = Sampling(args.draws, seed, worker_count(args.workers))
+    standard = not (args.method or args.m or args.confidence or args.draws) and seed == SEED
+    folder = args.output or Path("tables" if standard else "custom-tables")
+    folder.mkdir(parents=True, exist_ok=True)
+    if not os.access(folder, os.W_OK):
+        raise ValueError(f"cannot write to {folder}; choose another folder with --output")
+
+    rows = tables.compute(methods, levels, sampling)
+    files = {
+        folder / "critical-values.csv": tables.as_csv(rows),
+        folder / "critical-values.md": tables.as_page(rows, seed),
+    }
+    if standard:
+        package = Path("stskernels", "_laws")
+        home = package if package.is_dir() and not args.output else folder
+        files[home / FILE_NAME] = tables.as_laws(sampling.maxima)
+    with ExitStack() as stack:  # no file is replaced until all are written
+        for path, content in files.items():
+            stack.enter_context(replacing(path)).write(content)
+    print(*files, sep="\n")
+    return 0
