@@ -20,6 +20,11 @@ _FAMILIES: dict[str, tuple[str, tuple[str, ...]]] = {
     "pooled:m": ("_batch_means.Pooled", ()),
     "overlapping-batch-means:m": ("_windows.OverlappingBatchMeans", ()),
     "spectral:m": ("_windows.Spectral", ()),
+    "cramer-von-mises": ("_cramer_von_mises.CramerVonMises", ("batched",)),
+    "orthonormal-area:k": ("_orthonormal_area.OrthonormalArea", ()),
+    "absolute-maximum": ("_absolute_maximum.AbsoluteMaximum", ()),
+    "overlapping-area:m": ("_overlapping_area.OverlappingArea", ()),
+    "overlapping-weighted-area:m": ("_overlapping_area.OverlappingWeightedArea", ()),
 }
 
 

@@ -1,0 +1,32 @@
+"""The Cramér-von Mises estimator, √(6 ∫x²)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._laws._law import Law
+from .._laws._quadratic import from_transform
+from .._trace._path import Path
+from .._trace._schedule import Steps
+from ..kernels._jit import Array
+from ._wrappers import ScalingFunction
+
+
+def _log_sinhc(z: Array) -> Array:
+    """Return log(sinh z / z), without overflow or cancellation."""
+    z2 = np.minimum(z, 0.1) ** 2
+    series = z2 * (1 / 6 - z2 * (1 / 180 - z2 * (1 / 2835 - z2 / 37800)))
+    return np.where(z < 0.1, series, z + np.log(-np.expm1(-2 * z) / (2 * z)))
+
+
+@dataclass(frozen=True)
+class CramerVonMises(ScalingFunction):
+    _name = "cramer-von-mises"
+    _blocks_per_segment = 64
+
+    def _batched_scale(self, path: Path, m: int, p: int) -> Steps[Array]:
+        return np.sqrt((yield from path.squares(m)) * (6 * m))
+
+    def _batched_law(self, m: int, p: int) -> Law:
+        # With λ_k = 6/(mπ²k²), Euler's product for sinh sums the whole spectrum.
+        return from_transform(lambda s: -m / 2 * _log_sinhc(np.sqrt(12 * s / m)), 1.0)
