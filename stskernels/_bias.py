@@ -1,0 +1,122 @@
+"""A test for a warm-up that is still in the data."""
+
+import math
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from ._assemble import warn
+from ._methods._auto import CELLS, fit
+from ._trace._path import Path
+from ._trace._schedule import run
+from ._trace._trace import Source, Trace, discard_count
+from .kernels._jit import Array
+from .kernels._threads import worker_count
+
+_FEWEST = 8
+
+
+class BiasTest(NamedTuple):
+    """The statistic, positive if the run starts high, and its p-value. Arrays for a table."""
+
+    statistic: Any
+    pvalue: Any
+
+
+def _statistics(trace: Trace, workers: int) -> tuple[Array, Array, Array]:
+    """Return each series' statistic, its degrees of freedom, and whether to doubt them."""
+    count = min(trace.steps, 2 * CELLS)
+    cells = run(trace, [Path(trace).cell_means(count)], workers)[0]
+    # By parts, ∫(1 - t) x dt weighs the data by (1 - t)² / 2, less its mean.
+    weights = (1 - (np.arange(count) + 0.5) / count) ** 2
+    weights -= weights.mean()
+    area = (cells * weights).mean(axis=1) / weights.std()
+    # The scale comes from the second half, which a warm-up has had the least chance to inflate.
+    late = cells[:, count - count // 2 :]
+    found = fit(late - late.mean(axis=1, keepdims=True))
+    error = found.error * (found.error > 1e-13) * math.sqrt(late.shape[1] / count)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        statistic = np.where(abs(area) > 1e-13, area / error, 0.0)
+    return statistic, found.degrees, (error == 0) | (found.shortfall(trace.n // 2) > 0)
+
+
+def initialization_bias_test(
+    y: Any,
+    *,
+    alternative: Literal["two-sided", "less", "greater"] = "two-sided",
+    axis: int = 0,
+    times: Any = None,
+    end: Any = None,
+    discard: int = 0,
+    workers: int | None = None,
+) -> BiasTest:
+    """Test whether a run starts at a different level from the one at which it goes on.
+
+    The statistic is the area under the standardized time series, weighted by 1 - t, over its
+    standard error as ``"auto"`` judges it from the second half of the run. Without a bias it has
+    about Student's law.
+
+    Parameters
+    ----------
+    y : array_like or path
+        A trace or a table of traces, in memory or stored.
+    alternative : {"two-sided", "less", "greater"}
+        ``"less"`` looks for a start that is too low, such as that of an empty queue.
+    axis, times, end, workers
+        As for `interval`.
+    discard : int, default 0
+        How many leading observations to drop first, to check a warm-up that you have chosen.
+
+    Returns
+    -------
+    result
+        With `statistic`, which is positive if the run starts high, and `pvalue`. They are arrays
+        for a table.
+
+    Warns
+    -----
+    TraceWarning
+        If the second half is too short or too regular to give a standard error.
+
+    Examples
+    --------
+    >>> import numpy as np, stskernels as sts
+    >>> y = np.random.default_rng(1).normal(size=5000)
+    >>> y[:500] -= 1
+    >>> sts.initialization_bias_test(y).pvalue < 0.001
+    True
+    >>> sts.initialization_bias_test(y, discard=500).pvalue < 0.001
+    False
+    """
+    if alternative not in ("two-sided", "less", "greater"):
+        raise ValueError(
+            f"alternative must be 'two-sided', 'less' or 'greater'; got {alternative!r}"
+        )
+    if isinstance(discard, str):
+        raise ValueError(
+            f"discard must be a number of observations; got {discard!r}. A warm-up chosen from "
+            "the same data would void the p-value"
+        )
+    first, threads = discard_count(discard), worker_count(workers)
+    source = Source(y, axis, times, end)
+    if source.size - first < _FEWEST:
+        raise ValueError(
+            f"too few values for the test, which needs at least {_FEWEST}; got {source.size}, "
+            f"with discard={first}. Run longer"
+        )
+    parts = [_statistics(Trace(source, first, g), threads) for g in source.groups(8 * CELLS)]
+    statistic, degrees, doubtful = map(np.concatenate, zip(*parts, strict=True))
+    if alternative == "two-sided":
+        pvalue = 2 * special.stdtr(degrees, -abs(statistic))
+    else:
+        pvalue = special.stdtr(degrees, statistic if alternative == "less" else -statistic)
+    if doubtful.any():
+        where = f"in {doubtful.sum()} of {source.series} series (first in {doubtful.argmax()}), "
+        warn(
+            f"{where * source.table}the second half of the trace is constant or holds too few "
+            "independent values, so the p-value should not be trusted; run several times longer"
+        )
+    return (
+        BiasTest(statistic, pvalue) if source.table else BiasTest(statistic.item(), pvalue.item())
+    )

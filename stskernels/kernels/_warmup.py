@@ -1,0 +1,81 @@
+"""The end of a warm-up, by the marginal standard error rule (MSER) on the means of cells."""
+
+import numpy as np
+
+from ._jit import Array, jit
+
+MERGE = 4  # cells to a block in the second search
+DRIFT_BLOCKS = 8
+DRIFT = 0.9  # R² of the blocks on time; independent normal ones pass it 3 times in 10,000
+TIE = 1e-9  # a margin that keeps rounding from breaking the ties of whole-number data
+
+
+@jit
+def _search(x: Array, size: int, limit: int, means: Array, variances: Array) -> int:
+    """Return the best cut of `x[:size]` up to `limit`, and leave the moments of every tail."""
+    # Backwards, so that a huge start cannot round away what follows it.
+    mean = squares = 0.0
+    for k in range(size - 1, -1, -1):
+        step = x[k] - mean
+        mean += step / (size - k)
+        squares += step * (x[k] - mean)
+        means[k] = mean
+        variances[k] = squares / (size - k)
+
+    cut = 0
+    for k in range(1, limit + 1):
+        if variances[k] * (size - cut) < variances[cut] * (size - k) * (1 - TIE):
+            # A warm-up is out of line from its start. An excursion that plain MSER would also
+            # drop is not, and dropping those biases the mean of a skewed trace.
+            bound = variances[k] + TIE * variances[k] + TIE * TIE * variances[cut]
+            count = (k - cut + 3) // 4
+            outside = 0
+            for i in range(cut, cut + count):
+                outside += (x[i] - means[k]) * (x[i] - means[k]) > bound
+            if 2 * outside > count:
+                cut = k
+    return cut
+
+
+@jit
+def _drifts(x: Array, start: int) -> bool:
+    """Say whether the block means of `x[start:]` lie close to a sloping line."""
+    width = (x.size - start) // DRIFT_BLOCKS
+    total = squares = moment = 0.0
+    for k in range(DRIFT_BLOCKS):
+        block = 0.0
+        for i in range(width):
+            block += x[x.size - 1 - k * width - i] - x[x.size - 1]
+        total += block
+        squares += block * block
+        moment += block * (k - (DRIFT_BLOCKS - 1) / 2)
+    explained = moment * moment * 12 / (DRIFT_BLOCKS**3 - DRIFT_BLOCKS)
+    return explained > DRIFT * (squares - total * total / DRIFT_BLOCKS)
+
+
+@jit
+def truncation_points(cells: Array, cuts: Array, gains: Array) -> None:
+    """For each row of `cells`, store in `cuts` how many leading cells are warm-up.
+
+    A cut beyond half of the row means that it has not settled. `gains` gets the variance of the
+    whole row over that of the cells after the first search's cut.
+    """
+    size = cells.shape[1]
+    means = np.empty(size)
+    variances = np.empty(size)
+    blocks = np.empty(size)
+    for row in range(cells.shape[0]):
+        x = cells[row]
+        cut = _search(x, size, min(5 * size // 8, size - MERGE), means, variances)
+        gains[row] = variances[0] / variances[cut] if cut else 1.0
+
+        # The tail of a decay hides in the noise of single cells and shows in longer blocks.
+        limit = min(cut, size // 2 - cut) // MERGE
+        if limit > 0:
+            count = (size - cut) // MERGE
+            for k in range(count):
+                blocks[k] = 0.0
+                for i in range(MERGE):
+                    blocks[k] += x[cut + MERGE * k + i]
+            cut += MERGE * _search(blocks, count, limit, means, variances)
+        cuts[row] = size if _drifts(x, cut) else cut
