@@ -65,6 +65,7 @@ FORMS = {
     "separator line": "sep=;\n" + GERMAN,
     "units": "t,x\n[s],[m]\n" + BODY,
     "bare units": "t,x\ns,m\n" + BODY,
+    "units with a dash": "t,x\n-,m\n" + BODY,
     "two headers": "input,output\n" + CLEAN,
     "ruled": "t x\n--- ---\n" + BODY.replace(",", " "),
     "commented header": "# made today\n# t x\n" + BODY.replace(",", " "),
@@ -112,6 +113,8 @@ def test_every_form_reads_like_the_clean_file(load, form):
         ("Time (ps) E (kJ)\n1 2\n3 4\n", {"Time (ps)": [1, 3], "E (kJ)": [2, 4]}),
         ("Step Nr.   Pot. E\n1 2\n3 4\n", {"Step Nr.": [1, 3], "Pot. E": [2, 4]}),
         ('x,note\n1,"a, b"\n2,"two\nlines"\n3,5" pipe\n', {"x": [1, 2, 3]}),
+        ('note,"x\nvalue"\n"two\nlines",1\nb,2\nc,3\n', {"x value": [1, 2, 3]}),
+        ("é,ü,x\n1,2,".encode() + b"\xff\n", {"é": [1], "ü": [2]}),
         ("who,x\nAnn Lee 3,1\nBo 4 5,2\n", {"x": [1, 2]}),
         ("température;x\n1;2\n".encode("cp1252"), {"température": [1], "x": [2]}),
     ],
@@ -148,11 +151,15 @@ def test_a_bad_cell_is_located_and_spoils_only_its_column(load, cell, row):
         ("x\n#N/A\n1\n2\n", (), 2),
         ("x\noops\n1\n2\n", ("x",), 2),
         ("x\n1\n2\noops\n", (), 4),
+        ("who,x\nAnn,\nBo,2\nCy,3\n", (), 2),
+        ("who,x\nAnn,oops\nBo,2\nCy,3\n", ("x",), 2),
+        ("day,x\n2024-01-01,oops\n2024-01-02,2\n2024-01-03,2\n", (), 2),
+        ("t,x\nno,data\n1,2\n3,4\n", ("x",), 2),
         ('x\n1\n""\n2\n', (), 3),
         ("x\n1\n---\n2\n", (), 3),
     ],
 )
-def test_a_bad_cell_in_a_lone_column_is_not_a_header_or_a_comment(load, content, columns, line):
+def test_a_bad_row_is_not_a_header_or_a_comment(load, content, columns, line):
     assert load(content, *columns)[1].errors[0].startswith(f"line {line}, column")
 
 
@@ -181,7 +188,7 @@ def test_a_half_written_line_is_reported_and_left_out(load, last):
         (FORMS["restart"], "restarts that repeat the header"),
         (FORMS["totals"], "line 8 is left out as a footer"),
         (FORMS["no last line end"], "line 7 has no line end"),
-        (FORMS["bare units"], "names are taken from line 1"),
+        (FORMS["bare units"], "line 2 is left out as a row of units"),
         ("x\n1\n\n2\n", "empty lines left out of the only column: 1"),
         ("who,x,y\na,1,\nb,2,\n", "not numeric: 'who', 'y'"),
         ("0\n0.5\n1.5\n", "give --header 1"),
@@ -195,6 +202,7 @@ def test_what_is_skipped_or_assumed_is_said(load, content, note):
     ("content", "columns", "message"),
     [
         ("", (), "empty"),
+        ("x\nabout 3\n1\n2\n", (), "line 2 has 2 cells"),
         ("t,x\n", (), "no rows of numbers"),
         (CLEAN, ("y",), "no column 'y'; there are 't', 'x'"),
         (CLEAN, ("0",), "no column '0'"),

@@ -13,7 +13,7 @@ GROUPED = {
 }
 EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 is a thousand or about one
 _NUMBER = re.compile(
-    "|".join([_PLAIN.format("[.,]"), *(form.pattern for form in GROUPED.values())])
+    "|".join([_PLAIN.format("[.,．]"), *(form.pattern for form in GROUPED.values())])
     .replace("[-+]?", "[-+−]?")
     .replace("'’ ", "'’\xa0\u202f")
 )
@@ -29,6 +29,10 @@ is_comment = re.compile(COMMENT).match
 is_blank = re.compile(r'(?!""$)[\s,;|"\x1a]*$|[\s|+]*[-=_]{3}[-=_\s|+]*$').match
 is_number = _NUMBER.fullmatch
 is_missing = _MISSING.fullmatch
+
+
+def is_content(line: str) -> bool:
+    return not is_comment(line) and not is_blank(line)
 
 
 def split(line: str, separator: str | None) -> list[str]:

@@ -8,8 +8,9 @@ import numpy as np
 
 from ._cells import COMMENT, split, trimmed
 from ._collect import Collector
+from ._header import comment_names
 from ._layout import TextTable, plain_table
-from ._sniff import comment_names, sniff
+from ._sniff import sniff
 
 RESTARTS = "restarts that repeat the header, with the rows joined across them: {}"
 

@@ -106,5 +106,10 @@ def _plain(text: bytes) -> bytes:
     try:
         text.decode()
     except UnicodeDecodeError:  # the choice of code page can change a name, never a number
-        return text.decode("cp1252", "replace").encode()
+        marked = text.decode(errors="surrogateescape")
+        return re.sub("[\udc80-\udcff]+", _from_code_page, marked).encode()
     return text
+
+
+def _from_code_page(stray: re.Match[str]) -> str:
+    return stray[0].encode(errors="surrogateescape").decode("cp1252", "replace")

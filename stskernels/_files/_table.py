@@ -79,6 +79,7 @@ class Rows:
 
 
 def folded(name: str) -> str:
+    name = name.encode(errors="surrogateescape").decode(errors="replace")  # from an ASCII locale
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
