@@ -1,13 +1,12 @@
 """A test for a warm-up that is still in the data."""
 
-import math
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from scipy import special
 
 from ._assemble import warn
-from ._methods._auto import CELLS, fit
+from ._methods._auto import CELLS, fit, slow_powers
 from ._trace._path import Path
 from ._trace._schedule import run
 from ._trace._trace import Source, Trace, discard_count
@@ -15,6 +14,7 @@ from .kernels._jit import Array
 from .kernels._threads import worker_count
 
 _FEWEST = 8
+_MOST_DEGREES = 16
 
 
 class BiasTest(NamedTuple):
@@ -34,11 +34,18 @@ def _statistics(trace: Trace, workers: int) -> tuple[Array, Array, Array]:
     area = (cells * weights).mean(axis=1) / weights.std()
     # The scale comes from the second half, which a warm-up has had the least chance to inflate.
     late = cells[:, count - count // 2 :]
-    found = fit(late - late.mean(axis=1, keepdims=True))
-    error = found.error * (found.error > 1e-13) * math.sqrt(late.shape[1] / count)
+    late = late - late.mean(axis=1, keepdims=True)
+    # Only cosines well below the corner are used: "auto"'s own error is too cautious for a test.
+    found, powers = fit(late), slow_powers(late, _MOST_DEGREES)
+    # Skew makes the two halves' variances differ more than χ² allows, so it costs degrees too.
+    degrees = np.minimum(found.corner / 4, _MOST_DEGREES) / (1 + (found.skewness / 0.2) ** 2)
+    degrees = np.clip(degrees.round(), 3, powers.shape[1])
+    used = np.arange(powers.shape[1]) < degrees[:, None]
+    error = np.sqrt(powers.mean(axis=1, where=used) * late.shape[1] / count)
+    error *= error > 1e-13
     with np.errstate(divide="ignore", invalid="ignore"):
         statistic = np.where(abs(area) > 1e-13, area / error, 0.0)
-    return statistic, found.degrees, (error == 0) | (found.shortfall(trace.n // 2) > 0)
+    return statistic, degrees, (error == 0) | (found.shortfall(trace.n // 2) > 0)
 
 
 def initialization_bias_test(
@@ -54,8 +61,8 @@ def initialization_bias_test(
     """Test whether a run starts at a different level from the one at which it goes on.
 
     The statistic is the area under the standardized time series, weighted by 1 - t, over its
-    standard error as ``"auto"`` judges it from the second half of the run. Without a bias it has
-    about Student's law.
+    standard error, which comes from the slowest cosines of the second half of the run. Without a
+    bias it has about Student's law.
 
     Parameters
     ----------

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from ._accumulator import Accumulator
 from ._assemble import Outcome, check_level, deliver
@@ -15,7 +16,7 @@ from ._trace._source import numeric
 
 _FIRST_LOOK = 1024
 _MOST_DRAWN = 2**18  # values in one call
-_GROWTH = 1.25  # from one look to the next, once the target is near
+_FAR_GROWTH, _NEAR_GROWTH = 1.8, 1.15  # of the run, from one look to the next
 
 
 def _precision(name: str, value: Any, limit: float) -> float:
@@ -139,6 +140,7 @@ def run_until(
     if not (relative or absolute):
         raise ValueError("give relative_precision, such as 0.01, or absolute_precision")
     level, budget = check_level(confidence_level), _budget(max_n)
+    normal = math.sqrt(2) * special.erfinv(level)
 
     run, n, met_before = _Run(draw), min(_FIRST_LOOK, budget), False
     while True:
@@ -153,5 +155,8 @@ def run_until(
         if n == budget:
             advice = f"stopped at max_n={budget}: {_why_not(outcome, target, not absolute)}"
             return deliver([Outcome(replace(found, status="budget-exhausted"), advice)])[0]
-        near = found.half_width <= 2 * target and found.status != "constant"
-        n, met_before = min(math.ceil(n * (_GROWTH if near else 2)), budget), met
+        near = 0 < found.half_width <= 1.5 * target
+        growth = _NEAR_GROWTH if near else _FAR_GROWTH
+        if met:  # the less sure the interval is of its own error, the longer the check
+            growth = max(growth, found.critical_value / normal)
+        n, met_before = math.ceil(min(n * growth, budget)), met

@@ -72,9 +72,9 @@ def _lengths(trace: Trace, workers: int, progress: Progress | None) -> list[int 
                 lengths.append(None)
                 continue
             length += more
-        if length > 1 and gain > _CLEAR_GAIN and length <= _step_at(trace, 2 / CELLS):
+        if length > 1 and gain > _CLEAR_GAIN and 4 * cut <= _ZOOM:
             size = _step_at(trace, _ZOOM / CELLS)
-            if 4 * length <= size < trace.steps and _time(trace, size - 1) > 0:
+            if 3 * length <= size < trace.steps and _time(trace, size - 1) > 0:
                 head = Trace(_head(source, first + size), first, series)
                 length = min(_lengths(head, workers, progress)[0] or length, length)
         lengths.append(length)
@@ -121,7 +121,7 @@ def warmup_length(
     Examples
     --------
     >>> import stskernels as sts
-    >>> sts.warmup_length([40, 20, 10] + [1, 2, 3, 2] * 25)
+    >>> sts.warmup_length([40, 20, 10] + [2, 1, 3] * 30)
     3
     """
     source = Source(y, axis, times, end)

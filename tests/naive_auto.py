@@ -44,23 +44,18 @@ def fit_spectra(x):
     )
 
 
-def _search(x, limit):
+def truncation_point(x):
+    """Return the cut, which is `x.size` for a drift, and the gain in variance."""
     cut = 0
-    for k in range(1, limit + 1):
+    for k in range(1, min(5 * x.size // 8, x.size - 4) + 1):
         if x[k:].var() / (x.size - k) < x[cut:].var() / (x.size - cut):
             start = x[cut : cut + int(np.ceil((k - cut) / 4))]
             if np.mean(abs(start - x[k:].mean()) > x[k:].std()) > 0.5:
                 cut = k
-    return cut
-
-
-def truncation_point(x):
-    """Return the cut, which is `x.size` for a drift, and the gain in variance."""
-    cut = _search(x, min(5 * x.size // 8, x.size - 4))
     gain = x.var() / x[cut:].var()
-    rest = x[cut:]
-    blocks = rest[: rest.size // 4 * 4].reshape(-1, 4).mean(axis=1)
-    cut += 4 * _search(blocks, min(cut, x.size // 2 - cut) // 4)
+    head, q = x[:cut] - x[cut:].mean(), cut // 4
+    if q and cut < x.size / 2 and abs(head[2 * q : 3 * q].mean()) < 0.6 * abs(head[:q].mean()):
+        cut = min(3 * cut // 2, x.size // 2)
     width = (x.size - cut) // 8
     if width:
         blocks = x[-8 * width :].reshape(8, width).mean(axis=1)

@@ -70,6 +70,11 @@ def fit(cells: Array) -> Fit:
     return Fit(*out)
 
 
+def slow_powers(cells: Array, count: int) -> Array:
+    """Return the squares of the slowest cosine coefficients, each an estimate of error²."""
+    return np.einsum("sk,jk->sj", cells, _candidates(cells.shape[1])[0][:count]) ** 2
+
+
 def truncate(cells: Array) -> tuple[Array, Array]:
     """Return the cuts and gains of `truncation_points`."""
     cuts, gains = np.empty(len(cells), np.int64), np.empty(len(cells))
@@ -102,7 +107,7 @@ class Auto(Method):
         t = np.abs(special.stdtrit(found.degrees, (1 - level) / 2))
         # Flat near 0, where the skewness is noise, and bounded, since one excursion can inflate it.
         skew = found.skewness
-        lean = 0.2 * t * t * skew * abs(skew) / (skew * skew + 0.16**2)
+        lean = 0.2 * t * t * skew * abs(skew) / (skew * skew + 0.18**2)
 
         factors = np.ceil(found.shortfall(path.trace.n))
         doubts = {k: _too_short(int(factors[k])) for k in factors.nonzero()[0].tolist()}

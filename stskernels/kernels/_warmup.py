@@ -4,15 +4,17 @@ import numpy as np
 
 from ._jit import Array, jit
 
-MERGE = 4  # cells to a block in the second search
+FEWEST_KEPT = 4
+FADE = 0.6
 DRIFT_BLOCKS = 8
 DRIFT = 0.9  # R² of the blocks on time; independent normal ones pass it 3 times in 10,000
 TIE = 1e-9  # a margin that keeps rounding from breaking the ties of whole-number data
 
 
 @jit
-def _search(x: Array, size: int, limit: int, means: Array, variances: Array) -> int:
-    """Return the best cut of `x[:size]` up to `limit`, and leave the moments of every tail."""
+def _search(x: Array, means: Array, variances: Array) -> int:
+    """Return the best cut of `x`, and leave the moments of every tail."""
+    size = x.size
     # Backwards, so that a huge start cannot round away what follows it.
     mean = squares = 0.0
     for k in range(size - 1, -1, -1):
@@ -23,7 +25,7 @@ def _search(x: Array, size: int, limit: int, means: Array, variances: Array) -> 
         variances[k] = squares / (size - k)
 
     cut = 0
-    for k in range(1, limit + 1):
+    for k in range(1, min(5 * size // 8, size - FEWEST_KEPT) + 1):
         if variances[k] * (size - cut) < variances[cut] * (size - k) * (1 - TIE):
             # A warm-up is out of line from its start. An excursion that plain MSER would also
             # drop is not, and dropping those biases the mean of a skewed trace.
@@ -35,6 +37,17 @@ def _search(x: Array, size: int, limit: int, means: Array, variances: Array) -> 
             if 2 * outside > count:
                 cut = k
     return cut
+
+
+@jit
+def _fades(x: Array, cut: int, level: float) -> bool:
+    """Say whether the third quarter of `x[:cut]` is much nearer to the level than the first."""
+    count = cut // 4
+    early = late = 0.0
+    for i in range(count):
+        early += x[i] - level
+        late += x[2 * count + i] - level
+    return abs(late) < FADE * abs(early)
 
 
 @jit
@@ -58,24 +71,15 @@ def truncation_points(cells: Array, cuts: Array, gains: Array) -> None:
     """For each row of `cells`, store in `cuts` how many leading cells are warm-up.
 
     A cut beyond half of the row means that it has not settled. `gains` gets the variance of the
-    whole row over that of the cells after the first search's cut.
+    whole row over that of the cells after MSER's own cut.
     """
     size = cells.shape[1]
     means = np.empty(size)
     variances = np.empty(size)
-    blocks = np.empty(size)
     for row in range(cells.shape[0]):
         x = cells[row]
-        cut = _search(x, size, min(5 * size // 8, size - MERGE), means, variances)
+        cut = _search(x, means, variances)
         gains[row] = variances[0] / variances[cut] if cut else 1.0
-
-        # The tail of a decay hides in the noise of single cells and shows in longer blocks.
-        limit = min(cut, size // 2 - cut) // MERGE
-        if limit > 0:
-            count = (size - cut) // MERGE
-            for k in range(count):
-                blocks[k] = 0.0
-                for i in range(MERGE):
-                    blocks[k] += x[cut + MERGE * k + i]
-            cut += MERGE * _search(blocks, count, limit, means, variances)
+        if 2 * cut < size and _fades(x, cut, means[cut]):
+            cut = min(cut + cut // 2, size // 2)  # the tail of a decay hides in the noise
         cuts[row] = size if _drifts(x, cut) else cut

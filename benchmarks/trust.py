@@ -1,0 +1,389 @@
+"""The seeded experiments behind docs/auto.md and docs/run-control.md, printed as Markdown.
+
+Run `python -m benchmarks.trust [TABLE ...] [--share 0.1]`. Nothing here is timed.
+"""
+
+import argparse
+import importlib
+import logging
+import warnings
+import zlib
+from functools import partial
+
+import numba
+import numpy as np
+from scipy import signal, special
+
+import stskernels as sts
+from stskernels.models import AR1, EhrenfestUrn, GeometricJump, MM1Chain, MM1Waits
+
+LEVELS = (0.90, 0.95, 0.99)
+SHARE = 1.0
+
+
+# Each process takes a generator and a length, and returns a trace whose steady-state mean is 0.
+
+
+def model(kind, *args, **options):
+    def draw(rng, n):
+        process = kind(*args, **options, rng=rng)
+        return process.draw(n) - process.mean
+
+    return draw
+
+
+def unit_ar(rng, n, phi):
+    return AR1(phi, rng=rng).draw(n) * np.sqrt(1 - phi**2)
+
+
+def filtered(rng, n, numerator, denominator):
+    return signal.lfilter(numerator, denominator, rng.standard_normal(n + 1000))[1000:]
+
+
+def resonance(radius, period):
+    poles = [1, -2 * radius * np.cos(2 * np.pi / period), radius**2]
+    return partial(filtered, numerator=[1], denominator=poles)
+
+
+def slow_under_noise(size, phi):
+    return lambda rng, n: rng.standard_normal(n) + size * unit_ar(rng, n, phi)
+
+
+def cycle(rng, n):
+    return rng.standard_normal(n) + np.sin(2 * np.pi * (np.arange(n) / 97 + rng.random()))
+
+
+def rare(p):
+    return lambda rng, n: (rng.random(n) < p) - p
+
+
+def overflow(rng, n):
+    return (MM1Chain(0.7, rng=rng).draw(n) >= 12) - 0.7**12
+
+
+@numba.njit
+def metropolis(rng, n):
+    """A random-walk sampler of an equal mixture of N(-2, 1) and N(2, 1)."""
+    x = rng.standard_normal() + (2 if rng.random() < 0.5 else -2)
+    out = np.empty(n)
+    for k in range(n):
+        y = x + rng.standard_normal()
+        if rng.random() < np.exp((x * x - y * y) / 2) * np.cosh(2 * y) / np.cosh(2 * x):
+            x = y
+        out[k] = x
+    return out
+
+
+def random_walk(rng, n):
+    return rng.standard_normal(n).cumsum()
+
+
+def biased(process, shape):
+    return lambda rng, n: process(rng, n) + shape(np.arange(n))
+
+
+AR9 = partial(unit_ar, phi=0.9)
+MAIN = [  # name, n, model, parameter
+    ("M/M/1/100 chain, ρ = 0.8", 2000, MM1Chain, 0.8),
+    ("M/M/1/100 chain, ρ = 0.8", 10_000, MM1Chain, 0.8),
+    ("M/M/1/100 chain, ρ = 0.9", 10_000, MM1Chain, 0.9),
+    ("AR(1), φ = 0.99", 2000, AR1, 0.99),
+    ("AR(1), φ = 0.9", 10_000, AR1, 0.9),
+    ("white noise", 2000, AR1, 0.0),
+]
+TUNED = [
+    ("AR(1), φ = -0.9", 500, model(AR1, -0.9)),
+    ("AR(2), radius 0.98, period 50", 2000, resonance(0.98, 50)),
+    ("sine of period 97 in noise", 2000, cycle),
+    ("noise + 0.1 × AR(0.99)", 4000, slow_under_noise(0.1, 0.99)),
+    ("noise + 0.3 × AR(0.99)", 4000, slow_under_noise(0.3, 0.99)),
+    ("lognormal, σ = 1.5", 500, lambda rng, n: rng.lognormal(0, 1.5, n) - np.exp(1.125)),
+    ("events, 10 expected", 2000, rare(0.005)),
+    ("M/M/1 waits, load 0.9", 20_000, model(MM1Waits, 0.9)),
+]
+FRESH = [
+    ("Ehrenfest urn, 10 states", 300, model(EhrenfestUrn)),
+    ("geometric jumps, p = 0.9", 3000, model(GeometricJump, 0.9)),
+    ("Metropolis, two modes", 5000, metropolis),
+    ("M/M/1/100 at 12 or more, ρ = 0.7", 20_000, overflow),
+    ("squared AR(0.98)", 5000, lambda rng, n: unit_ar(rng, n, 0.98) ** 2 - 1),
+    ("Pareto, index 2.5", 1000, lambda rng, n: rng.pareto(2.5, n) - 2 / 3),
+    ("events, 4 expected", 1000, rare(0.004)),
+    ("MA(1), θ = -0.8", 1000, partial(filtered, numerator=[1, -0.8], denominator=[1])),
+    ("AR(2), radius 0.95, period 12", 700, resonance(0.95, 12)),
+    ("noise + 0.05 × AR(0.998)", 20_000, slow_under_noise(0.05, 0.998)),
+    ("AR(1), φ = 0.5", 40, model(AR1, 0.5)),
+]
+
+
+def generator(*key):
+    return np.random.default_rng(zlib.crc32(repr(key).encode()))
+
+
+def scaled(runs):
+    return max(round(runs * SHARE), 10)
+
+
+def tables(name, process, n, runs):
+    """Yield the runs a few hundred at a time, one a column."""
+    rng, runs = generator(name, n), scaled(runs)
+    for done in range(0, runs, 250):
+        yield np.array([process(rng, n) for _ in range(min(250, runs - done))]).T
+
+
+def gather(results):
+    names = ("mean", "low", "high", "half_width", "n", "discarded", "status")
+    results = list(results)
+    return {name: np.hstack([getattr(r, name) for r in results]) for name in names}
+
+
+def percent(flags):
+    return f"{100 * np.mean(flags):.1f}"
+
+
+def covers(found, truth=0.0):
+    return percent((found["low"] <= truth) & (truth <= found["high"]))
+
+
+def show(title, header, rows):
+    print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}")
+    for row in rows:
+        cells = (f"{cell:,}" if isinstance(cell, int) else cell for cell in row)
+        print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def peer_errors():
+    """Return, for each peer that is installed, its standard error of the mean of a trace."""
+
+    def pyblock(blocking, y):
+        levels = blocking.reblock(y)
+        best = blocking.find_optimal_block(y.size, levels)[0]
+        # Where it declines to choose, take its largest estimate, which is kindest to its coverage.
+        return max(float(s.std_err) for s in (levels if np.isnan(best) else [levels[best]]))
+
+    def emcee(autocorr, y):
+        return np.sqrt(max(autocorr.integrated_time(y, tol=0)[0], 0) * y.var() / y.size)
+
+    def pymbar(timeseries, y):
+        return np.sqrt(timeseries.statistical_inefficiency(y) * y.var() / y.size)
+
+    found = {}
+    logging.disable(logging.WARNING)
+    for name, module, error in [
+        ("pyblock", "pyblock.blocking", pyblock),
+        ("ArviZ", "arviz", lambda arviz, y: np.asarray(arviz.mcse(y[None], method="mean")).item()),
+        ("pymbar", "pymbar.timeseries", pymbar),
+        ("emcee", "emcee.autocorr", emcee),
+    ]:
+        try:
+            found[name] = partial(error, importlib.import_module(module))
+        except ImportError:
+            print(f"{name} is not installed, so it is left out.")
+    return found
+
+
+def levels_row(name, n, process, runs, deviation=None):
+    parts = [
+        [sts.interval(table, confidence_level=level, workers=1) for level in LEVELS]
+        for table in tables(name, process, n, runs)
+    ]
+    found = [gather(column) for column in zip(*parts, strict=True)]
+    deviation = deviation or np.sqrt(np.mean(found[0]["mean"] ** 2))
+    cells = [
+        f"{covers(f)} ({f['half_width'].mean() / deviation / special.ndtri(0.5 + level / 2):.2f})"
+        for f, level in zip(found, LEVELS, strict=True)
+    ]
+    status = found[0]["status"]
+    return name, n, *cells, percent(status == "too-short"), percent(status == "unsettled")
+
+
+def main_rows():
+    for name, n, kind, parameter in MAIN:
+        yield name, n, model(kind, parameter), np.sqrt(kind(parameter).variance_constant / n)
+
+
+def auto():
+    header = ["Process", "n", "90%", "95%", "99%", "too-short, %", "unsettled, %"]
+    rows = (levels_row(name, n, process, 40_000, sd) for name, n, process, sd in main_rows())
+    show("Queues and autoregressions", header, rows)
+    show("Other processes used in tuning", header, (levels_row(*row, 10_000) for row in TUNED))
+    show("Processes not used in tuning", header, (levels_row(*row, 10_000) for row in FRESH))
+
+
+def peers():
+    errors, z = peer_errors(), special.ndtri(0.95)
+
+    def row(name, n, process, deviation=None, runs=2000):
+        parts, theirs = [], []
+        for table in tables(name, process, n, runs):
+            parts.append(sts.interval(table, confidence_level=0.9, workers=1))
+            theirs += [[f(y) if y.std() > 1e-12 else 0 for f in errors.values()] for y in table.T]
+        found = gather(parts)
+        deviation = deviation or np.sqrt(np.mean(found["mean"] ** 2))
+        cells = [f"{covers(found)} ({found['half_width'].mean() / z / deviation:.2f})"]
+        for error in np.transpose(theirs):
+            cells.append(
+                f"{percent(abs(found['mean']) <= z * error)} ({error.mean() / deviation:.2f})"
+            )
+        return name, n, *cells
+
+    header = ["Process", "n", "auto", *errors]
+    show("Beside the peers", header, (row(*each) for each in main_rows()))
+    show("Beside the peers, elsewhere", header, (row(*each, runs=500) for each in TUNED + FRESH))
+
+
+def status():
+    def row(name, n, process):
+        found = gather(sts.interval(t, workers=1) for t in tables(name, process, n, 10_000))
+        return name, n, *(percent(found["status"] == s) for s in ("ok", "too-short", "unsettled"))
+
+    cases = [("random walk", n, random_walk) for n in (100, 1000, 10_000)]
+    cases.append(("AR(0.9) + a rise of 2 sd", 10_000, biased(AR9, lambda k: k / 5000)))
+    cases.append(
+        ("AR(0.9) + 20 sd × exp(-k/200)", 10_000, biased(AR9, lambda k: 20 / np.exp(k / 200)))
+    )
+    show(
+        "Status", ["Trace", "n", "ok, %", "too-short, %", "unsettled, %"], (row(*c) for c in cases)
+    )
+
+
+def warmup():
+    def decay(k):
+        return 5 * np.exp(-k / 500)
+
+    def row(name, process, n=10_000):
+        pairs = [
+            [sts.interval(t, confidence_level=0.9, discard=d, workers=1) for d in (0, "auto")]
+            for t in tables(name, process, n, 4000)
+        ]
+        whole, cut = map(gather, zip(*pairs, strict=True))
+        dropped = int(np.median(cut["discarded"])), round(cut["discarded"].mean())
+        widths = (f"{covers(f)} ({np.median(f['half_width']):.2g})" for f in (whole, cut))
+        return name, *dropped, percent(cut["status"] == "unsettled"), *widths
+
+    cases = [
+        ("AR(0.9), stationary", AR9),
+        ("M/M/1/100, ρ = 0.8, stationary", model(MM1Chain, 0.8)),
+        ("M/M/1/100, ρ = 0.8, from 100", model(MM1Chain, 0.8, start=100)),
+        ("AR(0.9) + 3 sd until k = 2,000", biased(AR9, lambda k: 3.0 * (k < 2000))),
+        ("AR(0.9) + 5 sd × exp(-k/500)", biased(AR9, decay)),
+        ("the same, with a first value of 10¹²", biased(AR9, lambda k: decay(k) + 1e12 * (k == 0))),
+    ]
+    header = ["Trace", "Median dropped", "Mean dropped", "unsettled, %", "discard=0", '"auto"']
+    show("Warm-up", header, (row(*case) for case in cases))
+
+
+def bias():
+    def row(name, n, process):
+        runs = tables(name, process, n, 10_000)
+        p = np.hstack([sts.initialization_bias_test(t, workers=1).pvalue for t in runs])
+        return name, n, *(percent(p < alpha) for alpha in (0.10, 0.05, 0.01))
+
+    cases = [
+        ("white noise", 10_000, model(AR1, 0.0)),
+        ("AR(0.9)", 10_000, AR9),
+        ("AR(0.99)", 50_000, model(AR1, 0.99)),
+        ("M/M/1/100, ρ = 0.8", 10_000, model(MM1Chain, 0.8)),
+        ("M/M/1/100, ρ = 0.8", 100_000, model(MM1Chain, 0.8)),
+        *(
+            (f"AR(0.9) + {size} sd × exp(-k/1000)", 10_000, biased(AR9, shape))
+            for size in (0.5, 1, 2)
+            for shape in [lambda k, size=size: size * np.exp(-k / 1000)]
+        ),
+        ("M/M/1/100, ρ = 0.8, from 100", 10_000, model(MM1Chain, 0.8, start=100)),
+        ("M/M/1 waits, load 0.9, from empty", 10_000, model(MM1Waits, 0.9, start=0)),
+    ]
+    show("Bias test", ["Trace", "n", "at 10%", "at 5%", "at 1%"], (row(*case) for case in cases))
+
+
+def sequential():
+    def row(name, make, kind, precision, runs):
+        rng, truth = generator(name, precision), make()
+        options = {f"{kind}_precision": precision, "confidence_level": 0.9}
+        found = gather(sts.run_until(make(rng=rng).draw, **options) for _ in range(scaled(runs)))
+        half = precision * (truth.mean if kind == "relative" else 1)
+        ideal = truth.variance_constant * (special.ndtri(0.95) / half) ** 2
+        length = np.mean(found["n"] + found["discarded"])
+        cells = covers(found, truth.mean), round(length), f"{length / ideal:.2f}"
+        return name, f"{precision} {kind}", scaled(runs), *cells
+
+    queue = "M/M/1 waits, load 0.9, from empty", partial(MM1Waits, 0.9, start=0), "relative"
+    cases = [
+        (*queue, 0.3, 2000),
+        (*queue, 0.15, 6000),
+        (*queue, 0.075, 2000),
+        ("AR(0.99), from 100", partial(AR1, 0.99, start=100), "absolute", 1, 2000),
+    ]
+    header = ["Process", "Precision", "Runs", "Coverage, %", "Mean length", "Over the ideal"]
+    show("Running to a precision", header, (row(*case) for case in cases))
+
+
+def replications():
+    def row(name, process, lengths, offset=0.0):
+        rng, results = generator(name, lengths), []
+        for _ in range(scaled(4000)):
+            runs = [process(rng, n) + offset * (k == 0) for k, n in enumerate(lengths)]
+            methods = ("pooled", "batch-means")
+            results.append(
+                [sts.across_replications(runs, m, confidence_level=0.9) for m in methods]
+            )
+        found = [gather(column) for column in zip(*results, strict=True)]
+        cells = ("" if offset else f"{covers(f)} ({f['half_width'].mean():.2g})" for f in found)
+        sizes = ", ".join(f"{n:,}" for n in lengths)
+        return name, sizes, *cells, percent(found[0]["status"] != "ok")
+
+    cases = [
+        ("AR(0.9)", AR9, (5000,) * 3),
+        ("AR(0.9)", AR9, (1000, 4000, 20_000)),
+        ("M/M/1/100, ρ = 0.8", model(MM1Chain, 0.8), (20_000,) * 3),
+        ("M/M/1/100, ρ = 0.8", model(MM1Chain, 0.8), (2000,) * 5),
+        ("AR(0.9), one run 0.5 sd higher", AR9, (5000,) * 3, 0.5),
+    ]
+    header = ["Process", "Lengths", "pooled", "batch-means", "Warned, %"]
+    show("Replications", header, (row(*case) for case in cases))
+
+
+def comparisons():
+    def independent(one, n1, two, n2):
+        return lambda rng: (one(rng, n1), two(rng, n2))
+
+    def common(rng):
+        seed = rng.integers(2**63)
+        return model(MM1Waits, 0.8)(seed, 20_000), model(MM1Waits, 0.75)(seed, 20_000)
+
+    def row(name, pair, paired):
+        rng, options = generator(name), {"paired": paired, "confidence_level": 0.9}
+        found = gather(sts.compare(*pair(rng), **options) for _ in range(scaled(4000)))
+        return name, str(paired), covers(found), f"{found['half_width'].mean():.2g}"
+
+    queue, waits = (
+        model(MM1Chain, 0.8),
+        (model(MM1Waits, 0.8), 20_000, model(MM1Waits, 0.75), 20_000),
+    )
+    cases = [
+        (
+            "AR(0.9), 10,000, less white noise, 500",
+            independent(AR9, 10_000, model(AR1, 0.0), 500),
+            False,
+        ),
+        ("M/M/1/100, ρ = 0.8: 2,000 less 10,000", independent(queue, 2000, queue, 10_000), False),
+        ("M/M/1 waits, load 0.8 less 0.75, 20,000 each", independent(*waits), False),
+        ("the same, on common random numbers", common, True),
+    ]
+    header = ["Systems", "paired", "Coverage, %", "Mean half-width"]
+    show("Comparisons", header, (row(*case) for case in cases))
+
+
+if __name__ == "__main__":
+    experiments = (auto, peers, status, warmup, bias, sequential, replications, comparisons)
+    known = {experiment.__name__: experiment for experiment in experiments}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("tables", nargs="*", help=f"any of {', '.join(known)}; by default, all")
+    parser.add_argument("--share", type=float, default=1.0, help="of the full number of runs")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.tables) - set(known):
+        parser.error(f"unknown tables {sorted(unknown)}; choose from {', '.join(known)}")
+    SHARE = arguments.share
+    warnings.simplefilter("ignore")
+    for chosen in arguments.tables or known:
+        known[chosen]()

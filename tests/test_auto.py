@@ -1,0 +1,110 @@
+import naive_auto
+import numpy as np
+import pytest
+from common import noise
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import special
+
+import stskernels as sts
+from stskernels._methods._auto import fit
+from stskernels.models import AR1, MM1Chain
+
+pytestmark = pytest.mark.filterwarnings("ignore::stskernels.TraceWarning")
+seeds = st.integers(0, 10**6)
+
+
+def runs(model, count, n, **options):
+    rng = np.random.default_rng(5)
+    return np.array([model(**options, rng=rng).draw(n) for _ in range(count)]).T
+
+
+@given(seeds, st.integers(3, 256), st.floats(-0.95, 0.999), st.floats(0, 5))
+def test_kernel_matches_its_twin(seed, size, phi, wave):
+    x = AR1(phi, rng=seed).draw(size) + wave * np.sin(np.arange(size) / 2)
+    x = np.exp(x / x.std())
+    x -= x.mean()
+    np.testing.assert_allclose(np.ravel(fit(x[None])), naive_auto.fit_spectra(x), 1e-8, 1e-12)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+def test_ends_follow_the_documented_formula(sign):
+    y = sign * MM1Chain(rng=3).draw(256 * 40)
+    error, degrees, _, skew = naive_auto.fit_spectra(y.reshape(256, -1).mean(axis=1) - y.mean())
+    t = special.stdtrit(degrees, 0.975)
+    arms = t * error * np.array([1, 1 + 0.4 * t * skew**2 / (skew**2 + 0.18**2)])[::sign]
+    r = sts.interval(y)
+    np.testing.assert_allclose([r.mean - r.low, r.high - r.mean, r.standard_error], [*arms, error])
+    assert r.half_width == pytest.approx(arms.mean())
+
+
+@given(seeds, st.integers(2, 3000), st.floats(-1e4, 1e4), st.integers(-150, 150), st.booleans())
+def test_equivariance(seed, n, shift, power, flip):
+    y = np.exp(AR1(0.9, rng=seed).draw(n) / 3)
+    factor = (-1.7 if flip else 1.7) * 10.0**power
+    a, b = sts.interval(y), sts.interval((y + shift) * factor)
+    ends = sorted([b.low / factor - shift, b.high / factor - shift])
+    np.testing.assert_allclose(ends, [a.low, a.high], atol=1e-6 * a.half_width)
+    assert a.status == b.status
+
+
+def test_every_source_agrees(tmp_path):
+    y = MM1Chain(rng=1).draw(100_001)
+    np.save(tmp_path / "y.npy", y)
+    accumulator = sts.Accumulator()
+    accumulator.update(y)
+    want = sts.interval(y)
+    for r, tolerance in [
+        (sts.interval(tmp_path / "y.npy"), 1e-12),
+        (sts.interval(np.repeat(y, 3)), 1e-9),
+        (sts.interval(y, times=np.arange(y.size) / 7, end=y.size / 7), 1e-9),
+        (accumulator.interval(), 1e-3),
+    ]:
+        np.testing.assert_allclose([r.low, r.high], [want.low, want.high], tolerance)
+    assert sts.interval(np.c_[y[::-1] ** 2, y]).high[1] == pytest.approx(want.high)
+
+
+@pytest.mark.parametrize(
+    ("model", "options", "n", "least", "most", "width"),
+    [
+        (MM1Chain, {"rho": 0.8}, 2000, 0.87, 0.92, 1.35),
+        (AR1, {"phi": 0.99}, 2000, 0.875, 0.92, 1.25),
+        (AR1, {"phi": 0.0}, 2000, 0.885, 0.915, 1.06),
+        (AR1, {"phi": -0.9}, 500, 0.89, 0.95, 1.25),
+    ],
+)
+def test_coverage_and_width(model, options, n, least, most, width):
+    truth, count = model(**options), 3000
+    r = sts.interval(runs(model, count, n, **options), confidence_level=0.9)
+    slack = 3 * np.sqrt(0.09 / count)
+    assert least - slack < np.mean((r.low < truth.mean) & (truth.mean < r.high)) < most + slack
+    assert r.half_width.mean() < width * 1.645 * np.sqrt(truth.variance_constant / n)
+
+
+def test_a_cycle_does_not_widen_the_interval():
+    y = noise((2000, 200))
+    wavy = y + np.sin(np.arange(2000) / 15)[:, None]
+    assert sts.interval(wavy).half_width.mean() < 1.4 * sts.interval(y).half_width.mean()
+
+
+def test_random_walks_are_flagged_and_long_runs_are_not():
+    assert np.mean(sts.interval(noise((1000, 1000)).cumsum(axis=0)).status != "ok") > 0.9
+    assert np.mean(sts.interval(runs(AR1, 300, 10_000, phi=0.9)).status != "ok") < 0.02
+
+
+@pytest.mark.parametrize(
+    ("y", "status", "advice"),
+    [
+        ([1, 2], "too-short", "64 times as long"),
+        (noise(31), "too-short", "5 times as long"),
+        (np.arange(5000) == 3000, "too-short", r"\d+ times as long"),
+        (noise(5000) + 50 * (np.arange(5000) < 100), "unsettled", "discard"),
+        (noise(5000) + np.arange(5000) / 5000, "unsettled", "drifts"),
+        (np.ones(500), "constant", "constant"),
+        (np.arange(1024) % 2, "degenerate", "periodic"),
+    ],
+)
+def test_status_and_advice(y, status, advice):
+    with pytest.warns(sts.TraceWarning, match=advice) as caught:
+        assert sts.interval(y).status == status
+    assert len(caught) == 1

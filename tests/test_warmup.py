@@ -1,0 +1,99 @@
+import naive_auto
+import numpy as np
+import pytest
+from common import noise
+from hypothesis import given
+from hypothesis import strategies as st
+
+import stskernels as sts
+from stskernels._methods._auto import truncate
+from stskernels.models import AR1, MM1Chain
+
+seeds = st.integers(0, 10**6)
+
+
+def decaying(n=20_000, seed=0):
+    return noise(n, seed) + 5 * np.exp(-np.arange(n) / (n / 20))
+
+
+@given(seeds, st.integers(2, 256), st.floats(0, 0.99), st.floats(-30, 30), st.floats(1, 300))
+def test_kernel_matches_its_twin(seed, size, phi, height, life):
+    x = AR1(phi, rng=seed).draw(size) + height * np.exp(-np.arange(size) / life)
+    np.testing.assert_allclose(np.ravel(truncate(x[None])), naive_auto.truncation_point(x))
+
+
+@given(seeds, st.floats(-1e4, 1e4), st.sampled_from([-1e100, -0.3, 7.0, 1e-100]))
+def test_invariance_on_whole_numbers(seed, shift, factor):
+    y = MM1Chain(0.5, start=15, rng=seed).draw(1000)
+    assert sts.warmup_length((y + shift) * factor) == sts.warmup_length(y) > 0
+
+
+@pytest.mark.parametrize("first", [0, 1e3, -1e9, 1e30, 1e300])
+def test_a_huge_first_value_hides_no_decay(first):
+    y = decaying()
+    y[0] += first
+    assert 2500 < sts.warmup_length(y) < 7000
+
+
+@pytest.mark.parametrize("length", [1, 37, 900, 30_000])
+def test_a_sharp_warmup_is_placed_closely(length):
+    y = noise((7, 200_000))
+    y[:, :length] += 1000
+    found = sts.warmup_length(y, axis=1)
+    assert length <= found.min() <= np.median(found) <= 1.1 * length + 5
+
+
+def test_little_goes_from_stationary_traces():
+    assert sts.warmup_length(noise((5000, 300))).mean() < 25
+    # Plain MSER drops a tenth of such traces, to be rid of their largest values.
+    assert sts.warmup_length(np.exp(1.5 * noise((500, 300)))).mean() < 5
+    assert sts.warmup_length(np.ones(1000)) == sts.warmup_length([1, 5]) == 0
+
+
+@pytest.mark.parametrize("slope", [1e-4, 1])
+def test_a_trend_is_unsettled_and_keeps_half(slope):
+    y = noise(10_000) + slope * np.arange(10_000)
+    with pytest.warns(sts.TraceWarning, match="not settled"):
+        r = sts.interval(y, "batch-means:5", discard="auto")
+    assert (r.status, r.n, r.discarded) == ("unsettled", 5000, 5000)
+    with pytest.warns(sts.TraceWarning, match="1 of 2 series.*series 1"):
+        assert sts.warmup_length(np.c_[noise(10_000), y])[1] == 5000
+
+
+def test_discard_auto_drops_the_warmup_of_each_series():
+    table = np.array([decaying(), noise(20_000), noise(20_000) + 1e20 * (np.arange(20_000) < 3)])
+    lengths = [sts.warmup_length(y) for y in table]
+    assert sts.warmup_length(table, axis=1).tolist() == lengths
+    assert sts.interval(table.T, discard="auto").discarded.tolist() == lengths
+    assert sts.interval(table[0], discard="auto") == sts.interval(table[0], discard=lengths[0])
+
+
+@pytest.mark.parametrize("dates", [False, True])
+def test_time_weights_decide(dates):
+    # The warm-up is most of the observations and a tenth of the time.
+    times = np.r_[np.arange(3000), 3000 + 27 * np.arange(1000)]
+    y = noise(4000) + 20 * (times < 3000)
+    stamps = times.astype("M8[s]") if dates else times
+    assert 3000 <= sts.warmup_length(y, times=stamps) < 3040
+
+
+def test_one_long_value_is_not_cut_past():
+    with pytest.warns(sts.TraceWarning, match="not settled"):
+        assert sts.warmup_length(np.arange(300), times=np.arange(300), end=500) <= 250
+
+
+def test_stored_and_accumulated_traces_agree(small_chunks):
+    da = pytest.importorskip("dask.array")
+    sharp = noise(100_000) + 500 * (np.arange(100_000) < 40)
+    assert sts.warmup_length(da.from_array(sharp, chunks=30_000)) == sts.warmup_length(sharp) < 80
+    for y in (sharp, decaying(100_000)):
+        accumulator = sts.Accumulator()
+        accumulator.update(y)
+        dropped = accumulator.interval(discard="auto").discarded
+        assert dropped == pytest.approx(sts.warmup_length(y), rel=0.02, abs=8)
+
+
+@pytest.mark.parametrize(("y", "words"), [([], "too few"), ([1, np.nan, 2], "index 1")])
+def test_bad_input(y, words):
+    with pytest.raises(ValueError, match=words):
+        sts.warmup_length(y)
