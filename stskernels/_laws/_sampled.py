@@ -87,7 +87,7 @@ def _compact(u: Array, degrees: int, controls: Array) -> Sampled:
 def default_draws(family: str, m: int) -> int:
     if family == "batched":
         return max(256, min(200_000, 10**7 // m))
-    return max(8000, min(400_000, 2 ** (28 - m)))
+    return max(8000, min(400_000, 2 ** (27 - m)))
 
 
 def sample_laws(

@@ -13,7 +13,7 @@ from ..kernels._weight import Weight
 from ._law import Law
 from ._sampled import SEED, Sampled, default_draws, sample_laws
 
-_AREA_DRAWS = 4_000_000
+_AREA_DRAWS = 2_000_000
 
 
 @dataclass(frozen=True, eq=False)

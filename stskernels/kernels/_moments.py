@@ -146,7 +146,7 @@ def _add_rows(sums: Array, rows: Array, level: Array, u0: float, du: float) -> N
             rows[min(i + 2, final)],
             rows[min(i + 3, final)],
         )
-        pa, pb, pc, pd = 1.0, float(i < final), float(i + 1 < final), float(i + 2 < final)
+        pa, pb, pc, pd = 1.0, 1.0 * (i < final), 1.0 * (i + 1 < final), 1.0 * (i + 2 < final)
         spread, total = sums[0], sums[1]
         for j in range(level.size):
             da, db = deviation(a[j], level[j]), pb * deviation(b[j], level[j])

@@ -1,8 +1,12 @@
 """The maximum of the path, averaged over all orders of its segments."""
 
 import math
+from typing import Any
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 
 from ._jit import Array, jit
 
@@ -34,26 +38,57 @@ def order_tables(m: int) -> tuple[Array, Array]:
     return np.empty((2, 1 << m, MAX_SEGMENTS), np.int64), np.empty(1 << m, np.int64)
 
 
+@intrinsic
+def _lowest_bit(typing_context: Any, bits: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.cttz(args[0], ir.Constant(ir.IntType(1), 1))
+
+    return types.uint64(types.int64), generate
+
+
+@intrinsic
+def _add_row(
+    typing_context: Any, counts: Any, target: Any, source: Any, key: Any, limits: Any
+) -> Any:
+    """counts[target] += counts[source] where key < limits. LLVM unrolls such a loop into scalars."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        row = ir.VectorType(ir.IntType(64), MAX_SEGMENTS)
+        table, bounds = (
+            builder.bitcast(
+                context.make_array(signature.args[k])(context, builder, args[k]).data,
+                row.as_pointer(),
+            )
+            for k in (0, 4)
+        )
+        zeros = ir.Constant(ir.VectorType(ir.IntType(32), MAX_SEGMENTS), None)
+        first = builder.insert_element(ir.Constant(row, None), args[3], ir.IntType(32)(0))
+        keys = builder.shuffle_vector(first, first, zeros)
+        under = builder.icmp_signed("<", keys, builder.load(bounds, align=8))
+        place = builder.gep(table, [args[1]])
+        addend = builder.load(builder.gep(table, [args[2]]), align=8)
+        addend = builder.select(under, addend, ir.Constant(row, None))
+        builder.store(builder.add(builder.load(place, align=8), addend), place, align=8)
+
+    return types.void(counts, types.int64, types.int64, types.int64, limits), generate
+
+
 @jit
-def _count_orders(counts: Array, sums: Array, keys: Array, limits: Array, before: bool) -> None:
+def _count_orders(counts: Array, sums: Array, keys: Array, limits: Array, sign: int) -> None:
     """For every set of segments and every k, count the orders of the set that stay under k's peak.
 
     All k go together as one vector. Where k is itself in the set, the count is never used.
     """
-    lanes = np.empty(MAX_SEGMENTS, np.int64)
     counts[0] = 1
     for subset in range(1, sums.size):
-        lanes[:] = 0
-        rest = subset
-        while rest:
-            bit = rest & -rest
-            rest ^= bit
-            key = keys[np.uintp(bit % 37)] + (-sums[subset] if before else sums[subset])
-            source = np.uintp(subset ^ bit)
-            for k in range(MAX_SEGMENTS):
-                lanes[k] += counts[source, k] & -np.int64(key < limits[k])
         for k in range(MAX_SEGMENTS):
-            counts[subset, k] = lanes[k]
+            counts[subset, k] = 0
+        rest, shift = subset, sign * sums[subset]
+        while rest:
+            _add_row(
+                counts, subset, subset ^ (rest & -rest), keys[_lowest_bit(rest)] + shift, limits
+            )
+            rest &= rest - 1
 
 
 @jit
@@ -65,28 +100,28 @@ def order_averages(
     size = _magnitude(rises, peaks)
     # On one integer grid every comparison is exact, so a tie counts each order exactly once.
     over_start, over_end = np.zeros(MAX_SEGMENTS, np.int64), np.zeros(MAX_SEGMENTS, np.int64)
-    start_keys, end_keys = np.zeros(37, np.int64), np.zeros(37, np.int64)
+    ties = np.zeros(MAX_SEGMENTS, np.int64)
     sums[0] = 0
     for k in range(m):
         rise = np.int64(rises[k] / size * 2.0**57)
         over_start[k] = np.int64(peaks[k] / size * 2.0**57)
-        over_end[k] = over_start[k] - rise + 1  # + 1: a later peak may equal the first
-        # Powers of two differ modulo 37, which finds a bit's segment without a search.
-        start_keys[(1 << k) % 37], end_keys[(1 << k) % 37] = over_start[k], over_end[k] - 1
+        over_end[k] = over_start[k] - rise
+        ties[k] = over_end[k] + 1  # a later peak may equal the first
         for subset in range(1 << k):
             sums[subset | 1 << k] = sums[subset] + rise
-    _count_orders(counts[0], sums, start_keys, over_start, True)
-    _count_orders(counts[1], sums, end_keys, over_end, False)
+    _count_orders(counts[0], sums, over_start, over_start, -1)
+    _count_orders(counts[1], sums, over_end, ties, 1)
     orders = first = second = 0.0
     for subset in range(sums.size):
         others = rest = (sums.size - 1) ^ subset
-        for k in range(m):
-            if rest >> k & 1:
-                number = float(counts[0, subset, k] * counts[1, others ^ 1 << k, k])
-                height = (sums[subset] + over_start[k]) * 2.0**-57
-                orders += number
-                first += number * height
-                second += number * height * height
+        while rest:
+            lane, after = _lowest_bit(rest), np.uintp(others ^ (rest & -rest))
+            number = float(counts[0, subset, lane] * counts[1, after, lane])
+            height = (sums[subset] + over_start[lane]) * 2.0**-57
+            orders += number
+            first += number * height
+            second += number * height * height
+            rest &= rest - 1
     return size * first / orders, size * math.sqrt(second / orders), orders
 
 
