@@ -1,0 +1,27 @@
+"""What several test files share."""
+
+import numpy as np
+
+from stskernels._interval import analyse
+from stskernels._methods._registry import examples
+
+TRACE = [6, 2, 6, 4, 8, 3, 2, 3, 9, 7, 9, 8, 5, 3, 5, 6, 2, 9, 5, 1, 4, 1, 3]
+
+
+def named(m):
+    """Every named method of the registry, with the count m."""
+    extra = [f"batched-maximum:{m},p=2", f"permuted-maximum:{m},p=2"]
+    return [name for name in examples(m) if name != "auto"] + extra
+
+
+def slides(name):
+    return name.startswith(("overlapping", "spectral"))
+
+
+def scales(y, methods, **options):
+    """The scales, whatever the status."""
+    return np.array([outcome.interval.scale for outcome in analyse(y, methods, **options)])
+
+
+def noise(shape, seed=0):
+    return np.random.default_rng(seed).standard_normal(shape)

@@ -1,0 +1,19 @@
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    deadline=None,
+    max_examples=25,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture
+def small_chunks(monkeypatch):
+    """Make short traces take the path of long ones."""
+    monkeypatch.setattr("stskernels._trace._trace.CHUNK", 1000)
+    monkeypatch.setattr("stskernels._accumulator.CHUNK", 10_000)
