@@ -77,7 +77,7 @@ class Path:
         found = yield Sweep(_maxima.cell_peaks, cuts, 2, state)
         heights, places = _maxima.pick_peaks(found, cuts, firsts)
         if trace.steps_per_block > 1:
-            heights += unseen_rise(trace) * self.gain
+            heights[heights > 0] += unseen_rise(trace, self.gain[0])
         return rises, heights, places
 
     def squares(self, m: int) -> Steps[Array]:

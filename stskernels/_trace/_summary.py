@@ -128,5 +128,15 @@ class SummarySource(Source):
         return trace
 
 
-def unseen_rise(trace: Trace) -> float:
-    return 0.0
+def unseen_rise(trace: Trace, gain: float) -> float:
+    """Return how far the true path is expected to peak above the path through the block sums.
+
+    A Gaussian walk's maximum falls short of Brownian motion's by -ζ(½)/√(2π) = 0.5826 deviations of
+    a step. The true path has a shortfall of its own: from its finer steps, and from smoothness,
+    which shows as correlation between blocks. The factor 4 is fitted, on queues and AR(1).
+    """
+    sums = trace.values(0, trace.steps - 1) * gain  # the last block may be partial
+    near, far = (float(np.mean((sums[lag:] - sums[:-lag]) ** 2)) / 2 for lag in (1, 2))
+    smoothness = 4 * max(far - near, 0.0)
+    own = near / trace.steps_per_block + smoothness
+    return 0.5826 * (math.sqrt(near + smoothness) - math.sqrt(own))
