@@ -1,0 +1,143 @@
+"""The figure that an analyst checks before trusting an interval."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from ._extras import require
+from ._interval import analyse
+from ._methods._method import Method
+from ._result import Interval
+from ._trace._path import Path
+from ._trace._schedule import Steps, run, run_pass
+from ._trace._sweep import Sweep
+from ._trace._trace import Source, Trace
+from .kernels._envelope import cell_envelope
+from .kernels._jit import Array
+from .kernels._steps import equal_cuts, merge_cuts
+from .kernels._threads import worker_count
+
+_CELLS = 4096
+_INK, _ACCENT = "#1f5a94", "#c8551b"
+
+
+def _envelope(trace: Trace, workers: int) -> tuple[Array, Array, Array]:
+    """Return cuts, with the least and the greatest value between them."""
+    cells = _CELLS // 2 if trace.timed else min(_CELLS // 2, trace.steps)
+    cuts = merge_cuts(equal_cuts(trace.length, cells), trace.marks)
+    (found,) = run_pass(trace, [Sweep(cell_envelope, cuts, 3)], workers)
+    return cuts, found[:, 0, 1], found[:, 0, 2]
+
+
+def _deviations(path: Path) -> Steps[Array]:
+    means = yield from path.cell_means(min(_CELLS, path.trace.steps))
+    return means[0] * path.spread[0]
+
+
+def _draw_running_mean(axes: Any, times: Array, deviations: Array, result: Interval) -> None:
+    running = result.mean + np.cumsum(deviations) / np.arange(1, deviations.size + 1)
+    level = f"{100 * result.confidence_level:g}% interval"
+    axes.axhspan(result.low, result.high, color=_ACCENT, alpha=0.2, lw=0, label=level)
+    axes.plot(times[1:], running, color=_INK)
+    late = running[running.size // 20 :]  # the first few means would flatten the rest
+    low, high = min(late.min(), result.low), max(late.max(), result.high)
+    if high > low:
+        axes.set_ylim(low - (high - low) / 5, high + (high - low) / 5)
+    axes.set_title("Running mean")
+    axes.legend(frameon=False)
+
+
+def _draw_path(axes: Any, deviations: Array, result: Interval) -> None:
+    t = np.linspace(0, 1, deviations.size + 1)
+    path = np.append(0, np.cumsum(deviations)) / deviations.size / (result.standard_error or 1)
+    band = 1.96 * np.sqrt(t * (1 - t))
+    label = "Brownian bridge, 95% at each point"
+    axes.fill_between(t, -band, band, color=_ACCENT, alpha=0.2, lw=0, label=label)
+    axes.plot(t, path, color=_INK)
+    axes.set(title="Standardized path", xlabel="share of the run", ylabel="standard errors")
+    axes.legend(frameon=False)
+
+
+def _draw_batches(axes: Any, deviations: Array, length: float, result: Interval) -> None:
+    size, unit = deviations.size, np.abs(deviations).max() or 1.0
+    counts = np.unique(np.geomspace(min(4, size), size, 24).round().astype(int))
+    path = np.append(0, np.cumsum(deviations / unit)) / size
+    rises = (
+        np.diff(np.interp(equal_cuts(float(size), m), np.arange(size + 1), path)) for m in counts
+    )
+    errors = unit * np.sqrt([z @ z * z.size / (z.size - 1) for z in rises])
+    noise = errors / np.sqrt(2 * (counts - 1))
+    axes.errorbar(length / counts, errors, noise, fmt="o-", ms=3, color=_INK, label="batch means")
+    axes.axhline(result.standard_error, color=_ACCENT, label=result.method)
+    axes.set(title="Standard error: it should level off", xscale="log", ylim=(0, None))
+    axes.legend(frameon=False)
+
+
+def plot(
+    y: Any,
+    method: str | Method = "auto",
+    *,
+    confidence_level: float = 0.95,
+    times: Any = None,
+    end: Any = None,
+    discard: int | Literal["auto"] = 0,
+    title: str | None = None,
+) -> Any:
+    """Draw the trace, its running mean, its standardized path and its batch-means errors.
+
+    The trace is thinned to its least and greatest value in each of 2,048 cells, so any length
+    draws equally fast. This needs Matplotlib (the ``plot`` extra).
+
+    Parameters
+    ----------
+    y, method, confidence_level, times, end, discard
+        As for `interval`, for one series in an array or a file.
+    title : str, optional
+        Shown above the interval.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Save it with its `savefig` method. A notebook shows it.
+
+    Examples
+    --------
+    >>> import stskernels as sts
+    >>> figure = sts.plot(sts.models.AR1(0.9, rng=1).draw(10_000), discard=500)
+    >>> len(figure.axes)
+    4
+    """
+    figure = require("matplotlib.figure", "plot").Figure(figsize=(11, 7), layout="constrained")
+    source, workers = Source(y, 0, times, end), worker_count(None)
+    if source.table:
+        raise ValueError(f"plot draws one series; got shape {source.array.shape}. Choose a column")
+    options = {"times": source.times, "end": end, "discard": discard}
+    result = analyse(source.array, [method], confidence_level=confidence_level, **options)[
+        0
+    ].interval
+    whole, kept = source.trace(), source.trace(result.discarded)
+    cuts, lows, highs = _envelope(whole, workers)
+    (deviations,) = run(kept, [_deviations(Path(kept))], workers)
+    start, unit = whole.length - kept.length, "observation"
+    if whole.timed:
+        dated = whole.reader.origin.dtype.kind in "Mm"
+        unit = "seconds" if dated else "time"
+
+    (trace_axes, mean_axes), (path_axes, batch_axes) = figure.subplots(2, 2)
+    closed = [np.append(side, side[-1]) for side in (lows, highs)]
+    trace_axes.fill_between(cuts, *closed, step="post", color=_INK, lw=0.5)
+    trace_axes.axhline(result.mean, color=_ACCENT, lw=1, label="mean")
+    if result.discarded:
+        trace_axes.axvspan(0, start, color="0.5", alpha=0.35, lw=0, label="discarded")
+    trace_axes.set_title("Trace")
+    trace_axes.legend(frameon=False, loc="lower right", bbox_to_anchor=(1, 0.99), ncols=2)
+    _draw_running_mean(
+        mean_axes, np.linspace(start, whole.length, deviations.size + 1), deviations, result
+    )
+    _draw_path(path_axes, deviations, result)
+    _draw_batches(batch_axes, deviations, kept.length, result)
+    for axes in (trace_axes, mean_axes):
+        axes.set_xlabel(f"{unit} since the first stamp" if whole.timed else unit)
+    batch_axes.set_xlabel(f"batch length ({unit if whole.timed else 'observations'})")
+    figure.suptitle("\n".join(filter(None, [title, str(result)])), parse_math=False)
+    return figure
