@@ -1,0 +1,88 @@
+"""Time the package beside what users would pick instead: ``python -m benchmarks.peers``.
+
+It needs the ``peers`` extra, and writes its table and figure into docs/.
+"""
+
+import logging
+import warnings
+
+import numpy as np
+
+import stskernels as sts
+
+from .common import extra_megabytes, figure, fill, ratio, save, table, trace
+
+N = 10**7
+
+
+def contestants(y):
+    """Return, by name: a call, our method for the same job, and whether the quantity is the same."""
+    import arviz
+    import emcee
+    import pyblock
+    from arch.covariance.kernel import Bartlett
+    from pymbar import timeseries
+
+    def blocking():
+        levels = pyblock.blocking.reblock(y)
+        return float(levels[pyblock.blocking.find_optimal_block(N, levels)[0]].std_err)
+
+    def from_inefficiency(g):
+        return np.sqrt(y.var() * g / N)
+
+    return {
+        "NumPy batch means": (
+            lambda: y.reshape(10, -1).mean(axis=1).std(ddof=1) / 10**0.5,
+            "batch-means:10",
+            True,
+        ),
+        "NumPy cumsum maximum": (lambda: np.cumsum(y - y.mean()).max() / N, "maximum", True),
+        "arch Bartlett, 100 lags": (
+            lambda: np.sqrt(Bartlett(y, bandwidth=99).cov.long_run.item() / N),
+            f"spectral:{N // 100}",
+            True,
+        ),
+        "pyblock": (blocking, "auto", False),
+        "pymbar": (
+            lambda: from_inefficiency(timeseries.statistical_inefficiency(y)),
+            "auto",
+            False,
+        ),
+        "emcee": (lambda: from_inefficiency(emcee.autocorr.integrated_time(y)[0]), "auto", False),
+        "ArviZ mcse": (lambda: float(np.squeeze(arviz.mcse(y[None]))), "auto", False),
+    }
+
+
+def main():
+    logging.disable(logging.WARNING)
+    warnings.simplefilter("ignore")
+    y, rows, times = trace(N), [], {}
+    for name, (theirs, method, same) in contestants(y).items():
+
+        def ours(method=method):
+            return sts.interval(y, method, workers=1).scale
+
+        if same:
+            np.testing.assert_allclose(ours(), theirs(), rtol=1e-8, err_msg=name)
+        times[name] = [ratio(call, y.sum, repeat) for call, repeat in ((theirs, 5), (ours, 15))]
+        memory = [f"{extra_megabytes(call):.1f}" for call in (theirs, ours)]
+        slow, fast = (f"{t:.1f}" for t in times[name])
+        agreement = "equal to 1e-8" if same else f"{ours() / theirs():.2f} × theirs"
+        rows.append([name, slow, memory[0], f"`{method}`", fast, memory[1], agreement])
+    header = ["Peer", "× `np.sum`", "Extra MB", "Ours", "× `np.sum`", "Extra MB", "Our value"]
+    fill("performance.md", {"peers": table(header, rows)})
+
+    drawing, axes = figure(1, 1, (7.5, 3.8))
+    places = np.arange(len(times))
+    for k, label in enumerate(["the peer", "stskernels"]):
+        bars = axes.barh(places + 0.4 * k - 0.2, [t[k] for t in times.values()], 0.4, label=label)
+        axes.bar_label(bars, fmt="%.1f", padding=3, fontsize=8)
+    axes.set(yticks=places, yticklabels=list(times), xscale="log", xlim=(0.5, 3000))
+    axes.set_xlabel("time on 10⁷ values, as a multiple of np.sum (less is better)")
+    axes.invert_yaxis()
+    axes.legend(frameon=False)
+    save(drawing, "peers")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,152 @@
+"""Measure what docs/performance.md reports, and write it there: ``python -m benchmarks.speed``.
+
+Name sections as arguments to measure only those.
+"""
+
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import numpy as np
+
+import stskernels as sts
+from stskernels import kernels
+from stskernels._coverage import coverage
+from stskernels._methods._registry import examples
+
+from . import streams
+from .common import METHODS, best, extra_megabytes, fill, ratio, table, to_sum, trace
+from .kernels import call_of
+
+
+def methods():
+    y, rows = trace(10**8), []
+    short, tenth = y[:1000].copy(), y[: 10**7]
+    large = [m for m in examples(1000) if "area:" in m or m.startswith(("batch-means", "pooled"))]
+    for method in METHODS + [m for m in large if not m.startswith(("ortho", "overlapping"))]:
+        memory = [
+            extra_megabytes(lambda d=data, m=method: sts.interval(d, m, workers=1))
+            for data in (tenth, y)
+        ]
+        call = ""
+        if method in METHODS:
+            call = f"{1e6 * best(lambda m=method: sts.interval(short, m), 15, 200):.0f}"
+        ratios = [f"{to_sum(data, method):.2f}" for data in (y, tenth)]
+        rows.append([f"`{method}`", *ratios, f"{memory[0]:.1f}, {memory[1]:.1f}", call])
+    header = ["Method", "10⁸ values", "10⁷ values", "Extra MB at 10⁷, 10⁸", "µs for 1,000 values"]
+    return table(header, rows) + f"\n`np.sum` took {1e3 * best(y.sum):.0f} ms on the 10⁸ values.\n"
+
+
+def layouts():
+    y = trace(10**8)
+    cases = {
+        "float32, against the float64 sum": lambda: (y.astype(np.float32), {}),
+        "int64, against the float64 sum": lambda: ((y * 100).astype(np.int64), {}),
+        "white noise": lambda: (np.random.default_rng(0).standard_normal(y.size), {}),
+        "periodic, so that nothing is pruned": lambda: (np.tile([0.0, 1.0], y.size // 2), {}),
+        "a C-ordered table of 100 columns": lambda: (y.reshape(-1, 100), {}),
+        "100,000 rows of 1,000 values": lambda: (y.reshape(-1, 1000), {"axis": 1}),
+    }
+    chosen, rows = ["auto", "permuted-weighted-area:10", "maximum", "batched-maximum:10"], []
+    for name, make in cases.items():
+        data, options = make()
+        rows.append([name, *(f"{to_sum(data, m, y, **options):.2f}" for m in chosen)])
+    return table(["10⁸ values", *(f"`{m}`" for m in chosen)], rows)
+
+
+def compute():
+    y = trace(10**8)
+    twelve = (*kernels.segment_maxima(y, 12), 1)
+    gain = best(lambda: kernels.permuted_maximum_enumerated(*twelve), 1)
+    gain /= best(lambda: kernels.permuted_maximum(*twelve), 9)
+    covariance, masses = kernels.area_covariance(lambda t: 3 * t * t - 3 * t + 0.5, 5)
+    area = (kernels.sample_permuted_area, 4 * 10**6, kernels.area_factor(covariance), masses)
+    jobs = {
+        "the SVD sampler": lambda k: kernels.sample(*area, workers=k),
+        "the permuted-maximum sampler": lambda k: kernels.sample(
+            kernels.sample_permuted_maximum, 10**4, 10, workers=k
+        ),
+        "`coverage`": lambda k: coverage(
+            sts.models.MM1Chain(), 10**4, ["auto", "permuted-maximum:5"], 10**4, workers=k
+        ),
+        "`auto` on 10⁸ values": lambda k: sts.interval(y, workers=k),
+        "`auto` on 10⁷ values": lambda k: sts.interval(y[: 10**7], workers=k),
+    }
+    rows = [
+        ["Permuted maximum, m = 16", f"{1e3 * best(call_of('permuted_maximum'), 9):.1f} ms"],
+        ["Permuted maximum, m = 12, against jitted enumeration", f"{gain:,.0f}× faster"],
+        [
+            "SVD sampler, m = 5",
+            f"{0.1 / best(call_of('sample_permuted_area')):.1f} million draws/s",
+        ],
+    ]
+    for name, job in jobs.items():
+        speedup = ratio(lambda j=job: j(1), lambda j=job: j(2))
+        rows.append([f"Gain from a second core: {name}", f"{speedup:.2f}×"])
+    return table(["Job", "Measured"], rows)
+
+
+def accumulator():
+    bench = streams.Accumulating()
+    bench.setup()
+    rows = [
+        ["`update`, one array of 10⁸ values", f"{bench.track_arrays(1):.2f} × `np.sum`"],
+        ["`update`, the same in arrays of 10⁶", f"{bench.track_arrays(100):.2f} × `np.sum`"],
+        ["`update`, the same in arrays of 10⁵", f"{bench.track_arrays(1000):.2f} × `np.sum`"],
+        ["`update`, a single number", f"{bench.track_single_numbers():.2f} µs"],
+        ["`update`, a single number and its time", f"{bench.track_single_numbers(True):.2f} µs"],
+        ["A query with `permuted-weighted-area:10`", f"{1e3 * best(bench.time_query, 20):.2f} ms"],
+    ]
+    return table(["Accumulator", "Measured"], rows)
+
+
+def summary_error():
+    chosen = [m for m in examples(30) if m != "permuted-maximum:30"] + ["permuted-maximum:16"]
+    models = [sts.models.AR1(0, rng=1), sts.models.AR1(0.9, rng=1), sts.models.MM1Chain(rng=1)]
+    errors = np.empty((len(chosen), len(models), 60))
+    for j, model in enumerate(models):
+        for k, n in enumerate(np.geomspace(10**5, 10**7, 60).astype(int)):
+            y, acc = model.draw(n), sts.Accumulator()
+            acc.update(y)
+            exact = [result.scale for result in sts.intervals(y, chosen)]
+            errors[:, j, k] = np.array([acc.interval(m).scale for m in chosen]) / exact - 1
+    medians = dict(zip(chosen, 100 * np.median(abs(errors), axis=2), strict=True))
+    others = [medians.pop(m) for m in chosen if "maximum" not in m]
+    rows = {f"`{m}`": v for m, v in medians.items()} | {"the worst of the rest": np.max(others, 0)}
+    header = ["Median error of the scale, %", "White noise", "AR(1), φ = 0.9", "M/M/1/100, ρ = 0.8"]
+    return table(header, [[name, *(f"{e:.2f}" for e in row)] for name, row in rows.items()])
+
+
+def stored():
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "trace.npy")
+        streams.command("simulate", "ar1", "-n", 10**9, "-o", path)
+        measured = {method: streams.stored(path, method) for method in streams.Stored.params}
+    rows = [[f"`{m}`", f"{slower:.2f}", f"{peak:.0f}"] for m, (slower, peak) in measured.items()]
+    return table(["An 8 GB `.npy` file", "× reading it", "Peak resident MB"], rows)
+
+
+def dask():
+    ours, theirs = streams.over_dask("auto", 10**10)
+    return f"`auto` took {ours:.0f} s, which is {ours / theirs:.2f} times Dask's own `sum`.\n"
+
+
+def start():
+    bench = streams.Start()
+    rows = [
+        ["`stskernels --help`", f"{bench.track_help():.2f}"],
+        ["`stskernels interval` on a small `.npy` file", f"{bench.track_command():.2f}"],
+        ["The same, the very first time", f"{bench.track_very_first_command():.1f}"],
+    ]
+    return table(["Command", "Seconds"], rows)
+
+
+SECTIONS = [methods, layouts, compute, accumulator, summary_error, stored, dask, start]
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", sts.TraceWarning)
+    for section in SECTIONS:
+        if section.__name__ in sys.argv[1:] or len(sys.argv) == 1:
+            page = "large-traces.md" if section is summary_error else "performance.md"
+            fill(page, {section.__name__: section()})

@@ -1,0 +1,131 @@
+"""asv: the accumulator, stored arrays, Dask, and the command's start."""
+
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import stskernels as sts
+
+from .common import best, in_a_new_process, ratio, seconds, trace
+
+
+class Accumulating:
+    def setup(self):
+        self.y, self.acc = trace(10**8), sts.Accumulator()
+        self.acc.update(self.y)
+        self.acc.interval("permuted-weighted-area:10")
+
+    def time_query(self):
+        self.acc.interval("permuted-weighted-area:10")
+
+    def track_arrays(self, pieces=100):
+        chunks = np.split(self.y, pieces)
+
+        def feed():
+            acc = sts.Accumulator()
+            for chunk in chunks:
+                acc.update(chunk)
+
+        return ratio(feed, self.y.sum)
+
+    def track_single_numbers(self, timed=False):
+        values = self.y[: 10**6].tolist()
+
+        def feed():
+            acc = sts.Accumulator()
+            for value in values:
+                acc.update(value)
+
+        def feed_timed():
+            acc = sts.Accumulator()
+            for stamp, value in enumerate(values):
+                acc.update(value, times=stamp)
+
+        return best(feed_timed if timed else feed, 3)
+
+    track_arrays.unit = "× np.sum"
+    track_single_numbers.unit = "µs"
+
+
+def command(*arguments, **environment):
+    line = [sys.executable, "-m", "stskernels", *map(str, arguments)]
+    subprocess.run(line, check=True, capture_output=True, env=os.environ | environment)
+
+
+def stored(path, method):
+    """Return the time against only summing the same mapped chunks, and the peak memory."""
+    return in_a_new_process(f"""
+import time, stskernels as sts
+from stskernels._trace._stored import open_npy, page_releaser
+def read():
+    array = open_npy({str(path)!r})
+    release = page_releaser(array)
+    for lo in range(0, array.size, 2**20):
+        array[lo : lo + 2**20].sum()
+        release(array[lo : lo + 2**20])
+def clock(call):
+    start = time.perf_counter()
+    call()
+    return time.perf_counter() - start
+ratios = [clock(lambda: sts.interval({str(path)!r}, {method!r}, workers=1)) / clock(read) for _ in range(5)]
+result = sorted(ratios)[2]
+""")
+
+
+class Stored:
+    params = ["auto", "permuted-maximum:10", "spectral:10"]  # noqa: RUF012
+    param_names = ("method",)
+
+    def setup_cache(self):
+        command("simulate", "ar1", "-n", 10**8, "-o", "trace.npy")
+
+    def track_against_reading(self, method):
+        return stored("trace.npy", method)[0]
+
+    def peakmem_interval(self, method):
+        sts.interval("trace.npy", method)
+
+    track_against_reading.unit = "× reading"
+
+
+def over_dask(method, n):
+    """Return the time for values made in two worker processes, and that of Dask's own sum."""
+    import dask.array as da
+    from distributed import Client, LocalCluster
+
+    loopback = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 50}
+    with LocalCluster(n_workers=2, threads_per_worker=1, **loopback) as cluster, Client(cluster):
+        y = da.random.default_rng(0).random(n, chunks=2 * 10**7)
+        sts.interval(y[: 10**8], method)
+        return seconds(lambda: sts.interval(y, method)), seconds(y.sum().compute)
+
+
+def track_dask():
+    ours, theirs = over_dask("auto", 10**10)
+    return ours / theirs
+
+
+track_dask.unit = "× dask's sum"
+
+
+class Start:
+    unit = "seconds"
+
+    def track_help(self):
+        return best(lambda: command("--help"), 3)
+
+    def track_command(self, warm=True):
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "y.npy")
+            np.save(path, trace(10**4))
+            first = seconds(lambda: command("interval", path, NUMBA_CACHE_DIR=folder))
+            return (
+                best(lambda: command("interval", path, NUMBA_CACHE_DIR=folder)) if warm else first
+            )
+
+    def track_very_first_command(self):
+        return self.track_command(warm=False)
