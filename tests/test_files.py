@@ -40,6 +40,8 @@ def load(tmp_path):
 FORMS = {
     "clean": CLEAN,
     "tabs": CLEAN.replace(",", "\t"),
+    "aligning tabs": "t\tx\n" + BODY.replace(",", "\t\t"),
+    "tabs under spaces": "t x\n" + BODY.replace(",", "\t"),
     "semicolons": CLEAN.replace(",", ";"),
     "bars": CLEAN.replace(",", " | "),
     "spaces": "  " + CLEAN.replace(",", "   ").replace("\n", " \n  "),
@@ -189,6 +191,7 @@ def test_a_half_written_line_is_reported_and_left_out(load, last):
         (FORMS["totals"], "line 8 is left out as a footer"),
         (FORMS["no last line end"], "line 7 has no line end"),
         (FORMS["bare units"], "line 2 is left out as a row of units"),
+        ("who,x\n#1,2\nb,3\n!c,4\nd,5\n", "look like rows: 2"),
         ("x\n1\n\n2\n", "empty lines left out of the only column: 1"),
         ("who,x,y\na,1,\nb,2,\n", "not numeric: 'who', 'y'"),
         ("0\n0.5\n1.5\n", "give --header 1"),
@@ -203,6 +206,7 @@ def test_what_is_skipped_or_assumed_is_said(load, content, note):
     [
         ("", (), "empty"),
         ("x\nabout 3\n1\n2\n", (), "line 2 has 2 cells"),
+        ("t,x\n1,2,5\n2,3,25\n", ("2",), "line 1 has 2 cells and the rows have 3"),
         ("t,x\n", (), "no rows of numbers"),
         (CLEAN, ("y",), "no column 'y'; there are 't', 'x'"),
         (CLEAN, ("0",), "no column '0'"),
@@ -297,6 +301,11 @@ def test_many_blocks_spill_exactly(load, monkeypatch, tmp_path, workers, encodin
     assert list(found) == ["t", "run"]
     assert reading.errors[0].startswith("line 501, column 'x'")
     assert not list(spill.iterdir())
+
+
+@pytest.mark.parametrize("character", '1 -"')
+def test_a_long_line_above_the_table_does_not_stall(load, character):
+    assert load(character * 200_001 + "?\n\n" + CLEAN)[0] == {"t": T, "x": X}
 
 
 def test_limits(load, monkeypatch):

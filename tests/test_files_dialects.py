@@ -52,7 +52,7 @@ def test_series(name, column, expected, tmp_path):
     ("name", "column", "note"),
     [
         ("lammps.log", "Temp", "table 1 has no column 'Temp'"),
-        ("lammps.log", "Temp", "such as warnings: 4"),
+        ("lammps.log", "Temp", "such as warnings: 5"),
         ("plumed.dat", "phi", "joined across them: 1"),
         ("arena.csv", "2", "--time 1"),
         ("omnet.vec", None, "--time time"),
@@ -86,6 +86,11 @@ def test_a_log_that_is_still_being_written(tmp_path, cut, last):
     text = (DATA / "lammps.log").read_text()
     (path := tmp_path / "log").write_text(text[: text.index(cut) + len(cut)])
     assert list(groups(path, "Temp")[0].values())[-1] == last
+
+
+def test_rows_before_the_first_header_are_counted(tmp_path):
+    (path := tmp_path / "tail").write_text("0 1\n1 2\n#! FIELDS time d\n2 3\n")
+    assert groups(path, "d") == ({None: [3]}, "lines left out that no header precedes: 2")
 
 
 def test_joined_chains_and_runs_stay_apart(tmp_path):

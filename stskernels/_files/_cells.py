@@ -5,7 +5,8 @@ import math
 import re
 import unicodedata
 
-_PLAIN = r"[-+]?(?:\d+{0}?\d*|{0}\d+)(?:[eEdD][-+]?\d+)?"
+# Possessive quantifiers keep the time linear on a long cell.
+_PLAIN = r"[-+]?(?:\d++{0}?\d*+|{0}\d++)(?:[eEdD][-+]?\d++)?"
 _GROUPED = r"[-+]?[1-9]\d{{0,2}}(?:[{1}'’ ]\d{{3}})+(?:{0}\d*)?"
 PLAIN = {mark: re.compile(_PLAIN.format(re.escape(mark))) for mark in ".,"}
 GROUPED = {
@@ -26,7 +27,7 @@ _LOGICAL = {"true": 1.0, "false": 0.0}  # as pandas reads them
 COMMENT = r"[ \t]*(?:#(?!N/A|[A-Z/0]+[!?])|%|!|//|```)"
 is_comment = re.compile(COMMENT).match
 # A line without cells, or a ruled line. A lone "" is how CSV writes one empty cell.
-is_blank = re.compile(r'(?!""$)[\s,;|"\x1a]*$|[\s|+]*[-=_]{3}[-=_\s|+]*$').match
+is_blank = re.compile(r'(?!""$)[\s,;|"\x1a]*+$|[\s|+]*+[-=_]{3}[-=_\s|+]*+$').match
 is_number = _NUMBER.fullmatch
 is_missing = _MISSING.fullmatch
 

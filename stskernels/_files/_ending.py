@@ -14,7 +14,10 @@ _CONTEXT = 40
 def trim_ending(piece: Piece, open_line: int | None, notes: list[str]) -> None:
     """Shorten the file's last piece. `open_line` is the number of a line that lacks its end."""
     first, text = piece.runs[-1]
-    lines = text[:-1].rsplit(b"\n", _CONTEXT)[-_CONTEXT:]
+    final = text[text.rfind(b"\n", 0, -1) + 1 : -1].decode()
+    if open_line is None and not is_blank(final) and not _is_footer(final, piece.table):
+        return
+    lines = _tail(text)
     number = first + line_count(text) - 1
     end = len(text)
     while lines:
@@ -47,9 +50,9 @@ def _is_footer(line: str, table: TextTable) -> bool:
         return False
     for i, cell in enumerate(cells[: min(len(table.names), table.fields)]):
         # Totals may take several rows, but do not come back as labels of data do.
-        labels = [row[i] for row in table.sample if _is_summary(row[i])]
-        if _is_summary(cell) and len(labels) == len(set(labels)):
-            return True
+        if _is_summary(cell):
+            labels = [row[i] for row in table.sample if _is_summary(row[i])]
+            return len(labels) == len(set(labels))
     wordy = cells[0][:1].isalpha() and not is_missing(cells[0])
     return wordy and table.numeric[0] and len(cells) not in (len(table.names), table.fields)
 

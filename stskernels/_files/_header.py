@@ -74,8 +74,17 @@ def find_header(
     numbers = [line.number for line in skipped if all(map(is_number, trimmed(body.cells(line))))]
     if len(numbers) > 2:
         raise ValueError(f"line {numbers[-1]} starts numbers that are not the table's; {SETTLE}")
+    if header is None and skipped and _is_misfit(skipped[0], start, body):
+        raise ValueError(
+            f"line {skipped[0].number} has {len(body.cells(skipped[0]))} cells and the rows have "
+            f"{len(body.numeric)}, as unquoted decimal commas would cause; correct the file, "
+            f"or remove the line if it is not a header"
+        )
     if numbers or (skipped and header is None):
         notes.append(f"the lines before line {start.number} are taken as a preamble")
+    # Comments and empty lines under the header are the scanner's to count.
+    if header in content:
+        return header, next(line.end for line in content if line.end <= start.start)
     return header, start.start
 
 
@@ -96,6 +105,13 @@ def _is_row(line: Line, body: Body) -> bool:
         i for i, cell in enumerate(cells[: len(body.numeric)]) if cell and not body.numeric[i]
     ]
     return any(_shape(cells[i]) == _shape(row[i]) for i in labels for row in body.rows)
+
+
+def _is_misfit(line: Line, start: Line, body: Body) -> bool:
+    """Whether the line right above the rows is a header in all but its number of cells."""
+    cells = trimmed(body.cells(line))
+    adjacent = line.end == start.start and body.separator is not None
+    return adjacent and len(cells) > 1 and not any(map(is_number, cells))
 
 
 def _shape(cell: str) -> str:
@@ -154,11 +170,11 @@ def names_in(text: str, body: Body) -> list[str] | None:
     for names in (
         [word.rstrip(",") for word in words],
         re.split(r"\s{2,}|\t", bare.strip()),
-        re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", bare),  # "Time (ps) Energy (kJ/mol)"
+        re.findall(r"\S+(?: [(\[][^)\]]{0,40}[)\]])?", bare),  # "Time (ps) Energy (kJ/mol)"
         split(bare, ","),
     ):
         if len(names) == width and (separator is None or separator not in bare):
-            return names if separator is None or is_comment(text) else None
+            return names if separator in (None, "\t") or is_comment(text) else None
     return [bare.strip()] if width == 1 and not is_comment(text) else None
 
 

@@ -47,13 +47,15 @@ class LammpsLog(Dialect):
             pass
         elif text.startswith("WARNING"):
             self.collector.remarks[CHATTER] += self.table is not None
-        elif self._header_is_next or (words[0] == "Step" and not re.search(r"\s[\d=:]", text)):
+        elif self._header_is_next or (words[0] == "Step" and not self.filled):
             self._open(words, None)
         elif self.table:
             self.collector.remarks[CHATTER] += text.count("\n") + 1
 
     def rows(self, text: bytes) -> None:
-        if self.table and self.table.separator:
+        if self.table is None:  # numbers in the free text
+            return
+        if self.table.separator:
             text = text.replace(b"- [", b"").replace(b", ]", b"").replace(b"]", b"")
         super().rows(text)
 

@@ -127,7 +127,6 @@ def _frame(data: bytes, table: TextTable, types: dict[int, Any], request: Reques
             na_filter=request.drop_missing,
             na_values=missing if request.drop_missing else None,
             keep_default_na=False,
-            low_memory=False,
             engine="c",
             **_exact(),
         )

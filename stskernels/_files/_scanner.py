@@ -2,11 +2,12 @@
 
 import re
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import ClassVar
 
 import numpy as np
 
-from ._cells import COMMENT, split, trimmed
+from ._cells import COMMENT, is_number, split, trimmed
 from ._collect import Collector
 from ._header import comment_names
 from ._layout import TextTable, plain_table
@@ -59,7 +60,14 @@ class Dialect:
 
     def aside(self, text: str) -> None:
         """Act on a line that is not a row."""
-        if self.table and (names := comment_names(text, self.table)):
+        if self.table is None:
+            return
+        cells = split(text.lstrip("#%!/ "), self.table.separator)
+        if len(cells) == self.table.fields and all(
+            map(is_number, compress(cells, self.table.numeric))
+        ):
+            self.collector.remarks["comment lines left out that look like rows: {}"] += 1
+        elif names := comment_names(text, self.table):
             self._names = names
 
     def rows(self, text: bytes) -> None:
@@ -86,7 +94,10 @@ class Dialect:
 
     def emit(self, text: bytes, line: int) -> None:
         table = self.table
-        if table is None or (not self.filled and text.isspace()):
+        if not self.filled and text.isspace():
+            return
+        if table is None:
+            self.collector.remarks["lines left out that no header precedes: {}"] += line_count(text)
             return
         if not self.filled:
             self._tables += 1

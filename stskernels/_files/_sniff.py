@@ -11,7 +11,10 @@ from ._layout import TextTable, body_layout, decimal_mark, numeric_columns
 from ._table import Request
 
 _SAMPLE = 16
-_QUOTED_BREAK = re.compile(rb'(?:[^"\n]*"[^"\n]*")*[^"\n]*(?<![^,;\t\n])"[^"]{1,999}"(?![^,;\t\n])')
+# From a line's start to the end of a quoted cell that runs on into later lines.
+_QUOTED_BREAK = re.compile(
+    rb'(?:[^"\n]*+"[^"\n]*+")*+[^"\n]*+(?<![^,;\t\n])"[^"]{1,999}+"(?![^,;\t\n])'
+)
 
 
 def sniff(block: bytes, request: Request, notes: list[str]) -> tuple[TextTable, int]:
@@ -23,6 +26,8 @@ def sniff(block: bytes, request: Request, notes: list[str]) -> tuple[TextTable, 
     start = above[-1].end if above else 0
     sample = _sample(block, start)
     separator, rows = body_layout(sample, request)
+    if separator == "\t" and _tabs_only_align(block, sample):
+        separator, rows = body_layout([line.replace("\t", " ") for line in sample], request)
     if not rows:
         raise ValueError("found no rows of numbers")
     numeric = numeric_columns(rows)
@@ -78,6 +83,15 @@ def _sample(block: bytes, start: int) -> list[str]:
         if len(found) > _SAMPLE // 2:
             return found
     return list(islice(filter(is_content, (line.text for line in _lines(block, start))), 1000))
+
+
+def _tabs_only_align(block: bytes, sample: list[str]) -> bool:
+    """Whether doubled tabs line up the columns, where they might stand for empty cells."""
+    if not any("\t\t" in line.strip() for line in sample):
+        return False
+    lines = [next(line.text for line in _lines(block) if is_content(line.text)), *sample]
+    words, tabs = ({len(line.split(mark)) for line in lines} for mark in (None, "\t"))
+    return len(words) == 1 < len(tabs)
 
 
 def _is_full_row(text: str, separator: str | None, numeric: list[bool]) -> bool:

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from typing import Any
 
-BLOCK = 4 << 20
+BLOCK = 2 << 20
 MAX_LINE = 16 << 20
 
 _COMPRESSIONS: list[tuple[bytes, Any]] = [
@@ -36,7 +36,11 @@ class Source:
         self.on_disk = on_disk  # whether the path can be opened again for the same bytes
         self._file, self._advance = file, advance
         self._unread = b""
-        self.head = self._unread = self.read(512)
+        if on_disk:  # spares a copy of the first block
+            self.head = file.read(512)
+            file.seek(0)
+        else:
+            self.head = self._unread = self.read(512)
 
     def read(self, size: int) -> bytes:
         start, self._unread = self._unread[:size], self._unread[size:]
@@ -92,7 +96,7 @@ def blocks(source: Source) -> Iterator[tuple[bytes, bool]]:
                 "write one observation a row"
             )
         if cut:
-            yield _plain(rest + memoryview(data)[:cut]), not ahead
+            yield _plain(rest + memoryview(data)[:cut] if rest or ahead else data), not ahead
             rest = b""
         rest, data = rest + data[cut:], ahead
 
