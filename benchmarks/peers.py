@@ -16,7 +16,7 @@ N = 10**7
 
 
 def contestants(y):
-    """Return, by name: a call, our method for the same job, and whether the quantity is the same."""
+    """Return, by name: a call, our method for the job, and whether the quantity is the same."""
     import arviz
     import emcee
     import pyblock

@@ -71,8 +71,9 @@ def clock(call):
     start = time.perf_counter()
     call()
     return time.perf_counter() - start
-ratios = [clock(lambda: sts.interval({str(path)!r}, {method!r}, workers=1)) / clock(read) for _ in range(5)]
-result = sorted(ratios)[2]
+def ours():
+    sts.interval({str(path)!r}, {method!r}, workers=1)
+result = sorted(clock(ours) / clock(read) for _ in range(5))[2]
 """)
 
 

@@ -103,7 +103,8 @@ def measure(
 def join(parts: Sequence[Outcome]) -> Outcome:
     """Join one method's outcomes for the groups of a table."""
     columns = [[getattr(part.interval, field.name) for part in parts] for field in fields(Interval)]
-    interval = Interval(*(np.concatenate(c) if np.ndim(c[0]) else c[0] for c in columns))
+    joined: list[Any] = [np.concatenate(c) if np.ndim(c[0]) else c[0] for c in columns]
+    interval = Interval(*joined)
     advice = next((part.advice for part in parts if part.advice), None)
     if advice:
         doubtful = np.flatnonzero(interval.status != "ok")

@@ -43,7 +43,7 @@ def _state(entries: dict[str, Array]) -> State:
     timed = "origin" in entries
     values = entries["values"].astype(np.float64)
     times = entries["times"].astype(np.float64) if timed else np.empty(0)
-    sound = values.ndim == 1 and np.isfinite(values).all() and (np.diff(times) >= 0).all()
+    sound: Any = values.ndim == 1 and np.isfinite(values).all() and (np.diff(times) >= 0).all()
     sound = sound and (not timed or times.shape == values.shape)
     summary = None
     if entries.keys() & {"sums", *_SCALARS}:

@@ -4,7 +4,7 @@ import csv
 import io
 from collections.abc import Iterable, Sequence
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -156,7 +156,7 @@ def as_page(rows: Sequence[Row], seed: int) -> bytes:
 
 def as_laws(maxima: dict[tuple[str, int], dict[int, Sampled]]) -> bytes:
     """Return the file of shipped laws."""
-    arrays = {}
+    arrays: dict[str, Any] = {}
     for family, m in SHIPPED:
         for p, law in maxima[family, m].items():
             arrays.update(to_arrays(family, m, p, law))

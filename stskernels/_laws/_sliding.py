@@ -63,7 +63,7 @@ class Sliding(Law):
         return float(Polynomial.fit(inverses, points, len(_ANCHORS))(1 / self.m))
 
     def _direct(self, m: int, level: float) -> float:
-        fineness = max(10, 320 // m)
+        fineness = max(8, 200 // m)
         coarse, fine = (
             _discretised(m, self.h, self.partial, k * fineness).critical_value(level)
             for k in (1, 2)

@@ -17,13 +17,13 @@ class Form(NamedTuple):
     """scale² = Σ_j |each·(v_j - v̄)|² + |mean·v̄|², for the moments v_j of m segments."""
 
     m: int
-    count: int
+    moments: int
     pattern: Array | None
     each: Array
     mean: Array
 
     def scale(self, path: Path) -> Steps[Array]:
-        moments = yield from path.moments(self.m, self.count, self.pattern)
+        moments = yield from path.moments(self.m, self.moments, self.pattern)
         return form_scale(moments, self.m, self.each, self.mean)
 
 

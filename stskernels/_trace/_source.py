@@ -13,7 +13,7 @@ _SIDE_BY_SIDE = 8  # with fewer columns than this, a transposed chunk is quicker
 
 
 def sliceable(data: Any) -> Any:
-    """Return `data` as something with a shape, a NumPy dtype and slicing, unread if it is stored."""
+    """Return `data` with a shape, a NumPy dtype and slicing, unread if it is stored."""
     if type(data) is np.ndarray:
         return data
     if isinstance(data, str | os.PathLike):

@@ -50,7 +50,7 @@ def _lowest_bit(typing_context: Any, bits: Any) -> Any:
 def _add_row(
     typing_context: Any, counts: Any, target: Any, source: Any, key: Any, limits: Any
 ) -> Any:
-    """counts[target] += counts[source] where key < limits. LLVM unrolls such a loop into scalars."""
+    """counts[target] += counts[source] where key < limits. LLVM leaves such a loop scalar."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         row = ir.VectorType(ir.IntType(64), MAX_SEGMENTS)
