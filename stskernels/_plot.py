@@ -34,6 +34,11 @@ def _deviations(path: Path) -> Steps[Array]:
     return means[0] * path.spread[0]
 
 
+def _caption(axes: Any, title: str) -> None:
+    axes.set_title(title, loc="left")
+    axes.legend(frameon=False, loc="lower right", bbox_to_anchor=(1, 0.98), ncols=2, fontsize=9)
+
+
 def _draw_running_mean(axes: Any, times: Array, deviations: Array, result: Interval) -> None:
     running = result.mean + np.cumsum(deviations) / np.arange(1, deviations.size + 1)
     level = f"{100 * result.confidence_level:g}% interval"
@@ -43,24 +48,24 @@ def _draw_running_mean(axes: Any, times: Array, deviations: Array, result: Inter
     low, high = min(late.min(), result.low), max(late.max(), result.high)
     if high > low:
         axes.set_ylim(low - (high - low) / 5, high + (high - low) / 5)
-    axes.set_title("Running mean")
-    axes.legend(frameon=False)
+    _caption(axes, "Running mean")
 
 
 def _draw_path(axes: Any, deviations: Array, result: Interval) -> None:
     t = np.linspace(0, 1, deviations.size + 1)
     path = np.append(0, np.cumsum(deviations)) / deviations.size / (result.standard_error or 1)
     band = 1.96 * np.sqrt(t * (1 - t))
-    label = "Brownian bridge, 95% at each point"
+    label = "pointwise 95% band"
     axes.fill_between(t, -band, band, color=_ACCENT, alpha=0.2, lw=0, label=label)
     axes.plot(t, path, color=_INK)
-    axes.set(title="Standardized path", xlabel="share of the run", ylabel="standard errors")
-    axes.legend(frameon=False)
+    _caption(axes, "Standardized path")
+    axes.set(xlabel="share of the run", ylabel="standard errors")
 
 
 def _draw_batches(axes: Any, deviations: Array, length: float, result: Interval) -> None:
     size, unit = deviations.size, np.abs(deviations).max() or 1.0
     counts = np.unique(np.geomspace(min(4, size), size, 24).round().astype(int))
+    counts = counts[(4 * counts <= size) | (size % counts == 0)]  # split cells would smooth it
     path = np.append(0, np.cumsum(deviations / unit)) / size
     rises = (
         np.diff(np.interp(equal_cuts(float(size), m), np.arange(size + 1), path)) for m in counts
@@ -69,8 +74,8 @@ def _draw_batches(axes: Any, deviations: Array, length: float, result: Interval)
     noise = errors / np.sqrt(2 * (counts - 1))
     axes.errorbar(length / counts, errors, noise, fmt="o-", ms=3, color=_INK, label="batch means")
     axes.axhline(result.standard_error, color=_ACCENT, label=result.method)
-    axes.set(title="Standard error: it should level off", xscale="log", ylim=(0, None))
-    axes.legend(frameon=False)
+    _caption(axes, "Standard error")
+    axes.set(xscale="log", ylim=(0, None))
 
 
 def plot(
@@ -129,8 +134,12 @@ def plot(
     trace_axes.axhline(result.mean, color=_ACCENT, lw=1, label="mean")
     if result.discarded:
         trace_axes.axvspan(0, start, color="0.5", alpha=0.35, lw=0, label="discarded")
-    trace_axes.set_title("Trace")
-    trace_axes.legend(frameon=False, loc="lower right", bbox_to_anchor=(1, 0.99), ncols=2)
+        late = cuts[:-1] >= start  # a wild start would flatten the rest
+        low, high = lows[late].min(initial=result.low), highs[late].max(initial=result.high)
+        if high > low:
+            bottom, top = trace_axes.get_ylim()
+            trace_axes.set_ylim(max(bottom, 2 * low - high), min(top, 2 * high - low))
+    _caption(trace_axes, "Trace")
     _draw_running_mean(
         mean_axes, np.linspace(start, whole.length, deviations.size + 1), deviations, result
     )
