@@ -102,6 +102,7 @@ def test_every_form_reads_like_the_clean_file(load, form):
     [
         (BODY, {"1": T, "2": X}),
         ("1\n2\n3\n", {"1": [1, 2, 3]}),
+        ("Count:  3\n\nData: Y\n--------\n  1\n  2\n", {"Y": [1, 2]}),
         ("wait time\n1\n2\n", {"wait time": [1, 2]}),
         ("x\n1,5\n2,05\n3,5\n", {"x": [1.5, 2.05, 3.5]}),
         ("x\n7,5\n2,25\n3\n", {"x": [7.5, 2.25, 3]}),
@@ -223,6 +224,15 @@ def test_what_is_skipped_or_assumed_is_said(load, content, note):
 def test_refusals(load, content, columns, message):
     with pytest.raises(ValueError, match=message):
         load(content, *columns)
+
+
+def test_columns_that_are_never_filled_together(load):
+    content = "id,served,lost\n1,,7\n2,0.5,\n3,1.5,\n"
+    assert load(content, drop_missing=True)[0] == {
+        "id": [1, 2, 3],
+        "served": [0.5, 1.5],
+        "lost": [7],
+    }
 
 
 def test_flags_settle_what_is_ambiguous(load):

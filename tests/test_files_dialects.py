@@ -54,7 +54,7 @@ def test_series(name, column, expected, tmp_path):
         ("lammps.log", "Temp", "table 1 has no column 'Temp'"),
         ("lammps.log", "Temp", "such as warnings: 5"),
         ("plumed.dat", "phi", "joined across them: 1"),
-        ("arena.csv", "2", "--time 1"),
+        ("arena.csv", "2", "--time Time"),
         ("omnet.vec", None, "--time time"),
     ],
 )
@@ -91,6 +91,12 @@ def test_a_log_that_is_still_being_written(tmp_path, cut, last):
 def test_rows_before_the_first_header_are_counted(tmp_path):
     (path := tmp_path / "tail").write_text("0 1\n1 2\n#! FIELDS time d\n2 3\n")
     assert groups(path, "d") == ({None: [3]}, "lines left out that no header precedes: 2")
+
+
+def test_an_arena_export_that_a_spreadsheet_has_padded(tmp_path):
+    lines = (DATA / "arena.csv").read_text().replace('"', "").splitlines()
+    (path := tmp_path / "a").write_text("".join(f"{x}{',' * (2 - x.count(','))}\n" for x in lines))
+    assert groups(path, time="Time")[0] == groups(DATA / "arena.csv", time="Time")[0]
 
 
 def test_joined_chains_and_runs_stay_apart(tmp_path):

@@ -3,7 +3,7 @@
 import re
 from dataclasses import replace
 
-from ._cells import COMMENT, split
+from ._cells import COMMENT, is_comment, split
 from ._collect import Collector
 from ._lammps import LammpsFrames, LammpsLog
 from ._layout import TextTable, plain_table
@@ -24,21 +24,21 @@ class Plumed(Dialect):
         return 0
 
     def aside(self, text: str) -> None:
-        if text.startswith("#! FIELDS"):
+        if text.split()[:2] == ["#!", "FIELDS"]:
             self.announce(text.split()[2:])
 
 
 class Stan(Dialect):
     """Saved warm-up draws come before the adaptation's report, and each chain has a header."""
 
-    signature = re.compile(rb"\n# *stan_version_major|\nlp__,accept_stat__")
-    asides = aside_pattern(f"{COMMENT}|lp__")
+    signature = re.compile(rb"\n# *(stan_version_major|save_warmup)|\n\"?lp__\W")
+    asides = aside_pattern(f'{COMMENT}|"?lp__')
     hints = b"#_"
 
     def aside(self, text: str) -> None:
         if not self.table or not self.filled:
             return
-        if text.startswith("lp__"):
+        if not is_comment(text):
             if split(text, self.table.separator) != self.table.header:
                 raise ValueError(f"line {self.line} starts a chain with other columns; split there")
             self.begin(_again(self.table))
@@ -50,21 +50,26 @@ class Stan(Dialect):
 class Arena(Dialect):
     """A row with a negative time ends a replication."""
 
-    signature = re.compile(rb'\n"?Data item:|\n"?Time"?[,;\t] ?"?Observation"?\n"?\d')
-    asides = aside_pattern(r'[ "]*-\d')
-    hints = b"-"
+    signature = re.compile(rb'Data item:|\n"?Time"?[,;\t] ?"?Observation"?\n"?\d')
+    hints = b"-" + Dialect.hints
     noun = "replication"
 
     def start(self, block: bytes) -> int:
         if self.collector.request.time is None:
             self.collector.notes.append(
                 "rows are weighted equally, as suits a tally; "
-                "for a time-persistent value such as a queue's length, give --time 1"
+                "for a time-persistent value such as a queue's length, give --time Time"
             )
-        return super().start(block)
+        offset = super().start(block)
+        assert self.table
+        mark = re.escape(self.table.separator or " ")
+        before = rf"(?:[^{mark}\n]*{mark}){{{self.table.find('time') or 0}}}"
+        self.asides = aside_pattern(rf'{COMMENT}|{before}[ "]*-\d')
+        return offset
 
     def aside(self, text: str) -> None:
-        self.begin(_again(self.table))
+        if not is_comment(text):
+            self.begin(_again(self.table))
 
 
 class Xvg(Dialect):

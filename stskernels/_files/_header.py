@@ -84,7 +84,8 @@ def find_header(
         notes.append(f"the lines before line {start.number} are taken as a preamble")
     # Comments and empty lines under the header are the scanner's to count.
     if header in content:
-        return header, next(line.end for line in content if line.end <= start.start)
+        written = (line for line in above if line.text.strip() and not is_comment(line.text))
+        return header, next(line.end for line in written if line.end <= start.start)
     return header, start.start
 
 

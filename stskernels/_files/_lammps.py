@@ -17,7 +17,7 @@ class LammpsLog(Dialect):
     )
     # The statistics of SHAKE run on in lines of bare numbers.
     asides = aside_pattern(
-        r"(?:SHAKE|RATTLE) stats.*(?:\n  \d+(?: \S+){2,3}(?=\n))*|(?![ \t]*(?:-?\.?\d|- \[))[^\n]"
+        r"(?:SHAKE|RATTLE) stats.*(?:\n  \d+(?: \S+){2,3} *(?=\n))*|(?![ \t]*(?:-?\.?\d|- \[))[^\n]"
     )
     hints = b""
     several = True

@@ -123,7 +123,7 @@ def _frame(data: bytes, table: TextTable, types: dict[int, Any], request: Reques
             usecols=list(types) if len(types) < table.fields else None,
             dtype=np.float64 if len(missing) == len(types) else types,
             decimal=_decimal(table, data),
-            skipinitialspace=table.separator != "\t",
+            skipinitialspace=table.separator != "\t" and b" " in data,
             na_filter=request.drop_missing,
             na_values=missing if request.drop_missing else None,
             keep_default_na=False,

@@ -39,7 +39,7 @@ class Dialect:
     """Delimited text with comments. A subclass describes what a simulator adds to that."""
 
     signature: ClassVar[re.Pattern[bytes]]  # found near the start of such a file
-    asides: ClassVar[re.Pattern[bytes]] = aside_pattern(COMMENT)  # the lines that are not rows
+    asides = aside_pattern(COMMENT)  # the lines that are not rows
     hints: ClassVar[bytes] = b"#%!/`"  # if not empty, a block without these has no asides
     several: ClassVar[bool] = False  # whether tables with other columns are to be expected
     noun: ClassVar[str] = "table"

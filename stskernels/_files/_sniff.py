@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice, pairwise
+from itertools import compress, dropwhile, islice, pairwise
 
 from ._cells import is_content, is_number, split, trimmed
 from ._header import SETTLE, Body, Line, find_header, names_in
@@ -30,13 +30,15 @@ def sniff(block: bytes, request: Request, notes: list[str]) -> tuple[TextTable, 
         separator, rows = body_layout([line.replace("\t", " ") for line in sample], request)
     if not rows:
         raise ValueError("found no rows of numbers")
+    telling = _telling_columns(rows)
+    rows = list(dropwhile(lambda row: not any(map(is_number, compress(row, telling))), rows))
     numeric = numeric_columns(rows)
     body = Body(separator, rows, numeric)
     header = above[-1] if above else None
     if request.header is None:
         for line in lines:
             above.append(line)
-            if _is_full_row(line.text, separator, numeric):
+            if _is_full_row(line.text, separator, telling):
                 break
         else:
             raise ValueError(f"could not tell where the table starts; {SETTLE}")
@@ -94,12 +96,20 @@ def _tabs_only_align(block: bytes, sample: list[str]) -> bool:
     return len(words) == 1 < len(tabs)
 
 
-def _is_full_row(text: str, separator: str | None, numeric: list[bool]) -> bool:
+def _telling_columns(rows: list[list[str]]) -> list[bool]:
+    """Return columns that have numbers in most rows, and all at once in some row."""
+    marks = [[bool(is_number(cell)) for cell in row] for row in rows]
+    usual = [2 * sum(column) > len(rows) for column in zip(*marks, strict=False)]
+    fullest = max(marks, key=lambda row: sum(compress(row, usual)))
+    both = [a and b for a, b in zip(usual, fullest, strict=False)]
+    return both if any(both) else fullest
+
+
+def _is_full_row(text: str, separator: str | None, telling: list[bool]) -> bool:
     cells = split(text, separator)
-    if len(trimmed(cells)) > len(numeric) or not is_content(text):
+    if len(trimmed(cells)) > len(telling) or not is_content(text):
         return False
-    cells += [""] * len(numeric)
-    return all(is_number(cell) for cell, ok in zip(cells, numeric, strict=False) if ok)
+    return all(map(is_number, compress(cells + [""] * len(telling), telling)))
 
 
 def _one_column(sample: list[str], rows: list[list[str]], names: list[str] | None) -> bool:
