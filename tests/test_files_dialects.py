@@ -103,3 +103,12 @@ def test_joined_chains_and_runs_stay_apart(tmp_path):
     for name, column, count in [("stan.csv", "p", 4), ("omnet.vec", None, 4)]:
         (path := tmp_path / name).write_text((DATA / name).read_text() * 2)
         assert len(groups(path, column)[0]) == count
+
+
+def test_a_lammps_run_without_a_readable_table_is_reported(tmp_path):
+    path = tmp_path / "log"
+    start, stop = "Per MPI rank memory allocation\n", "Loop time of 1\n"
+    path.write_text(f"{start}Step Temp\n0 1\n1 2\n{stop}{start}Step Temp\n>0 3\n>1 4\n{stop}")
+    found, notes = groups(path, "Temp")
+    assert list(found.values()) == [[1, 2]]
+    assert "no table could be found in them: 1" in notes

@@ -6,6 +6,7 @@ from ._layout import plain_table
 from ._scanner import Dialect, aside_pattern
 
 CHATTER = "lines inside tables left out as not being rows, such as warnings: {}"
+UNREAD = "runs left out because no table could be found in them: {}"
 _MEMORY = r"Per MPI rank memory allocation|Memory usage per processor"
 
 
@@ -39,6 +40,7 @@ class LammpsLog(Dialect):
             self._record_line = self.line
         elif re.match(rf"{_MEMORY}|Loop time of |LAMMPS \(|ERROR|\.\.\.$", text):
             self.end()
+            self.collector.remarks[UNREAD] += text.startswith("Loop") and not self.filled
             self.begin(None)
             self._header_is_next = bool(re.match(_MEMORY, text))
         elif text.startswith("keywords: ["):
