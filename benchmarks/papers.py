@@ -185,16 +185,19 @@ def bias_and_variance(runs):
         "pooled:50": (2, 1 / 2),
     }
     phi, n, t = 0.9, 10_000, 200
-    model = sts.models.AR1(phi, rng=1)
-    tables = (model.draw(100 * n).reshape(100, n) for _ in range(max(runs // 100, 2)))
-    estimates = np.hstack(
-        [[n * r.standard_error**2 for r in sts.intervals(y, theory, axis=1)] for y in tables]
-    )
-    b = -2 * phi / (1 - phi) ** 2 / (1 - phi**2)
+
+    def estimates(model):
+        """Each method's estimates of σ², over the truth."""
+        tables = (model.draw(100 * n).reshape(100, n) for _ in range(max(runs // 100, 2)))
+        errors = [[r.standard_error for r in sts.intervals(y, theory, axis=1)] for y in tables]
+        return n * np.hstack(errors) ** 2 / model.variance_constant
+
+    slow, quick = (estimates(sts.models.AR1(each, rng=1)) for each in (phi, 0.3))
+    b = -2 * phi / (1 - phi**2)  # over σ²
     rows = []
-    for (method, (bias, variance)), v in zip(theory.items(), estimates, strict=True):
-        found = (v.mean() - model.variance_constant) / (b / t), v.std() / v.size**0.5 / abs(b / t)
-        squares = (v / v.mean() - 1) ** 2 / (2 * t / n)
+    for (method, (bias, variance)), v, u in zip(theory.items(), slow, quick, strict=True):
+        found = (v.mean() - 1) / (b / t), v.std() / v.size**0.5 / abs(b / t)
+        squares = (u - u.mean()) ** 2 / (2 * t / n)
         spread = squares.mean(), squares.std() / v.size**0.5
         cells = [f"{value:.3f} ± {error:.3f}" for value, error in (found, spread)]
         rows.append([f"`{method}`", bias, cells[0], f"{variance:.3f}", cells[1]])
