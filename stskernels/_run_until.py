@@ -16,6 +16,7 @@ from ._trace._source import numeric
 
 _FIRST_LOOK = 1024
 _MOST_DRAWN = 2**18  # values in one call
+_MOST_DISCARDED = 0.1  # of the run; a larger cut may be an excursion, or leave a tail
 _FAR_GROWTH, _NEAR_GROWTH = 1.8, 1.15  # of the run, from one look to the next
 
 
@@ -71,10 +72,17 @@ class _Run:
         return self.values._outcomes([Auto()], level, self.flat)[0]
 
 
-def _why_not(outcome: Outcome, target: float, relative_only: bool) -> str:
-    found = outcome.interval
-    if outcome.advice:
-        return outcome.advice
+def _widened(found: Interval, factor: float) -> Interval:
+    return replace(
+        found,
+        low=found.mean - factor * (found.mean - found.low),
+        high=found.mean + factor * (found.high - found.mean),
+        half_width=factor * found.half_width,
+        critical_value=factor * found.critical_value,
+    )
+
+
+def _why_not(found: Interval, target: float, relative_only: bool) -> str:
     if relative_only and found.low <= 0 <= found.high:
         return (
             "the mean cannot be told from zero, which puts a relative precision out of reach; "
@@ -98,7 +106,7 @@ def run_until(
     """Draw from a simulation, in fixed memory, until the ``"auto"`` interval is narrow enough.
 
     The warm-up is removed. The run stops once two looks in a row find the status ``"ok"`` and the
-    precision met.
+    precision met. The interval is widened a little, to pay for choosing when to stop.
 
     Parameters
     ----------
@@ -140,23 +148,23 @@ def run_until(
     if not (relative or absolute):
         raise ValueError("give relative_precision, such as 0.01, or absolute_precision")
     level, budget = check_level(confidence_level), _budget(max_n)
-    normal = math.sqrt(2) * special.erfinv(level)
+    normal = math.sqrt(2) * float(special.erfinv(level))
 
-    run, n, met_before = _Run(draw), min(_FIRST_LOOK, budget), False
+    run, n, met = _Run(draw), min(_FIRST_LOOK, budget), False
     while True:
         run.extend(n)
-        outcome = run.look(level)
-        found = outcome.interval
+        plain, advice = run.look(level)
+        # Stopping favours the looks that underestimate the error, and the more so the less sure
+        # the interval is of that error. So its doubt sets both a longer check and a wider answer.
+        doubt = max(plain.critical_value / normal, 1.0)
+        found = _widened(plain, math.sqrt(doubt))
         target = max(relative * abs(found.mean), absolute)
-        met = not outcome.advice and found.half_width <= target
-        # One look alone tends to stop where the error happens to be underestimated.
-        if met and (met_before or n == budget):
+        usable = not advice and (found.discarded <= _MOST_DISCARDED * n or n == budget)
+        if usable and found.half_width <= target and (met or n == budget):
             return found
         if n == budget:
-            advice = f"stopped at max_n={budget}: {_why_not(outcome, target, not absolute)}"
+            advice = f"stopped at max_n={budget}: {advice or _why_not(found, target, not absolute)}"
             return deliver([Outcome(replace(found, status="budget-exhausted"), advice)])[0]
-        near = 0 < found.half_width <= 1.5 * target
-        growth = _NEAR_GROWTH if near else _FAR_GROWTH
-        if met:  # the less sure the interval is of its own error, the longer the check
-            growth = max(growth, found.critical_value / normal)
-        n, met_before = math.ceil(min(n * growth, budget)), met
+        met = usable and plain.half_width <= target
+        growth = _NEAR_GROWTH if 0 < plain.half_width <= 1.5 * target else _FAR_GROWTH
+        n = math.ceil(min(n * (max(growth, doubt) if met else growth), budget))
