@@ -4,8 +4,6 @@ import copy
 import math
 import os
 from array import array
-from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
@@ -18,11 +16,12 @@ from ._methods._method import Method
 from ._result import Interval
 from ._trace._source import gate, numeric, refuse_nonfinite, sliceable
 from ._trace._summary import BLOCKS, Summary, SummarySource
-from ._trace._times import as_stamps, check_length, check_order, elapsed, elapsed_at_end
+from ._trace._times import as_stamps, check_length, check_order, elapsed, elapsed_at_end, not_before
 from ._trace._trace import CHUNK, Source, discard_count
 from .kernels._jit import Array
 
-_NUMBERS = (float, int, np.floating, np.integer, np.bool_)
+# By exact type, which is quick, and keeps out timedelta64: NumPy counts that as an integer.
+_NUMBERS = {float, int, bool, *(np.dtype(code).type for code in "?bBhHiIlLqQefd")}
 _BUFFER = 4096  # values held back once there is a summary
 
 
@@ -74,8 +73,8 @@ class Accumulator:
         end : number or datetime64, optional
             A time until which the last value is known to hold.
         """
-        if isinstance(values, _NUMBERS):
-            if end is None and math.isfinite(values) and self._room() > 0:
+        if type(values) in _NUMBERS:
+            if end is None and self._room() > 0 and _is_finite(values):
                 origin = self._origin
                 if times is None and origin is None:
                     self._values.append(float(values))
@@ -88,7 +87,10 @@ class Accumulator:
                         self._clock = time
                         return
             values = [values]
-        data = numeric(values)
+        data = sliceable(values)
+        data = numeric(
+            np.atleast_1d(data) if hasattr(values, "__float__") and not data.shape else data
+        )
         if len(data.shape) != 1:
             raise ValueError(
                 f"an accumulator takes one series; got shape {data.shape}. Use one for each series"
@@ -128,7 +130,7 @@ class Accumulator:
         for lo in range(0, size, CHUNK):
             part = as_stamps(stamps[lo : lo + CHUNK], draft.n)
             origin = _plain(part[0]) if draft._origin is None else draft._origin
-            edges = elapsed(part, np.asarray(origin))
+            edges = not_before(elapsed(part, np.asarray(origin)), draft._clock)
             check_order(edges, part, draft.n, draft._clock)
             draft._append(draft._checked(data[lo : lo + CHUNK]), edges, origin)
         if draft._origin is not None:
@@ -214,7 +216,7 @@ class Accumulator:
         joined, shift = copy.copy(self), 0.0
         if self._origin is not None:
             stamp = as_stamps(later._origin)
-            edges = elapsed(stamp, np.asarray(self._origin))
+            edges = not_before(elapsed(stamp, np.asarray(self._origin)), self._clock)
             check_order(edges, stamp, self.n, self._clock)
             shift = float(edges[0])
         if later._summary:
@@ -260,28 +262,13 @@ class Accumulator:
         return self
 
 
+def _is_finite(value: Any) -> bool:
+    try:
+        return math.isfinite(value)
+    except OverflowError:  # a huge integer
+        return False
+
+
 def _plain(stamp: Any) -> Any:
     """Return a numeric stamp as Python's own number, for the quick path of `update`."""
     return {"i": int, "u": int, "f": float}.get(stamp.dtype.kind, lambda date: date)(stamp)
-
-
-def analyse_chunks(
-    chunks: Iterator[Any], times: Any, methods: list[Method], level: float, discard: Any, end: Any
-) -> list[Outcome]:
-    """Drain an iterator through an accumulator. A count to discard is dropped exactly."""
-    if times is not None and not isinstance(times, Iterator):
-        raise TypeError("with an iterator of chunks, times must be an iterator of the same chunks")
-    automatic = isinstance(discard, str) and discard == "auto"
-    left = dropped = 0 if automatic else discard_count(discard)
-    accumulator = Accumulator()
-    pairs = ((c, None) for c in chunks) if times is None else zip(chunks, times, strict=True)
-    for chunk, stamps in pairs:
-        if left:
-            chunk = np.atleast_1d(sliceable(chunk))
-            stamps = None if stamps is None else np.atleast_1d(sliceable(stamps))[left:]
-            chunk, left = chunk[left:], max(left - len(chunk), 0)
-        accumulator.update(chunk, times=stamps)
-    outcomes = accumulator._outcomes(methods, level, "auto" if automatic else 0, end)
-    if dropped:
-        outcomes = [Outcome(replace(o.interval, discarded=dropped), o.advice) for o in outcomes]
-    return outcomes

@@ -46,7 +46,7 @@ def check_enough(methods: Sequence[Method], size: int, discard: int) -> None:
             left = f"discard={discard} leaves {max(size - discard, 0)} of" if discard else "got"
             raise ValueError(
                 f"too few values for {method}, which needs at least {method._fewest_values()}; "
-                f"{left} {size}. Run longer{', or use a smaller m' * (method._segments() > 1)}"
+                f"{left} {size}. Run longer{', or use a smaller count' * (method._segments() > 1)}"
             )
 
 

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, Literal
 
-from ._accumulator import analyse_chunks
 from ._analysis import analyse_source
 from ._assemble import Outcome, check_level, deliver
+from ._iterators import analyse_chunks
 from ._methods import resolve
 from ._methods._method import FixedMethod, Method, constants
 from ._progress import progress_bar
@@ -48,6 +48,8 @@ def analyse(
     level = check_level(confidence_level)
     threads = 1 if workers is None else worker_count(workers)
     if hasattr(y, "__next__"):
+        if axis not in (0, -1):
+            raise ValueError(f"an iterator gives one series, so axis must be 0; got {axis!r}")
         return analyse_chunks(y, times, chosen, level, discard, end)
     source = Source(y, axis, times, end)
     if workers is None and source.size * source.series > CHUNK:

@@ -16,7 +16,14 @@ from .kernels._jit import Array
 FORMAT = "stskernels.Accumulator"
 VERSION = 1
 _LARGEST = 2**26  # bytes; a version 1 file has about 1 MB
-_SCALARS = {"n": int, "length": float, "width": float, "level": float, "spread": float}
+_SCALARS = {
+    "n": int,
+    "length": float,
+    "width": float,
+    "level": float,
+    "spread": float,
+    "slack": float,
+}
 
 
 class State(NamedTuple):
@@ -52,7 +59,9 @@ def _state(entries: dict[str, Array]) -> State:
         if timed:
             summary.counts = entries["counts"].astype(np.int64).reshape(BLOCKS)
         sound = sound and summary.width > 0 and 0 <= summary.blocks <= BLOCKS and summary.n > 0
-        sound = sound and math.isfinite(summary.sums.sum() + summary.level + summary.spread)
+        sound = sound and math.isfinite(
+            summary.sums.sum() + summary.level + summary.spread + summary.slack
+        )
     if not sound:
         raise ValueError("its entries contradict one another")
     if not timed:

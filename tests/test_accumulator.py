@@ -1,6 +1,7 @@
 """The accumulator, and its saved form."""
 
 import copy
+from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
@@ -136,6 +137,54 @@ def test_discard_rounds_up_to_a_block():
     assert (result.discarded, result.n) == (1008, Y.size - 1008)
     assert result.mean == pytest.approx(Y[1008:].mean(), rel=0, abs=1e-9)
     assert 1001 <= fed(Y, T).interval("area", discard=1001).discarded < 1030
+
+
+def test_no_discarded_value_leaks():
+    y, times = np.append(np.full(10, 1e3), noise(100_000)), np.arange(100_010.0)
+    times[10:] += 20_000
+    assert abs(fed(y, times).interval("pooled:5", discard=10).mean) < 0.02
+    y = np.append(np.full(100_000, 1e6), noise(100_000))
+    assert abs(fed(y[:1]).concatenate(fed(y[1:])).interval("area", discard=100_000).mean) < 0.02
+
+
+def test_a_discarded_start_does_not_decide_the_status():
+    y = np.append(np.full(1000, 1e13), noise(200_000))
+    exact = sts.interval(y, "pooled:5", discard=1000)
+    assert fed(y).interval("pooled:5", discard=1000).scale == pytest.approx(exact.scale, rel=1e-3)
+    with pytest.warns(sts.TraceWarning):
+        assert fed(y * (y > 9)).interval("pooled:5", discard=1000).status == "constant"
+
+
+def test_decimal_stamps_survive_a_join():
+    joined = fed([1], [0.1]).concatenate(fed([2, 3], [0.2, 1.1]))
+    assert joined.interval("area", end=1.1).mean == pytest.approx(1.9)
+    joined.update(4, times=1.1)
+    assert joined.n == 4
+
+
+def test_odd_single_values():
+    acc = sts.Accumulator()
+    for value in (np.array(1.0), Decimal(2), np.float32(6)):
+        acc.update(value)
+    for value in (np.timedelta64(1, "ns"), 10**400, "1", None):
+        with pytest.raises((TypeError, ValueError), match=r"real numbers|too large|sequence|text"):
+            acc.update(value)
+    assert acc.interval("area").mean == 3
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"discard": 1}, "after the 1 discarded.*index 2 is NaN"),
+        ({"discard": 9}, "discard=9 leaves 0 of 4"),
+        ({"times": iter([0, 1])}, "differ in length"),
+        ({"times": [0, 1, 2, 3]}, "must be an iterator"),
+        ({"axis": 1}, "axis must be 0"),
+    ],
+)
+def test_bad_iterators(options, message):
+    with pytest.raises((TypeError, ValueError), match=message):
+        sts.interval(iter([1, 2, 3, np.nan]), **options)
 
 
 def test_statuses_and_refusals():

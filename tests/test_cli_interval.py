@@ -12,6 +12,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import stskernels as sts
@@ -224,3 +225,20 @@ def test_a_signal_ends_it_quietly_and_leaves_no_file(number):
         process.send_signal(number)
         assert (process.communicate(timeout=60)[1], process.returncode) == (b"", 128 + number)
     assert not os.listdir("spill")
+
+
+@pytest.mark.parametrize("name", ["ticks.csv", "ticks.npz", "ticks.parquet"])
+def test_nanosecond_stamps_keep_every_digit(run, name):
+    ticks = 1_700_000_000_000_000_001 + np.cumsum(np.arange(400) % 7 * 10)
+    write("ticks.csv", t=ticks, x=X)
+    np.savez("ticks.npz", t=ticks, x=X)
+    pd.DataFrame({"t": ticks, "x": X}).to_parquet("ticks.parquet")
+    (row,) = run(f"{name} --time t")[1]
+    assert row["mean"] == pytest.approx(np.average(X[:-1], weights=np.diff(ticks)), rel=1e-14)
+
+
+def test_values_along_a_row_get_one_line(run):
+    Path("row.txt").write_text(" ".join(map(str, X)) + "\n")
+    status, _, errors = run("row.txt")
+    assert (status, len(errors)) == (2, 1)
+    assert "down the rows" in errors[0]

@@ -15,6 +15,7 @@ import pandas as pd
 import pytest
 from common import TRACE, named, noise, scales
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
 
 import stskernels as sts
 from stskernels._result import rounded
@@ -173,6 +174,9 @@ def test_nonfinite_values_are_located(method, index, bad, small_chunks):
     ("y", "options", "message"),
     [
         (np.ma.masked_equal(TRACE, 9), {}, "index 8 is masked"),
+        ([TRACE, np.ma.masked_equal(TRACE, 9)], {"axis": 1}, "index 8 is masked"),
+        ([1, 10**400], {}, "index 1 is too large"),
+        (sparse.csr_array(np.eye(5)), {}, "toarray"),
         (np.array(TRACE) * 1j, {}, "complex"),
         (["1", "2"], {}, "text"),
         (pd.Series(["1", "2"] * 20), {}, "index 0 is '1'"),

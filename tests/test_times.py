@@ -76,6 +76,13 @@ def test_end_defaults_to_the_last_stamp_and_discard_counts_observations():
     assert (result.n, result.discarded) == (19, 4)
 
 
+def test_long_whole_stamps_with_a_float_end():
+    start = 1_700_000_000_000_000_000
+    times = start + np.array([101, 601, 1101])
+    mixed = sts.interval([1, 2, 3], "area", times=times, end=float(start + 2048))
+    assert mixed == sts.interval([1, 2, 3], "area", times=times, end=start + 2048)
+
+
 def test_values_of_no_duration_do_not_spoil_a_constant():
     with pytest.warns(sts.TraceWarning, match="constant"):
         result = sts.interval([9, 9, 9, 9, 0.1, 0.1, 9], "area", times=[0, 0, 0, 0, 0, 1, 3])
@@ -95,6 +102,12 @@ def test_values_of_no_duration_do_not_spoil_a_constant():
         ([1, 2, 3], {"times": [4, 4, 4]}, "span no time"),
         ([1, 2, 3], {"times": [0, 1, 2], "end": 1.5}, "got 1.5"),
         ([1, 2, 3], {"times": START + np.arange(3), "end": 5}, "as dates"),
+        (
+            [1, 2, 3],
+            {"times": np.arange(3).astype("M8[ns]"), "end": np.datetime64("2700")},
+            "range",
+        ),
+        ([1, 2, 3], {"times": [0, 1e-200, 2e-200]}, "another unit"),
         ([1, 2, 3], {"end": 5}, "without times"),
     ],
 )

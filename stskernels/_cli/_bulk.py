@@ -51,6 +51,8 @@ class Analysis:
     figures: Figures | None
 
     def __call__(self, path: str, found: list[Series], report: Report, workers: int | None) -> None:
+        if len(found) > 1 and all(series.values.shape[0] == 1 for series in found):
+            raise ValueError(f"all {len(found)} series have one value; time must run down the rows")
         short = []
         for series in found:
             name = subject(path, series.column, series.group)

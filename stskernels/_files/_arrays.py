@@ -126,7 +126,7 @@ def _parquet(path: str, collector: Collector, stack: ExitStack) -> None:
             for i, column in cells.items():
                 if i == table.by:
                     cells[i] = column.cast(arrow.string()).fill_null("")
-                elif numeric[i]:
+                elif numeric[i] and not (i == table.time and kinds.is_integer(column.type)):
                     cells[i] = column.cast(arrow.float64(), safe=False)
             arrays = {i: column.to_numpy(zero_copy_only=False) for i, column in cells.items()}
             collector.add(table, convert(arrays, done))

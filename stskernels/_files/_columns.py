@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._trace._stored import native_chunk, page_releaser
+from .._trace._times import elapsed
 from ._collect import Collector, Series
 from ._table import MAX_COLUMNS, Rows, Table, listing
 
@@ -101,6 +102,10 @@ def array_rows(table: Table) -> Callable[[dict[int, np.ndarray], int], Rows]:
             return np.asarray((cells - origin) / np.timedelta64(1, "s"))
         if cells.dtype.kind not in "biuf":
             raise ValueError(f"column {table.title(i)!r} holds {cells.dtype}, not real numbers")
+        if i == table.time and cells.size:
+            if origin is None:  # whole stamps, such as nanoseconds, may be too long for float64
+                origin = cells[0] if cells.dtype.kind in "iu" and cells[0] > 2**52 else np.int64(0)
+            return elapsed(cells, origin)
         return np.asarray(cells, np.float64)
 
     def convert(cells: dict[int, np.ndarray], start: int) -> Rows:

@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Callable, Sequence
 from datetime import datetime
+from decimal import Decimal, InvalidOperation
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,18 @@ def date_reader(sample: Sequence[str], given: str | None) -> Callable[[Any], np.
     if origin is pd.NaT:
         raise ValueError(f"the time {first!r} does not have the form {form}; give --date-format")
     return lambda cells: _seconds(parse(cells) - origin)
+
+
+def tick_reader(origin: int) -> Callable[[Any], np.ndarray]:
+    """Return a function from stamps too long for float64, such as nanoseconds, to differences."""
+
+    def since(cell: str) -> float:
+        try:
+            return float(Decimal(cell) - origin)
+        except InvalidOperation:
+            return np.nan
+
+    return lambda cells: np.fromiter(map(since, cells), np.float64, len(cells))
 
 
 def _text(cells: Any) -> Any:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ..kernels._threads import ordered_map
 from ._cells import is_number
 from ._collect import Collector
-from ._dates import date_reader
+from ._dates import date_reader, tick_reader
 from ._dialects import dialect_of
 from ._ending import trim_ending
 from ._layout import TextTable
@@ -60,3 +60,5 @@ def _prepare_dates(piece: Piece, request: Request) -> None:
     cells = [row[table.time] for row in table.sample if table.time < len(row) and row[table.time]]
     if cells and (request.date_format or not any(map(is_number, cells))):
         table.dates = date_reader(cells, request.date_format)
+    elif cells and cells[0].isdecimal() and int(cells[0]) > 2**52:
+        table.dates = tick_reader(int(cells[0]))

@@ -22,6 +22,8 @@ def sliceable(data: Any) -> Any:
         return np.asarray(data)
     if isinstance(data, np.ndarray):
         return data if isinstance(data, np.ma.MaskedArray) else np.asarray(data)
+    if hasattr(data, "toarray"):
+        raise TypeError(f"got a sparse {type(data).__name__}; pass its .toarray()")
     if hasattr(data, "shape") and hasattr(data, "__getitem__"):
         try:
             np.dtype(data.dtype)
@@ -29,9 +31,10 @@ def sliceable(data: Any) -> Any:
             pass
         else:
             return data
-    if isinstance(data, list | tuple) and data and np.ma.isMaskedArray(data[0]):
-        return np.ma.array(data)
     try:
+        nested = isinstance(data, list | tuple) and data and hasattr(data[0], "__len__")
+        if nested and any(map(np.ma.isMaskedArray, data)):
+            return np.ma.array(data)
         return np.asarray(data)
     except ValueError as error:
         raise ValueError(
@@ -84,6 +87,10 @@ def _from_objects(chunk: Array, first: int) -> Array:
             raise TypeError(
                 f"the value at index {first + position[-1]} is {value!r:.40}, which is not a real "
                 "number; convert or remove it"
+            )
+        if isinstance(value, int) and value.bit_length() > 1023:
+            raise ValueError(
+                f"the value at index {first + position[-1]} is too large for float64; rescale it"
             )
     return chunk.astype(np.float64)
 

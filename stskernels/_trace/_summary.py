@@ -25,6 +25,7 @@ class Summary:
     width: float = 2.0**-1000
     level: float = 0.0
     spread: float = 0.0  # ∫|y - level|, so it is zero for a constant only
+    slack: float = 0.0  # how much later than its true time a joined value may be counted
     sums: Array = field(default_factory=lambda: np.zeros(BLOCKS))
     counts: Array = field(default_factory=lambda: np.zeros(BLOCKS, np.int64))  # stamps, if timed
 
@@ -100,6 +101,7 @@ class Summary:
             self._integrate(gate(means, 0, False), edges + start, self.level - later.level)
         if self.timed:
             self._count(start + np.arange(BLOCKS) * later.width, later.counts)
+        self.slack = max(self.slack, later.slack + later.width * bool(start % later.width))
         self.n += later.n
         self.spread += later.spread
 
@@ -116,14 +118,22 @@ class SummarySource(Source):
             self.before = (np.cumsum(summary.counts) - summary.counts)[: self.size]
 
     def blocks_holding(self, observations: int) -> int:
-        """Return the fewest leading blocks that hold so many observations."""
-        return int(np.searchsorted(self.before, observations))
+        """Return the fewest leading blocks after which none of so many observations counts."""
+        summary = self.summary
+        if not observations:
+            return 0
+        # A timed value lasts until the next stamp, so the block with that stamp must go too.
+        blocks = np.searchsorted(self.before, observations + summary.timed)
+        return int(blocks) + math.ceil(summary.slack / summary.width)
 
     def trace(self, first: int = 0, group: slice = slice(0, 1)) -> Trace:
         trace, summary = Trace(self, first, group), self.summary
         trace.discarded = int(self.before[first])
         trace.n = summary.n - trace.discarded
         trace.base, trace.spread = summary.level, summary.spread / summary.length
+        if first:  # a dropped start must not set the yardstick, except by the digits that it cost
+            kept = self.array[first:]
+            trace.spread = float(np.ptp(kept) and np.ptp(kept) + 1e-3 * abs(kept[0]))
         trace.steps_per_block = summary.n / self.size
         return trace
 

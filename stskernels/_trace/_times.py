@@ -36,6 +36,13 @@ def _from_object(stamp: Any) -> Any:
     return stamp
 
 
+def _rounded_off(stamps: Any) -> Any:
+    """Return what whole numbers lose on conversion to float64."""
+    if stamps.dtype.kind not in "iu" or stamps.dtype.itemsize < 8:
+        return 0.0
+    return (stamps // 2048 * 2048).astype(np.float64) - stamps.astype(np.float64) + stamps % 2048
+
+
 def elapsed(stamps: Array, origin: Any) -> Array:
     """Return the time since `origin` as float64, in seconds for dates. Subtraction comes first."""
     kinds = {stamps.dtype.kind, origin.dtype.kind}
@@ -45,11 +52,24 @@ def elapsed(stamps: Array, origin: Any) -> Array:
                 f"got the time {stamps[0]} ({stamps.dtype}) after stamps of type {origin.dtype}; "
                 "give every stamp, and end, as dates or every one as numbers"
             )
+        for dates in (stamps, np.asarray(origin)) if stamps.dtype != origin.dtype else ():
+            finer = dates.astype(np.promote_types(stamps.dtype, origin.dtype))
+            if not np.array_equal(finer.astype(dates.dtype), dates, equal_nan=True):
+                raise ValueError(
+                    f"a time near {dates.max()} is out of the range of {finer.dtype}; "
+                    "give every stamp, and end, in one coarser unit"
+                )
         return (stamps - origin) / np.timedelta64(1, "s")
     if "f" in kinds:
         with np.errstate(invalid="ignore", over="ignore"):
-            return stamps.astype(np.float64) - np.float64(origin)
+            rough = stamps.astype(np.float64) - np.float64(origin)
+        return rough if kinds == {"f"} else rough + (_rounded_off(stamps) - _rounded_off(origin))
     return (stamps.astype(np.int64) - origin.astype(np.int64)).astype(np.float64)
+
+
+def not_before(edges: Array, clock: float) -> Array:
+    """Lift times that miss `clock` by rounding only, as after a change of origin."""
+    return np.where((edges < clock) & (edges >= clock - 4 * np.spacing(clock)), clock, edges)
 
 
 def check_order(edges: Array, stamps: Array, first: int, previous: float = -np.inf) -> None:
@@ -72,7 +92,7 @@ def elapsed_at_end(end: Any, origin: Any, last: float) -> float:
     if end is None:
         return last
     stamp = as_stamps(end)
-    length = float(elapsed(stamp, origin)[0]) if stamp.size == 1 else np.nan
+    length = float(not_before(elapsed(stamp, origin), last)[0]) if stamp.size == 1 else np.nan
     if not last <= length < np.inf:
         raise ValueError(
             f"end must be one finite time, not before the last stamp; got {end}. "
@@ -84,3 +104,5 @@ def elapsed_at_end(end: Any, origin: Any, last: float) -> float:
 def check_length(length: float) -> None:
     if length <= 0:
         raise ValueError("the time stamps span no time; give an end that is later than they are")
+    if not 1e-30 < length < 1e30:  # or products with the values could leave the range of float64
+        raise ValueError(f"the time stamps span {length:.3g}; give them in another unit")
