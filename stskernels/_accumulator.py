@@ -1,9 +1,9 @@
 """Intervals for a run whose length is not known in advance."""
 
 import copy
-import math
 import os
 from array import array
+from math import isfinite
 from typing import Any, Literal
 
 import numpy as np
@@ -22,7 +22,8 @@ from .kernels._jit import Array
 
 # By exact type, which is quick, and keeps out timedelta64: NumPy counts that as an integer.
 _NUMBERS = {float, int, bool, *(np.dtype(code).type for code in "?bBhHiIlLqQefd")}
-_BUFFER = 4096  # values held back once there is a summary
+_STAMPS = {float, int, np.float64}
+_BUFFER = 8192  # values held back once there is a summary
 
 
 class Accumulator:
@@ -44,6 +45,7 @@ class Accumulator:
     def __init__(self) -> None:
         self._summary: Summary | None = None
         self._values = array("d")  # not yet in the summary
+        self._limit = BLOCKS  # on their number
         self._times = array("d")  # of those values, since the origin
         self._origin: Any = None  # the first stamp, in a timed run
         self._clock = 0.0  # the latest time known to have been reached
@@ -57,10 +59,13 @@ class Accumulator:
         return f"<Accumulator of {self.n}{'' if self._origin is None else ' timed'} values>"
 
     def __copy__(self) -> "Accumulator":
-        return copy.deepcopy(self)
+        twin = Accumulator()
+        vars(twin).update(vars(self), _values=self._values[:], _times=self._times[:])
+        twin._summary = self._summary and self._summary.copy()
+        return twin
 
     def _room(self) -> int:
-        return (_BUFFER if self._summary else BLOCKS) - len(self._values)
+        return self._limit - len(self._values)
 
     def update(self, values: Any, *, times: Any = None, end: Any = None) -> None:
         """Add the next values. If they are refused, the accumulator is left as it was.
@@ -73,20 +78,23 @@ class Accumulator:
         end : number or datetime64, optional
             A time until which the last value is known to hold.
         """
-        if type(values) in _NUMBERS:
-            if end is None and self._room() > 0 and _is_finite(values):
-                origin = self._origin
-                if times is None and origin is None:
-                    self._values.append(float(values))
+        # A single number: written out in full, since each call of a helper would cost a tenth more.
+        if type(values) in _NUMBERS and end is None and len(self._values) < self._limit:
+            try:
+                finite = isfinite(values)
+            except OverflowError:  # a huge integer
+                finite = False
+            origin = self._origin
+            if finite and times is None and origin is None:
+                self._values.append(values)
+                return
+            if finite and type(times) in _STAMPS and type(origin) in _STAMPS:
+                time = times - origin
+                if self._clock <= time < 1e300:
+                    self._values.append(values)
+                    self._times.append(time)
+                    self._clock = time
                     return
-                if isinstance(times, float | int) and isinstance(origin, float | int):
-                    time = times - origin
-                    if self._clock <= time < math.inf:
-                        self._values.append(float(values))
-                        self._times.append(time)
-                        self._clock = time
-                        return
-            values = [values]
         data = sliceable(values)
         data = numeric(
             np.atleast_1d(data) if hasattr(values, "__float__") and not data.shape else data
@@ -116,7 +124,7 @@ class Accumulator:
             summary.add(gate(np.array(self._values), 0, False))
         for lo in range(0, size, CHUNK):
             summary.add(gate(data[lo : lo + CHUNK], summary.n, False))
-        self._summary, self._values = summary, array("d")
+        self._summary, self._values, self._limit = summary, array("d"), _BUFFER
 
     def _update_timed(self, data: Any, times: Any, end: Any) -> None:
         size = data.shape[0]
@@ -145,6 +153,7 @@ class Accumulator:
         if self._room() < 0:
             held = 1 if times.size else 0  # the last timed value has no duration yet
             self._summary = self._folded(len(self._values) - held, self._clock)
+            self._limit = _BUFFER
             self._values = self._values[len(self._values) - held :]
             self._times = self._times[len(self._times) - held :]
 
@@ -222,7 +231,7 @@ class Accumulator:
         if later._summary:
             joined._summary = self._folded(len(self._values), shift)
             joined._summary.extend(later._summary)
-            joined._values, joined._times = array("d"), array("d")
+            joined._values, joined._times, joined._limit = array("d"), array("d"), _BUFFER
         joined._append(np.array(later._values), np.array(later._times) + shift, self._origin)
         joined._clock = later._clock + shift
         return joined
@@ -257,16 +266,10 @@ class Accumulator:
         """
         state, self = _saved.read(path), cls()
         self._summary, self._clock = state.summary, state.clock
+        self._limit = _BUFFER if state.summary else BLOCKS
         self._origin = None if state.origin is None else _plain(state.origin)
         self._values, self._times = array("d", state.values), array("d", state.times)
         return self
-
-
-def _is_finite(value: Any) -> bool:
-    try:
-        return math.isfinite(value)
-    except OverflowError:  # a huge integer
-        return False
 
 
 def _plain(stamp: Any) -> Any:

@@ -32,6 +32,8 @@ class Outcome(NamedTuple):
 
 
 def check_level(level: Any) -> float:
+    if type(level) is float and 0 < level < 1:
+        return level
     if isinstance(level, bool | str) or not hasattr(level, "__float__") or np.ndim(level):
         raise TypeError(f"confidence_level must be a number such as 0.95; got {level!r}")
     if not 0 < level < 1:

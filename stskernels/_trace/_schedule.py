@@ -7,7 +7,7 @@ import numpy as np
 
 from ..kernels._jit import Array
 from ..kernels._threads import ordered_map
-from ._sweep import Sweep
+from ._sweep import NO_EDGES, Sweep
 from ._trace import Trace
 
 T = TypeVar("T")
@@ -60,6 +60,8 @@ def run_pass(
     trace: Trace, sweeps: list[Sweep], workers: int = 1, progress: Progress | None = None
 ) -> list[Array]:
     """Read the trace once, and return each sweep's result, of shape (cells, series, width)."""
+    if trace.whole is not None and not progress and not any(sweep.lag for sweep in sweeps):
+        return trace.reader.apply(0, sweeps, trace.whole, NO_EDGES, {})
     if len(trace.bounds) == 2 and not (trace.source.lazy or progress):
         return _reduce_here(trace, Task(0, trace.steps, sweeps, []))
     tasks = _plan(trace, sweeps)
@@ -71,7 +73,8 @@ def run_pass(
 
         results = reduce_remotely(trace, tasks)
     else:
-        workers = workers if len(tasks) >= 8 else 1  # below that, threads cost what they save
+        if len(tasks) < (32 if isinstance(trace.source.array, np.ndarray) else 4):
+            workers = 1  # threads would cost more than they save
         results = ordered_map(lambda task: _reduce_here(trace, task), tasks, workers)
     merged = [np.zeros((sweep.cuts.size - 1, trace.series, sweep.width)) for sweep in sweeps]
     with np.errstate(over="ignore", invalid="ignore"):  # `totals` refuses an overflow
@@ -91,6 +94,13 @@ def run(
     trace: Trace, jobs: Sequence[Steps[T]], workers: int = 1, progress: Progress | None = None
 ) -> list[T]:
     """Drive the computations to their ends. Equal surveys are made once."""
+    if len(jobs) == 1:  # the usual case, without the bookkeeping
+        try:
+            sweep = next(jobs[0])
+            while True:
+                sweep = jobs[0].send(run_pass(trace, [sweep], workers, progress)[0])
+        except StopIteration as done:
+            return [done.value]
     results: list[Any] = [None] * len(jobs)
     replies: dict[int, Any] = dict.fromkeys(range(len(jobs)))
     while True:
@@ -102,7 +112,7 @@ def run(
                 results[k] = done.value
         if not asked:
             return results
-        keys = [_identity(sweep) for sweep in asked.values()] if len(asked) > 1 else [None]
+        keys = [_identity(sweep) for sweep in asked.values()]
         distinct = dict(zip(keys, asked.values(), strict=True))
         merged = run_pass(trace, list(distinct.values()), workers, progress)
         answers = dict(zip(distinct, merged, strict=True))

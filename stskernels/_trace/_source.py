@@ -9,7 +9,6 @@ from ..kernels._jit import Array
 from ._stored import open_npy
 
 _NATIVE = (np.dtype(np.float64), np.dtype(np.float32))
-_SIDE_BY_SIDE = 8  # with fewer columns than this, a transposed chunk is quicker
 
 
 def sliceable(data: Any) -> Any:
@@ -98,7 +97,7 @@ def _from_objects(chunk: Array, first: int) -> Array:
 def gate(raw: Any, first: int, transposed: bool) -> Array:
     """Return a chunk (series, steps) of native, aligned, contiguous, read-only floats.
 
-    It is in Fortran order only where the source holds many series side by side.
+    It is in Fortran order only where the source holds its series side by side.
     """
     if type(raw) is np.ndarray:
         chunk = raw.T if transposed else raw
@@ -108,20 +107,12 @@ def gate(raw: Any, first: int, transposed: bool) -> Array:
     if chunk.dtype.kind == "O":
         chunk = _from_objects(chunk, first)
     flags = chunk.flags
-    if not (flags.c_contiguous and flags.aligned and chunk.dtype in _NATIVE):
-        side_by_side = len(chunk) >= _SIDE_BY_SIDE and abs(chunk.strides[0]) < abs(chunk.strides[1])
+    if not (flags.forc and flags.aligned and chunk.dtype in _NATIVE):
         dtype = chunk.dtype if chunk.dtype in _NATIVE else np.float64
+        order = "F" if abs(chunk.strides[0]) < abs(chunk.strides[1]) else "C"
         with np.errstate(over="ignore"):  # a long double that overflows is refused as infinite
-            chunk = np.require(chunk, dtype, ["F" if side_by_side else "C", "A"])
+            chunk = np.array(chunk, dtype, order=order)
     chunk.setflags(write=False)  # one compiled signature serves every input
-    return chunk
-
-
-def in_rows(chunk: Array) -> Array:
-    """Return a gated chunk in C order."""
-    if not chunk.flags.c_contiguous:
-        chunk = np.ascontiguousarray(chunk)
-        chunk.setflags(write=False)
     return chunk
 
 

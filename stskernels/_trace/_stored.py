@@ -53,6 +53,8 @@ def open_npy(path: str | os.PathLike[str]) -> Array:
 
 def page_releaser(array: Any) -> Callable[[Array], None] | None:
     """For a memory map, return a function that drops a view's pages from resident memory."""
+    if getattr(array, "base", None) is None:
+        return None
     base, mode = array, None
     while isinstance(base, np.ndarray):
         mode, base = getattr(base, "mode", mode), base.base

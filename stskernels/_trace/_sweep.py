@@ -9,10 +9,11 @@ import numpy as np
 
 from ..kernels._jit import Array
 from ..kernels._steps import total_spread
-from ._source import gate, in_rows, refuse_nonfinite
+from ._source import gate, refuse_nonfinite
 from ._times import as_stamps, check_order, elapsed
 
 Kernel = Callable[..., None]
+_SIDE_BY_SIDE = 6  # with fewer series than this, most of the lanes would be idle
 NO_EDGES = np.empty(0)
 NO_STATE = np.empty((0, 0, 0))
 
@@ -57,16 +58,22 @@ class Reader:
         if stamps is not None:
             refuse_nonfinite(y, first, self.first_series)  # a step of no length may go unread
             edges = self._edges(as_stamps(stamps, first), first, y.shape[1])
-        parts = []
+        return self.apply(lo, sweeps, y, edges, earlier)
+
+    def apply(
+        self, lo: int, sweeps: list[Sweep], y: Array, edges: Array, earlier: dict[int, Any]
+    ) -> list[Array]:
+        """`reduce`, for a chunk that has passed the gate."""
+        first, parts = self.first + lo, []
         for sweep in sweeps:
-            kernel, chunk, second = sweep.kernel, y, edges
-            if not y.flags.c_contiguous:
-                kernel, chunk = (sweep.by_columns, y) if sweep.by_columns else (kernel, in_rows(y))
+            kernel, second = sweep.kernel, edges
+            if len(y) >= _SIDE_BY_SIDE and sweep.by_columns and not y.flags.c_contiguous:
+                kernel = sweep.by_columns
             if sweep.lag:
-                second = in_rows(gate(earlier[sweep.lag], first - sweep.lag, self.transposed))
+                second = gate(earlier[sweep.lag], first - sweep.lag, self.transposed)
             out = np.zeros((sweep.cuts.size - 1, len(y), sweep.width))
             state = NO_STATE if sweep.state is None else sweep.state
-            kernel(chunk, second, float(lo), sweep.cuts, self.level, state, out)
+            kernel(y, second, float(lo), sweep.cuts, self.level, state, out)
             if sweep.state is None and not math.isfinite(total_spread(out)):
                 refuse_nonfinite(y, first, self.first_series)
             parts.append(out)

@@ -94,6 +94,8 @@ class Trace:
         transposed = source.table and source.axis == 0
         hi = min(lo + _HEAD, self.steps)
         head = gate(self.values(lo, hi), first + lo, transposed)
+        # A short trace is its own head, and need not be read again.
+        self.whole = head if hi == self.steps and len(self.bounds) == 2 and not self.timed else None
         if self.timed:  # only a value that lasts may be the level, or a constant would go unseen
             lasting = np.diff(self._elapsed(lo, hi + 1, origin), append=self.length)[: hi - lo] > 0
             head = gate(head[:, lasting] if lasting.any() else head, 0, False)

@@ -11,6 +11,7 @@ from numba.extending import is_jitted
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+_LANES = str(Path(__file__).with_name("_lanes.py"))
 F = TypeVar("F", bound=Callable[..., Any])
 
 
@@ -30,10 +31,10 @@ def _compile(function: F, **options: Any) -> F:
         f"{helper.__qualname__}{_checksum(helper.__code__.co_filename)}"
         for helper in helpers
         if helper.__module__ != function.__module__
-    }
+    } | {str(_checksum(_LANES))}
     digest = zlib.crc32("".join(sorted(foreign)).encode(), _checksum(__file__))
     function.__qualname__ += f"_{digest:08x}"
-    options.update(nogil=True, error_model="numpy")
+    options.update(nogil=True, error_model="numpy", no_cfunc_wrapper=True)
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # nowhere to write a cache
@@ -48,8 +49,3 @@ def jit(function: F) -> F:
 def jit_sums(function: F) -> F:
     """Compile a block sum: it may be reordered so that it vectorises, and NaN still spreads."""
     return _compile(function, fastmath={"reassoc", "contract"})
-
-
-def jit_fused(function: F) -> F:
-    """Compile a recurrence: multiply-adds may fuse, and nothing is reordered."""
-    return _compile(function, fastmath={"contract"})

@@ -6,7 +6,8 @@ that vectorises. So one pass bounds each cell, and only cells that could hold a 
 
 import numpy as np
 
-from ._jit import Array, jit, jit_fused, jit_sums
+from ._jit import Array, jit
+from ._lanes import LANES, absolute, any_above, deviations, full, lane, last, running, total
 from ._steps import (
     block_end,
     clip,
@@ -25,25 +26,15 @@ _BLOCK = 256
 _TIE = 1e-12
 
 
-@jit_sums
-def _vary(block: Array, local: float) -> tuple[float, float]:
-    variation = total = 0.0
-    for i in range(block.size):
-        d = deviation(block[i], local)
-        variation += abs(d)
-        total += d
-    return variation, total
-
-
 @jit
 def _bound(blocks: Array, count: int, out: Array, c: int, s: int) -> None:
     """Bound a cell's path about its own chord, from its blocks."""
-    spread = total = length = 0.0
+    spread = area = length = 0.0
     for k in range(count):
         spread += blocks[k, 0] + abs(blocks[k, 2]) * blocks[k, 3]
-        total += blocks[k, 1]
+        area += blocks[k, 1]
         length += blocks[k, 3]
-    slope = total / length if length else 0.0
+    slope = area / length if length else 0.0
     x = above = below = 0.0
     for k in range(count):
         variation = blocks[k, 0] + abs(blocks[k, 2] - slope) * blocks[k, 3]
@@ -51,7 +42,7 @@ def _bound(blocks: Array, count: int, out: Array, c: int, s: int) -> None:
         above = max(above, x + (variation + rise) / 2)
         below = max(below, (variation - rise) / 2 - x)
         x += rise
-    out[c, s, 0], out[c, s, 1], out[c, s, 2], out[c, s, 3] = spread, total, above, below
+    out[c, s, 0], out[c, s, 1], out[c, s, 2], out[c, s, 3] = spread, area, above, below
 
 
 @jit
@@ -63,31 +54,37 @@ def cell_bounds(
     No cell may cross the end of the chunk.
     """
     blocks = np.empty((y.shape[1] // _BLOCK + 4, 4))
-    for s in range(y.shape[0]):
-        local = level[s]  # follows the data, so that a drift does not loosen the bound
-        for c in range(cuts.size - 1):
-            i, first, last, hi = overlap(edges, start, y.shape[1], cuts[c], cuts[c + 1])
-            count = 0
+    locals_ = level.copy()  # follow the data, so that a drift does not loosen the bound
+    for c in range(cuts.size - 1):
+        lo, first, end, hi = overlap(edges, start, y.shape[1], cuts[c], cuts[c + 1])
+        for s in range(y.shape[0]):
+            i, count, local, coming = lo, 0, locals_[s], locals_[s]
             while i < hi:
-                stop = block_end(i, first, last, hi, _BLOCK)
-                if first <= i < last:
-                    variation, total = _vary(y[s, i:stop], local)
-                    length = float(stop - i)
+                stop = block_end(i, first, end, hi, _BLOCK)
+                if first <= i < end:
+                    variations = areas = full(0.0)
+                    for k in range(i, stop, LANES):
+                        d = deviations(y, s, k, stop, local)
+                        variations += absolute(d)
+                        areas += d
+                    variation, area, length = total(variations), total(areas), float(stop - i)
                 else:
-                    variation = total = length = 0.0
+                    variation = area = length = 0.0
                     for k in range(i, stop):
                         a, b = clip(edges, start, k, cuts[c], cuts[c + 1])
-                        area = deviation(y[s, k], local) * (b - a)
-                        variation += abs(area)
-                        total += area
-                        length += b - a
+                        part = deviation(y[s, k], local) * (b - a)
+                        variation, area, length = (
+                            variation + abs(part),
+                            area + part,
+                            length + (b - a),
+                        )
                 shift = local - level[s]
-                blocks[count, 0], blocks[count, 1] = variation, total + shift * length
+                blocks[count, 0], blocks[count, 1] = variation, area + shift * length
                 blocks[count, 2], blocks[count, 3] = shift, length
-                if stop - i == _BLOCK and length:
-                    local += total / length
-                count += 1
-                i = stop
+                if stop - i == _BLOCK and length:  # a block late, so that no block waits for a sum
+                    local, coming = coming, local + area / length
+                i, count = stop, count + 1
+            locals_[s] = coming
             _bound(blocks, count, out, c, s)
 
 
@@ -109,40 +106,45 @@ def prune(survey: Array, firsts: Array, rises: Array, mirror: float, state: Arra
                 state[c, s, 0], state[c, s, 4] = ceiling >= best - 2 * _TIE, mirror
 
 
-@jit_fused
+@jit
+def _note(height: float, time: float, record: tuple[float, ...]) -> tuple[float, float, float]:
+    """Update the record: the greatest height, and the height and time of its first near tie."""
+    best, marked, when = record
+    if height > marked + _TIE:
+        return height, height, time
+    return max(best, height), marked, when
+
+
+@jit
 def cell_peaks(
     y: Array, edges: Array, start: float, cuts: Array, level: Array, state: Array, out: Array
 ) -> None:
     """Chunk kernel: the greatest height in each wanted cell, if above 0, and its first time."""
-    for s in range(y.shape[0]):
-        for c in range(cuts.size - 1):
+    for c in range(cuts.size - 1):
+        lo, first, end, hi = overlap(edges, start, y.shape[1], cuts[c], cuts[c + 1])
+        for s in range(y.shape[0]):
             if not state[c, s, 0]:
                 continue
             x, slope, gain, mirror = state[c, s, 1], state[c, s, 2], state[c, s, 3], state[c, s, 4]
-            i, first, last, hi = overlap(edges, start, y.shape[1], cuts[c], cuts[c + 1])
-            best = marked = when = 0.0
+            i, record = lo, (0.0, 0.0, 0.0)
             while i < hi:
-                if i == first:
-                    # Run on without bookkeeping until a record: records are rare.
-                    block, k = y[s, first:last], 0
-                    while k < block.size:
-                        x += deviation(block[np.uintp(k)], level[s]) * gain - slope
-                        k += 1
-                        if x > best or mirror * x > best:
-                            best = abs(x)
-                            if best > marked + _TIE:
-                                marked, when = best, start + first + k
-                    i = last
-                    if i == hi:
-                        break
-                a, b = clip(edges, start, i, cuts[c], cuts[c + 1])
-                x += (deviation(y[s, i], level[s]) * gain - slope) * (b - a)
-                if x > best or mirror * x > best:
-                    best = abs(x)
-                    if best > marked + _TIE:
-                        marked, when = best, b
-                i += 1
-            out[c, s, 0], out[c, s, 1] = best, when
+                if first <= i <= end - LANES:
+                    base, bar = full(x), record[0]
+                    while i <= end - LANES:
+                        climb = running(deviations(y, s, i, end, level[s]) * gain - slope)
+                        path = base + climb
+                        if any_above(absolute(path) if mirror < 0 else path, bar):  # rare
+                            for k in range(LANES):
+                                height = max(lane(path, k), mirror * lane(path, k))
+                                record = _note(height, start + i + k + 1, record)
+                            bar = record[0] + _TIE / 1000  # rounding creeps along a periodic path
+                        base, i = base + last(climb), i + LANES
+                    x = lane(base, 0)
+                else:
+                    a, b = clip(edges, start, i, cuts[c], cuts[c + 1])
+                    x += (deviation(y[s, i], level[s]) * gain - slope) * (b - a)
+                    record, i = _note(max(x, mirror * x), b, record), i + 1
+            out[c, s, 0], out[c, s, 1] = record[0], record[2]
 
 
 @jit

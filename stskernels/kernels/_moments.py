@@ -2,44 +2,33 @@
 
 import numpy as np
 
-from ._jit import Array, jit, jit_sums
+from ._jit import Array, jit
+from ._lanes import LANES, absolute, add_to, deviations, full, prefetch, ramp, total
 from ._steps import clip, deviation, equal_cuts, one_series, overlap, totals, typical
 
-_BLOCK = 1024
-_RAMP = np.arange(_BLOCK, dtype=np.float64)  # loading beats converting, without AVX-512
+_BLOCK = 2048  # stays in the first cache, should more than four moments be wanted
+_ROWS = 16
 
 
-@jit_sums
-def _sum(block: Array, level: float) -> tuple[float, float]:
-    spread = total = 0.0
-    for i in range(block.size):
-        d = deviation(block[i], level)
-        spread += abs(d)
-        total += d
-    return spread, total
-
-
-@jit_sums
+@jit
 def _four_sums(
-    block: Array, level: float, u0: float, du: float
+    y: Array, s: int, lo: int, hi: int, level: float, u0: float, du: float, done: int
 ) -> tuple[float, float, float, float, float]:
-    spread = s0 = s1 = s2 = s3 = 0.0
-    for i in range(block.size):
-        d = deviation(block[i], level)
-        u = u0 + du * _RAMP[i]
-        spread += abs(d)
+    """Return Σ|d| (if `done` is 0), and Σd·u^k for four k from `done`, a multiple of four."""
+    spread = s0 = s1 = s2 = s3 = full(0.0)
+    u = ramp() * du + u0
+    for i in range(lo, hi, LANES):
+        d = deviations(y, s, i, hi, level)
+        for _ in range(done // 4):
+            d *= (u * u) * (u * u)
+        spread += absolute(d)
         s0 += d
         s1 += d * u
-        s2 += d * u * u
-        s3 += d * u * u * u
-    return spread, s0, s1, s2, s3
-
-
-@jit_sums
-def _raise_by_four(terms: Array, block: Array, level: float, u0: float, du: float) -> None:
-    for i in range(block.size):
-        u = u0 + du * _RAMP[i]
-        terms[i] = deviation(block[i], level) * (u * u) * (u * u)
+        d *= u * u
+        s2 += d
+        s3 += d * u
+        u += LANES * du
+    return total(spread), total(s0), total(s1), total(s2), total(s3)
 
 
 @jit
@@ -75,8 +64,6 @@ def _add_clipped(
         if right <= left:
             continue
         lo, first, last, hi = overlap(edges, start, y.shape[1], left, right)
-        if lo == first and last == hi and out.shape[2] < 4:
-            continue
         du = 2 / (right - left)
         for s in range(y.shape[0]):
             if first < last:
@@ -96,14 +83,22 @@ def cell_sums(
     """Chunk kernel: ∫|d| and ∫d over each cell, where d = y - level."""
     for s in range(y.shape[0]):
         for c in range(cuts.size - 1):
-            _, first, last, _ = overlap(edges, start, y.shape[1], cuts[c], cuts[c + 1])
-            spread = total = 0.0
-            for i in range(first, last, 4 * _BLOCK):
-                more, part = _sum(y[s, i : min(i + 4 * _BLOCK, last)], level[s])
-                spread += more
-                total += part
-            out[c, s, 0], out[c, s, 1] = spread, total
-    _add_clipped(y, edges, start, cuts, level, out)
+            i, first, last, hi = overlap(edges, start, y.shape[1], cuts[c], cuts[c + 1])
+            spread = area = 0.0
+            while i < hi:
+                if first <= i < last - LANES // 2:
+                    stop = min(i + 4 * _BLOCK, last)
+                    spreads = areas = full(0.0)
+                    for k in range(i, stop, LANES):
+                        d = deviations(y, s, k, stop, level[s])
+                        spreads += absolute(d)
+                        areas += d
+                    spread, area, i = spread + total(spreads), area + total(areas), stop
+                else:
+                    a, b = clip(edges, start, i, cuts[c], cuts[c + 1])
+                    part = deviation(y[s, i], level[s]) * (b - a)
+                    spread, area, i = spread + abs(part), area + part, i + 1
+            out[c, s, 0], out[c, s, 1] = spread, area
 
 
 @jit
@@ -112,70 +107,54 @@ def cell_moments(
 ) -> None:
     """Chunk kernel: ∫|d|, then ∫d·u^k for k = 0, 1, ..., where u crosses a cell from -1 to 1."""
     count = out.shape[2] - 1
-    terms = np.empty(_BLOCK)
     for s in range(y.shape[0]):
         for c in range(cuts.size - 1):
             _, first, last, _ = overlap(edges, start, y.shape[1], cuts[c], cuts[c + 1])
             du = 2 / (cuts[c + 1] - cuts[c])
             for i in range(first, last, _BLOCK):
-                block = y[s, i : min(i + _BLOCK, last)]
                 u0 = (start + i + 0.5 - cuts[c]) * du - 1
-                sums = _four_sums(block, level[s], u0, du)
-                for k in range(1 + min(count, 4)):
-                    out[c, s, k] += sums[k]
-                for done in range(4, count, 4):
-                    raised = terms[: block.size]
-                    if done == 4:
-                        _raise_by_four(raised, block, level[s], u0, du)
-                    else:
-                        _raise_by_four(raised, raised, 0.0, u0, du)
-                    sums = _four_sums(raised, 0.0, u0, du)
-                    for k in range(min(count - done, 4)):
-                        out[c, s, 1 + done + k] += sums[1 + k]
+                for done in range(0, count, 4):
+                    sums = _four_sums(y, s, i, min(i + _BLOCK, last), level[s], u0, du, done)
+                    for k in range(1 if done else 0, 1 + min(count - done, 4)):
+                        out[c, s, done + k] += sums[k]
     _add_clipped(y, edges, start, cuts, level, out)
-
-
-@jit_sums
-def _add_rows(sums: Array, rows: Array, level: Array, u0: float, du: float) -> None:
-    """Add to the sums of every column, four rows at a time to spare loads and stores."""
-    final = rows.shape[0] - 1
-    for i in range(0, final + 1, 4):
-        a, b, c, d = (
-            rows[i],
-            rows[min(i + 1, final)],
-            rows[min(i + 2, final)],
-            rows[min(i + 3, final)],
-        )
-        pa, pb, pc, pd = 1.0, 1.0 * (i < final), 1.0 * (i + 1 < final), 1.0 * (i + 2 < final)
-        spread, total = sums[0], sums[1]
-        for j in range(level.size):
-            da, db = deviation(a[j], level[j]), pb * deviation(b[j], level[j])
-            dc, dd = pc * deviation(c[j], level[j]), pd * deviation(d[j], level[j])
-            spread[j] += abs(da) + abs(db) + abs(dc) + abs(dd)
-            total[j] += da + db + dc + dd
-        u = u0 + i * du
-        for k in range(2, sums.shape[0]):
-            pa, pb, pc, pd = pa * u, pb * (u + du), pc * (u + 2 * du), pd * (u + 3 * du)
-            total = sums[k]
-            for j in range(level.size):
-                da, db = deviation(a[j], level[j]), deviation(b[j], level[j])
-                dc, dd = deviation(c[j], level[j]), deviation(d[j], level[j])
-                total[j] += pa * da + pb * db + pc * dc + pd * dd
 
 
 @jit
 def column_moments(
     y: Array, edges: Array, start: float, cuts: Array, level: Array, state: Array, out: Array
 ) -> None:
-    """`cell_moments` for a chunk in Fortran order, where the series lie side by side."""
-    sums = np.empty((out.shape[2], y.shape[0]))
+    """`cell_moments` for a chunk in Fortran order: each lane takes one of the series."""
+    table, levels, series, count = y.T, level.reshape(1, -1), y.shape[0], out.shape[2] - 1
+    sums = np.empty((count + 4, series + LANES))
     for c in range(cuts.size - 1):
         _, first, last, _ = overlap(edges, start, y.shape[1], cuts[c], cuts[c + 1])
         du = 2 / (cuts[c + 1] - cuts[c])
         sums[:] = 0.0
-        _add_rows(sums, y.T[first:last], level, (start + first + 0.5 - cuts[c]) * du - 1, du)
-        for s in range(y.shape[0]):
-            for k in range(out.shape[2]):
+        for lo in range(first, last, _ROWS):
+            for done in range(0, count, 4):
+                for s in range(0, series, LANES):
+                    spread = s0 = s1 = s2 = s3 = full(0.0)
+                    own = deviations(levels, 0, s, series, 0.0)
+                    u = full((start + lo + 0.5 - cuts[c]) * du - 1)
+                    for i in range(lo, min(lo + _ROWS, last)):
+                        prefetch(table, i + _ROWS, s)  # the hardware cannot follow this order
+                        d = deviations(table, i, s, series, own)
+                        for _ in range(done // 4):
+                            d *= (u * u) * (u * u)
+                        spread += absolute(d)
+                        s0 += d
+                        s1 += d * u
+                        d *= u * u
+                        s2 += d
+                        s3 += d * u
+                        u += du
+                    if not done:
+                        add_to(sums, 0, s, spread)
+                    for k, part in enumerate((s0, s1, s2, s3)):
+                        add_to(sums, 1 + done + k, s, part)
+        for s in range(series):
+            for k in range(count + 1):
                 out[c, s, k] = sums[k, s]
     _add_clipped(y, edges, start, cuts, level, out)
 

@@ -15,7 +15,7 @@ from ._jit import Array, jit
 
 @jit
 def deviation(value: float, level: float) -> float:
-    """Subtract in strict arithmetic: a reordered sum would bring the offset back."""
+    """Subtract in float64, whatever the type of the value."""
     return np.float64(value) - level
 
 

@@ -9,8 +9,9 @@ than a window.
 
 import numpy as np
 
-from ._jit import Array, jit, jit_fused
-from ._steps import deviation, merge_cuts, one_series
+from ._jit import Array, jit
+from ._lanes import LANES, deviations, full, last, only_first, running, total
+from ._steps import merge_cuts, one_series
 
 
 @jit
@@ -93,42 +94,6 @@ def plan_slide(
     return state
 
 
-@jit_fused
-def _slide_sum(new: Array, old: Array, x: float, gain: float) -> float:
-    """Sum the squares of a plain window sum, four steps at a time to shorten the serial chain."""
-    s0 = s1 = s2 = s3 = 0.0
-    for k in range(new.size // 4):
-        i = 4 * k
-        a = deviation(new[i], old[i])
-        b = a + deviation(new[i + 1], old[i + 1])
-        c = b + deviation(new[i + 2], old[i + 2])
-        d = c + deviation(new[i + 3], old[i + 3])
-        a, b, c, x = x + a * gain, x + b * gain, x + c * gain, x + d * gain
-        s0, s1, s2, s3 = s0 + a * a, s1 + b * b, s2 + c * c, s3 + x * x
-    for i in range(new.size & -4, new.size):
-        x += deviation(new[i], old[i]) * gain
-        s0 += x * x
-    return s0 + s1 + s2 + s3
-
-
-@jit_fused
-def _slide_cubic(new: Array, old: Array, level: float, state: Array) -> float:
-    slope, gain = state[1], state[2]
-    a0, a1, a2, a3 = state[3], state[6], state[9], state[12]
-    in0, in1, in2, in3 = state[4], state[7], state[10], state[13]
-    out0, out1, out2, out3 = state[5], state[8], state[11], state[14]
-    total = 0.0
-    for i in range(new.size):
-        d = deviation(new[i], level) * gain - slope
-        e = deviation(old[i], level) * gain - slope
-        a0 += a1 + in0 * d - out0 * e
-        a1 += a2 + in1 * d - out1 * e
-        a2 += a3 + in2 * d - out2 * e
-        a3 += in3 * d - out3 * e
-        total += a0 * a0
-    return total
-
-
 @jit
 def slide_sums(
     y: Array, earlier: Array, start: float, cuts: Array, level: Array, state: Array, out: Array
@@ -140,10 +105,19 @@ def slide_sums(
     missing = y.shape[1] - earlier.shape[1]
     for s in range(y.shape[0]):
         for c in range(cuts.size - 1):
-            if state[c, s, 0]:
-                lo, hi = int(cuts[c] - start), int(cuts[c + 1] - start)
-                old = earlier[s, lo - missing : hi - missing]
-                out[c, s, 0] = _slide_sum(y[s, lo:hi], old, state[c, s, 3], state[c, s, 2])
+            if not state[c, s, 0]:
+                continue
+            lo, hi = int(cuts[c] - start), int(cuts[c + 1] - start)
+            gain, base, squares = state[c, s, 2], full(state[c, s, 3]), full(0.0)
+            for i in range(lo, hi, LANES):
+                old = deviations(earlier, s, i - missing, hi - missing, 0.0)
+                climb = running(deviations(y, s, i, hi, old))
+                sums = base + climb * gain
+                if hi - i < LANES:
+                    sums = only_first(sums, hi - i)
+                squares += sums * sums
+                base += last(climb) * gain
+            out[c, s, 0] = total(squares)
 
 
 @jit
@@ -154,10 +128,25 @@ def slide_cubics(
     missing = y.shape[1] - earlier.shape[1]
     for s in range(y.shape[0]):
         for c in range(cuts.size - 1):
-            if state[c, s, 0]:
-                lo, hi = int(cuts[c] - start), int(cuts[c + 1] - start)
-                old = earlier[s, lo - missing : hi - missing]
-                out[c, s, 0] = _slide_cubic(y[s, lo:hi], old, level[s], state[c, s])
+            if not state[c, s, 0]:
+                continue
+            lo, hi, k = int(cuts[c] - start), int(cuts[c + 1] - start), state[c, s]
+            a0, a1, a2, a3, squares = full(k[3]), full(k[6]), full(k[9]), full(k[12]), full(0.0)
+            for i in range(lo, hi, LANES):
+                new = deviations(y, s, i, hi, level[s]) * k[2] - k[1]
+                old = deviations(earlier, s, i - missing, hi - missing, level[s]) * k[2] - k[1]
+                # Each A_j gains the A_(j+1) of before the move, which is the new one less its gain.
+                d3 = new * k[13] - old * k[14]
+                r3 = running(d3)
+                d2 = new * k[10] - old * k[11] + (a3 + (r3 - d3))
+                r2 = running(d2)
+                d1 = new * k[7] - old * k[8] + (a2 + (r2 - d2))
+                r1 = running(d1)
+                r0 = running(new * k[4] - old * k[5] + (a1 + (r1 - d1)))
+                areas = only_first(a0 + r0, hi - i) if hi - i < LANES else a0 + r0
+                squares += areas * areas
+                a0, a1, a2, a3 = a0 + last(r0), a1 + last(r1), a2 + last(r2), a3 + last(r3)
+            out[c, s, 0] = total(squares)
 
 
 @jit
@@ -166,12 +155,12 @@ def total_squares(slid: Array, state: Array) -> Array:
     first = 0
     while not state[first, 0, 0]:
         first += 1
-    total = np.empty(slid.shape[1])
-    for s in range(total.size):
-        total[s] = state[first, s, 3] ** 2
+    sums = np.empty(slid.shape[1])
+    for s in range(sums.size):
+        sums[s] = state[first, s, 3] ** 2
         for c in range(slid.shape[0]):
-            total[s] += slid[c, s, 0]
-    return total
+            sums[s] += slid[c, s, 0]
+    return sums
 
 
 @jit
