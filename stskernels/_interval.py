@@ -116,7 +116,7 @@ def interval(
     >>> import stskernels as sts
     >>> y = [6, 2, 6, 4, 8, 3, 2, 3, 9, 7, 9, 8, 5, 3, 5, 6, 2, 9, 5, 1, 4, 1, 3]
     >>> sts.interval(y, "permuted-area:4", confidence_level=0.90)
-    4.8 ± 1.1, 90% interval [3.7, 5.9] (permuted-area:4, n = 23)
+    4.8 ± 1.1, 90% interval [3.8, 5.9] (permuted-area:4, n = 23)
     """
     return deliver(
         analyse(

@@ -16,4 +16,6 @@ settings.load_profile("quick")
 def small_chunks(monkeypatch):
     """Make short traces take the path of long ones."""
     monkeypatch.setattr("stskernels._trace._trace.CHUNK", 1000)
+    monkeypatch.setattr("stskernels._trace._trace._IN_PLACE", 1)
+    monkeypatch.setattr("stskernels._trace._schedule._WORTH_THREADS", 0)
     monkeypatch.setattr("stskernels._accumulator.CHUNK", 10_000)

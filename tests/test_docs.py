@@ -5,10 +5,12 @@ import importlib
 import os
 import pkgutil
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import stskernels as sts
@@ -44,6 +46,13 @@ def test_python_examples(page, tmp_path, monkeypatch):
     assert doctest.DocTestRunner().run(examples).failed == 0
 
 
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_examples_that_assert(page):
+    code = "\n".join(blocks(page, "python"))
+    assert "assert " in code
+    exec(code, {})
+
+
 def commands(page):
     """Each command of the package that a page shows, with the output shown under it, if any."""
     for block in blocks(page, "sh"):
@@ -56,6 +65,12 @@ def commands(page):
 @pytest.mark.skipif(os.name != "posix", reason="needs a shell")
 @pytest.mark.parametrize("page", [p for p in PAGES if any(commands(p))], ids=lambda p: p.name)
 def test_command_examples(page, tmp_path):
+    (tmp_path / "runs").mkdir()
+    waits = np.random.default_rng(0).exponential(size=400)
+    rows = "".join(f"{k},{k % 3},{wait},{k // 100}\n" for k, wait in enumerate(waits))
+    for name in ("runs/1", "runs/2", "queue", "waits", "new", "old"):
+        (tmp_path / f"{name}.csv").write_text("t,length,wait,run\n" + rows)
+    shutil.copy(ROOT / "tests/data/files/lammps.log", tmp_path / "log.lammps")
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
     for line, shown in commands(page):
         done = subprocess.run(

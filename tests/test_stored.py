@@ -1,5 +1,6 @@
 """Arrays on disk and over Dask give the in-memory answer."""
 
+import re
 import sys
 
 import dask
@@ -145,3 +146,14 @@ def test_cluster_gives_the_same_answer_and_survives_a_lost_worker(tmp_path):
         assert_allclose(steady, expected, rtol=1e-9)
         assert (scales(lazy.map_blocks(die_once, meta=Y[:0]), METHODS) == steady).all()
     assert marker.exists()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads /proc")
+def test_a_mapped_file_does_not_stay_resident(tmp_path):
+    path = tmp_path / "y.npy"
+    np.save(path, np.resize(Y, 2**23))
+    mapped = np.load(path, mmap_mode="r")
+    sts.intervals(mapped[5:], ["maximum", "spectral:4"])
+    with open("/proc/self/smaps") as file:
+        resident = re.search(rf"{re.escape(str(path))}.*?Rss: +(\d+) kB", file.read(), re.S)
+    assert int(resident[1]) < 2**23 * 8 / 1024 / 8

@@ -98,7 +98,7 @@ class WeightedArea(_AreaFunction):
     >>> import numpy as np, stskernels as sts
     >>> method = sts.Permuted(sts.WeightedArea(lambda t: np.cos(2 * np.pi * t)), 5)
     >>> round(sts.critical_value(method, confidence_level=0.90), 2)
-    2.0
+    1.98
     """
 
     q: Callable[[Any], Any] | None = field(default=None, compare=False)

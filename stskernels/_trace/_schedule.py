@@ -10,6 +10,7 @@ from ..kernels._threads import ordered_map
 from ._sweep import NO_EDGES, Sweep
 from ._trace import Trace
 
+_WORTH_THREADS = 30_000_000  # values in memory
 T = TypeVar("T")
 # A computation yields the sweep that it needs next, is sent the merged result, and returns a T.
 Steps = Generator[Sweep, Array, T]
@@ -60,20 +61,22 @@ def run_pass(
     trace: Trace, sweeps: list[Sweep], workers: int = 1, progress: Progress | None = None
 ) -> list[Array]:
     """Read the trace once, and return each sweep's result, of shape (cells, series, width)."""
-    if trace.whole is not None and not progress and not any(sweep.lag for sweep in sweeps):
-        return trace.reader.apply(0, sweeps, trace.whole, NO_EDGES, {})
+    if trace.whole is not None and not progress:
+        earlier = {s.lag: trace.values(0, trace.steps - s.lag) for s in sweeps if s.lag}
+        return trace.reader.apply(0, sweeps, trace.whole, NO_EDGES, earlier)
     if len(trace.bounds) == 2 and not (trace.source.lazy or progress):
         return _reduce_here(trace, Task(0, trace.steps, sweeps, []))
     tasks = _plan(trace, sweeps)
+    values = sum(task.hi - task.lo for task in tasks) * trace.series
     if progress:
-        progress(0, sum(task.hi - task.lo for task in tasks) * trace.series)
+        progress(0, values)
     results: Iterable[list[Array]]
     if trace.source.lazy:
         from ._dask import reduce_remotely
 
         results = reduce_remotely(trace, tasks)
     else:
-        if len(tasks) < (32 if isinstance(trace.source.array, np.ndarray) else 4):
+        if isinstance(trace.source.array, np.ndarray) and values < _WORTH_THREADS:
             workers = 1  # threads would cost more than they save
         results = ordered_map(lambda task: _reduce_here(trace, task), tasks, workers)
     merged = [np.zeros((sweep.cuts.size - 1, trace.series, sweep.width)) for sweep in sweeps]

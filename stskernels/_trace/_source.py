@@ -16,7 +16,7 @@ def sliceable(data: Any) -> Any:
     if type(data) is np.ndarray:
         return data
     if isinstance(data, str | os.PathLike):
-        return open_npy(data)
+        return np.asarray(open_npy(data))
     if hasattr(data, "iloc"):  # pandas, which may slice by label
         return np.asarray(data)
     if isinstance(data, np.ndarray):
@@ -94,6 +94,14 @@ def _from_objects(chunk: Array, first: int) -> Array:
     return chunk.astype(np.float64)
 
 
+def passes_as_it_is(array: Any) -> bool:
+    """Say whether the kernels can read the array where it lies."""
+    if type(array) is not np.ndarray:
+        return False
+    flags = array.flags
+    return flags.forc and flags.aligned and array.dtype in _NATIVE
+
+
 def gate(raw: Any, first: int, transposed: bool) -> Array:
     """Return a chunk (series, steps) of native, aligned, contiguous, read-only floats.
 
@@ -106,10 +114,9 @@ def gate(raw: Any, first: int, transposed: bool) -> Array:
     chunk = chunk[None] if chunk.ndim == 1 else chunk[:]  # a view, whose flags are ours to set
     if chunk.dtype.kind == "O":
         chunk = _from_objects(chunk, first)
-    flags = chunk.flags
-    if not (flags.forc and flags.aligned and chunk.dtype in _NATIVE):
+    if not passes_as_it_is(chunk):
         dtype = chunk.dtype if chunk.dtype in _NATIVE else np.float64
-        order = "F" if abs(chunk.strides[0]) < abs(chunk.strides[1]) else "C"
+        order: Any = "F" if abs(chunk.strides[0]) < abs(chunk.strides[1]) else "C"
         with np.errstate(over="ignore"):  # a long double that overflows is refused as infinite
             chunk = np.array(chunk, dtype, order=order)
     chunk.setflags(write=False)  # one compiled signature serves every input

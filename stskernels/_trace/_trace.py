@@ -8,12 +8,13 @@ import numpy as np
 
 from ..kernels._jit import Array
 from ..kernels._steps import typical
-from ._source import gate, numeric, sliceable
+from ._source import gate, numeric, passes_as_it_is, sliceable
 from ._stored import native_chunk, page_releaser
 from ._sweep import Reader
 from ._times import as_stamps, check_length, check_order, elapsed, elapsed_at_end
 
-CHUNK = 2**20  # values: Python's cost per chunk is then about 3% of reading it
+CHUNK = 2**20  # values
+_IN_PLACE = 4  # times as long where no copy is made, which saves about 5% in Python's own cost
 _HEAD = 4096
 
 
@@ -110,6 +111,9 @@ class Trace:
         size = max(1, CHUNK // self.series)
         if self.steps <= size:
             return [0, self.steps]
+        in_place = passes_as_it_is(source.array) and passes_as_it_is(self.values(0, size))
+        if in_place and not self.timed:
+            size *= _IN_PLACE
         native = native_chunk(source.array, source.axis)
         if native <= 16 * size:
             size = max(1, size // native) * native

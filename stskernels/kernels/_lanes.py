@@ -37,10 +37,10 @@ def _call(builder: Any, name: str, result: Any, *args: Any) -> Any:
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), args)
 
 
-def _shuffle(builder: Any, a: Any, order: Any) -> Any:
-    """Pick lanes of `a`; the index LANES gives zero."""
-    mask = ir.Constant(ir.VectorType(_INDEX, LANES), list(order))
-    return builder.shuffle_vector(a, ir.Constant(_VECTOR, None), mask)
+def _shuffle(builder: Any, a: Any, order: Any, before: Any = None) -> Any:
+    """Pick lanes of `a`. Negative indices reach back into `before`."""
+    mask = ir.Constant(ir.VectorType(_INDEX, LANES), [LANES + k for k in order])
+    return builder.shuffle_vector(before or a, a, mask)
 
 
 def _spread(context: Any, builder: Any, value: Any, kind: Any) -> Any:
@@ -166,16 +166,22 @@ def absolute(typing_context: Any, a: Any) -> Any:
 
 
 @intrinsic
-def running(typing_context: Any, a: Any) -> Any:
-    """Return the cumulative sums of the lanes."""
+def moving_sums(typing_context: Any, a: Any, carried: Any) -> Any:
+    """Add to each lane the seven values before it in a stream. Return that, and what to carry on.
 
-    def build(builder: Any, x: Any) -> Any:
-        for step in (1, 2, 4):
-            order = (k - step if k >= step else LANES for k in range(LANES))
-            x = builder.fadd(x, _shuffle(builder, x, order))
-        return x
+    Adding these to a vector moves eight running sums on by eight steps each, with no long chain of
+    dependent operations. `carried` is three vectors, which start as zeros.
+    """
 
-    return _lanewise(_lanes, build, a)
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        x, kept = args[0], []
+        for step, before in zip((1, 2, 4), cgutils.unpack_tuple(builder, args[1]), strict=True):
+            kept.append(x)
+            x = builder.fadd(x, _shuffle(builder, x, (k - step for k in range(LANES)), before))
+        both = [x, context.make_tuple(builder, carried, kept)]
+        return context.make_tuple(builder, signature.return_type, both)
+
+    return types.Tuple([_lanes, carried])(_lanes, carried), generate
 
 
 @intrinsic
@@ -184,12 +190,6 @@ def lane(typing_context: Any, a: Any, k: Any) -> Any:
         return builder.extract_element(*args)
 
     return types.float64(_lanes, types.intp), generate
-
-
-@intrinsic
-def last(typing_context: Any, a: Any) -> Any:
-    """Return the last lane in all eight."""
-    return _lanewise(_lanes, lambda builder, x: _shuffle(builder, x, [LANES - 1] * LANES), a)
 
 
 @intrinsic

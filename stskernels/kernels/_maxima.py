@@ -7,7 +7,7 @@ that vectorises. So one pass bounds each cell, and only cells that could hold a 
 import numpy as np
 
 from ._jit import Array, jit
-from ._lanes import LANES, absolute, any_above, deviations, full, lane, last, running, total
+from ._lanes import LANES, absolute, any_above, deviations, full, lane, moving_sums, total
 from ._steps import (
     block_end,
     clip,
@@ -129,17 +129,18 @@ def cell_peaks(
             i, record = lo, (0.0, 0.0, 0.0)
             while i < hi:
                 if first <= i <= end - LANES:
-                    base, bar = full(x), record[0]
+                    path, bar, carried = full(x), record[0], (full(0.0), full(0.0), full(0.0))
                     while i <= end - LANES:
-                        climb = running(deviations(y, s, i, end, level[s]) * gain - slope)
-                        path = base + climb
+                        d = deviations(y, s, i, i + LANES, level[s]) * gain - slope
+                        climb, carried = moving_sums(d, carried)
+                        path += climb
                         if any_above(absolute(path) if mirror < 0 else path, bar):  # rare
                             for k in range(LANES):
                                 height = max(lane(path, k), mirror * lane(path, k))
                                 record = _note(height, start + i + k + 1, record)
                             bar = record[0] + _TIE / 1000  # rounding creeps along a periodic path
-                        base, i = base + last(climb), i + LANES
-                    x = lane(base, 0)
+                        i += LANES
+                    x = lane(path, LANES - 1)
                 else:
                     a, b = clip(edges, start, i, cuts[c], cuts[c + 1])
                     x += (deviation(y[s, i], level[s]) * gain - slope) * (b - a)

@@ -7,7 +7,7 @@ from ._lanes import LANES, absolute, add_to, deviations, full, prefetch, ramp, t
 from ._steps import clip, deviation, equal_cuts, one_series, overlap, totals, typical
 
 _BLOCK = 2048  # stays in the first cache, should more than four moments be wanted
-_ROWS = 16
+_ROWS = 24
 
 
 @jit
@@ -138,17 +138,19 @@ def column_moments(
                     own = deviations(levels, 0, s, series, 0.0)
                     u = full((start + lo + 0.5 - cuts[c]) * du - 1)
                     for i in range(lo, min(lo + _ROWS, last)):
-                        prefetch(table, i + _ROWS, s)  # the hardware cannot follow this order
+                        # The hardware cannot follow this order, so fetch the next rows in theirs.
+                        prefetch(table, lo + _ROWS, s * _ROWS + (i - lo) * LANES)
                         d = deviations(table, i, s, series, own)
                         for _ in range(done // 4):
                             d *= (u * u) * (u * u)
                         spread += absolute(d)
                         s0 += d
-                        s1 += d * u
-                        d *= u * u
-                        s2 += d
-                        s3 += d * u
-                        u += du
+                        if count > 1:
+                            s1 += d * u
+                            d *= u * u
+                            s2 += d
+                            s3 += d * u
+                            u += du
                     if not done:
                         add_to(sums, 0, s, spread)
                     for k, part in enumerate((s0, s1, s2, s3)):

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ._jit import Array, jit
-from ._lanes import LANES, deviations, full, lane, last, running, total
+from ._lanes import LANES, deviations, full, lane, moving_sums, total
 from ._steps import clip, deviation, overlap, plan_walk
 
 
@@ -23,14 +23,16 @@ def cell_squares(
             i, first, end, hi = overlap(edges, start, y.shape[1], cuts[c], cuts[c + 1])
             while i < hi:
                 if first <= i <= end - LANES:
-                    base, squares, wiggle = full(x), full(0.0), full(0.0)
+                    path, squares, wiggle, own = full(x), full(0.0), full(0.0), level[s]
+                    carried = (squares, squares, squares)
                     while i <= end - LANES:
-                        d = deviations(y, s, i, end, level[s]) * gain - slope
-                        climb = running(d)
-                        squares += (base + climb) * (base + climb)
+                        d = deviations(y, s, i, i + LANES, own) * gain - slope
+                        climb, carried = moving_sums(d, carried)
+                        path += climb
+                        squares += path * path
                         wiggle += d * d
-                        base, i = base + last(climb), i + LANES
-                    after, at_ends = lane(base, 0), total(squares)
+                        i += LANES
+                    after, at_ends = lane(path, LANES - 1), total(squares)
                     integral = at_ends + (x * x - after * after) / 2 - total(wiggle) / 6
                 else:
                     a, b = clip(edges, start, i, cuts[c], cuts[c + 1])

@@ -10,7 +10,7 @@ than a window.
 import numpy as np
 
 from ._jit import Array, jit
-from ._lanes import LANES, deviations, full, last, only_first, running, total
+from ._lanes import LANES, deviations, full, moving_sums, only_first, total
 from ._steps import merge_cuts, one_series
 
 
@@ -108,16 +108,16 @@ def slide_sums(
             if not state[c, s, 0]:
                 continue
             lo, hi = int(cuts[c] - start), int(cuts[c + 1] - start)
-            gain, base, squares = state[c, s, 2], full(state[c, s, 3]), full(0.0)
+            gain, sums, squares = state[c, s, 2], full(state[c, s, 3]), full(0.0)
+            carried = (squares, squares, squares)
             for i in range(lo, hi, LANES):
                 old = deviations(earlier, s, i - missing, hi - missing, 0.0)
-                climb = running(deviations(y, s, i, hi, old))
-                sums = base + climb * gain
-                if hi - i < LANES:
-                    sums = only_first(sums, hi - i)
+                gains, carried = moving_sums(deviations(y, s, i, hi, old), carried)
+                sums += gains * gain  # each lane's window moves on by eight steps
+                if hi - i <= LANES:
+                    break
                 squares += sums * sums
-                base += last(climb) * gain
-            out[c, s, 0] = total(squares)
+            out[c, s, 0] = total(squares + only_first(sums * sums, (hi - lo - 1) % LANES + 1))
 
 
 @jit
@@ -132,21 +132,28 @@ def slide_cubics(
                 continue
             lo, hi, k = int(cuts[c] - start), int(cuts[c + 1] - start), state[c, s]
             a0, a1, a2, a3, squares = full(k[3]), full(k[6]), full(k[9]), full(k[12]), full(0.0)
+            c0 = c1 = c2 = c3 = (squares, squares, squares)
+            slope, gain, own = k[1], k[2], level[s]
+            entering, leaving = (k[4], k[7], k[10], k[13]), (k[5], k[8], k[11], k[14])
             for i in range(lo, hi, LANES):
-                new = deviations(y, s, i, hi, level[s]) * k[2] - k[1]
-                old = deviations(earlier, s, i - missing, hi - missing, level[s]) * k[2] - k[1]
-                # Each A_j gains the A_(j+1) of before the move, which is the new one less its gain.
-                d3 = new * k[13] - old * k[14]
-                r3 = running(d3)
-                d2 = new * k[10] - old * k[11] + (a3 + (r3 - d3))
-                r2 = running(d2)
-                d1 = new * k[7] - old * k[8] + (a2 + (r2 - d2))
-                r1 = running(d1)
-                r0 = running(new * k[4] - old * k[5] + (a1 + (r1 - d1)))
-                areas = only_first(a0 + r0, hi - i) if hi - i < LANES else a0 + r0
-                squares += areas * areas
-                a0, a1, a2, a3 = a0 + last(r0), a1 + last(r1), a2 + last(r2), a3 + last(r3)
-            out[c, s, 0] = total(squares)
+                new = deviations(y, s, i, hi, own) * gain - slope
+                old = deviations(earlier, s, i - missing, hi - missing, own) * gain - slope
+                d3 = new * entering[3] - old * leaving[3]
+                more, c3 = moving_sums(d3, c3)
+                a3 += more
+                # Each A_j gains the A_(j+1) of before the step, which is the new one less its gain.
+                d2 = new * entering[2] - old * leaving[2] - d3 + a3
+                more, c2 = moving_sums(d2, c2)
+                a2 += more
+                d1 = new * entering[1] - old * leaving[1] - d2 + a2
+                more, c1 = moving_sums(d1, c1)
+                a1 += more
+                more, c0 = moving_sums(new * entering[0] - old * leaving[0] - d1 + a1, c0)
+                a0 += more
+                if hi - i <= LANES:
+                    break
+                squares += a0 * a0
+            out[c, s, 0] = total(squares + only_first(a0 * a0, (hi - lo - 1) % LANES + 1))
 
 
 @jit
