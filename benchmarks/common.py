@@ -35,7 +35,7 @@ def best(call, repeat=5, number=1):
     return min(seconds(call, number) for _ in range(repeat))
 
 
-def ratio(call, baseline, repeat=7):
+def ratio(call, baseline, repeat=11):
     """The median ratio of timings taken in turns, so that a noisy machine slows both alike."""
     call()
     return float(np.median([seconds(call) / seconds(baseline) for _ in range(repeat)]))

@@ -14,6 +14,8 @@ from pathlib import Path
 
 import numpy as np
 
+from .common import fill, table
+
 HEADER = b"step,x,y,z\n"
 PANDAS = "import sys, pandas\nfor path in sys.argv[1:]: pandas.read_csv(path, usecols=['x'])"
 BARE = [sys.executable, "-c", PANDAS]
@@ -126,13 +128,17 @@ def main():
     parser.add_argument("--files", type=int, default=1000, help="number of small files")
     parser.add_argument("--repeats", type=int, default=3)
     args = parser.parse_args()
-    for title, measure, size in [
-        (f"One file of {args.megabytes:g} MB", large_file, args.megabytes),
-        (f"{args.files} files of 10,000 rows", many_files, args.files),
-    ]:
-        print(title)
-        for name, value in measure(size, args.repeats).items():
-            print(f"  {name:24} {value:9.2f}", flush=True)
+    rows = [
+        [f"{title}: {name}", f"{value:.0f}" if "MB" in name else f"{value:.2f}"]
+        for title, measure, size in [
+            (f"One CSV file of {args.megabytes:g} MB", large_file, args.megabytes),
+            (f"{args.files} files of 10,000 rows", many_files, args.files),
+        ]
+        for name, value in measure(size, args.repeats).items()
+    ]
+    fill(
+        "performance.md", {"files": table(["One column of four, whole process", "Measured"], rows)}
+    )
 
 
 if __name__ == "__main__":

@@ -23,15 +23,17 @@ from .kernels import call_of
 def methods():
     y, rows = trace(10**8), []
     short, tenth = y[:1000].copy(), y[: 10**7]
+    rounds = [
+        [best(lambda m=m: sts.interval(short, m), 1, 100) for m in METHODS] for _ in range(150)
+    ]
+    calls = dict(zip(METHODS, np.min(rounds, axis=0), strict=True))
     large = [m for m in examples(1000) if "area:" in m or m.startswith(("batch-means", "pooled"))]
     for method in METHODS + [m for m in large if not m.startswith(("ortho", "overlapping"))]:
         memory = [
             extra_megabytes(lambda d=data, m=method: sts.interval(d, m, workers=1))
             for data in (tenth, y)
         ]
-        call = ""
-        if method in METHODS:
-            call = f"{1e6 * best(lambda m=method: sts.interval(short, m), 15, 200):.0f}"
+        call = f"{1e6 * calls[method]:.0f}" if method in calls else ""
         ratios = [f"{to_sum(data, method):.2f}" for data in (y, tenth)]
         rows.append([f"`{method}`", *ratios, f"{memory[0]:.1f}, {memory[1]:.1f}", call])
     header = ["Method", "10⁸ values", "10⁷ values", "Extra MB at 10⁷, 10⁸", "µs for 1,000 values"]

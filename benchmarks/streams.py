@@ -45,7 +45,7 @@ class Accumulating:
             for stamp, value in enumerate(values):
                 acc.update(value, times=stamp)
 
-        return best(feed_timed if timed else feed, 3)
+        return best(feed_timed if timed else feed, 9)
 
     track_arrays.unit = "× np.sum"
     track_single_numbers.unit = "µs"

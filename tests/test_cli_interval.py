@@ -242,3 +242,28 @@ def test_values_along_a_row_get_one_line(run):
     status, _, errors = run("row.txt")
     assert (status, len(errors)) == (2, 1)
     assert "down the rows" in errors[0]
+
+
+def test_many_files_keep_their_order_and_survive_a_bad_one():
+    names = [f"{k}.csv" for k in range(70)]
+    for k, name in enumerate(names):
+        write(name, x=X + k)
+    Path("41.csv").write_text("x\n1\noops\n2\n")
+    done = subprocess.run([*COMMAND, *names, "--format", "json"], capture_output=True, text=True)
+    means = [row["mean"] - X.mean() for row in json.loads(done.stdout)]
+    assert means == pytest.approx([k for k in range(70) if k != 41])
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert "41.csv" in done.stderr
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="forks")
+def test_a_killed_worker_loses_no_file():
+    code = """
+import os
+from stskernels._cli._processes import forked_map
+parent = os.getpid()
+def work(item):
+    return os._exit(1) if item == 20 and os.getpid() != parent else item
+print(list(forked_map(work, range(50), 2)) == list(range(50)))
+"""
+    assert subprocess.check_output([sys.executable, "-c", code]) == b"True\n"

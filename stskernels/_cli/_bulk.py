@@ -14,8 +14,10 @@ from .._progress import progress_bar
 from ..kernels._threads import ordered_map, worker_count
 from ._figures import Figures
 from ._output import Row, printable
+from ._processes import CAN_FORK, forked_map, keep_freed_memory
 
 _SMALL = 4 << 20  # bytes on disk, which may be compressed
+_WORTH_FORKING = 32  # files
 _MAX_THREADS = 8  # each holds a file's columns in memory
 
 
@@ -86,11 +88,14 @@ class Analysis:
 
 def each_file(paths: list[str], request: Request, job: Job, *, serial: bool = False) -> Report:
     sizes = [os.path.getsize(p) if p != "-" and os.path.isfile(p) else None for p in paths]
-    cores = worker_count(None)
+    size_of, cores = dict(zip(paths, sizes, strict=True)), worker_count(None)
     total = Report()
+    keep_freed_memory()
     with _progress(sizes) as (advance, write):
 
-        def one(path: str, workers: int | None) -> Report:
+        def one(
+            path: str, workers: int | None, advance: Callable[[int], object] = advance
+        ) -> Report:
             report = Report()
             try:
                 with read(path, request, worker_count(workers), advance) as reading:
@@ -108,12 +113,17 @@ def each_file(paths: list[str], request: Request, job: Job, *, serial: bool = Fa
         small = [size is not None and size < _SMALL for size in sizes]
         for is_small, pairs in itertools.groupby(zip(paths, small, strict=True), lambda p: p[1]):
             batch = [path for path, _ in pairs]
-            if is_small:
-                threads = 1 if serial else min(cores, len(batch), _MAX_THREADS)
+            threads = 1 if serial else min(cores, len(batch), _MAX_THREADS)
+            forked = is_small and CAN_FORK and threads > 1 and len(batch) >= _WORTH_FORKING
+            if forked:
+                reports = forked_map(lambda path: one(path, 1, int), batch, threads)
+            elif is_small:
                 reports = ordered_map(lambda path: one(path, 1), batch, threads)
             else:
                 reports = (one(path, None) for path in batch)
-            for report in reports:
+            for path, report in zip(batch, reports, strict=True):
+                if forked:  # a worker cannot reach the bar
+                    advance(size_of[path] or 0)
                 report.tell(write)
                 total.rows += report.rows
                 total.failed |= report.failed

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..kernels._cells import BLANKS, as_bytes, regular_rows
 from ._cells import EITHER, is_blank, is_number, number, split, trimmed
 from ._lammps import CHATTER
 from ._layout import TextTable
@@ -57,23 +58,9 @@ def _row_count(data: bytes, separator: str | None, fields: int) -> int:
 
     When it reads only some columns, pandas lets rows of any length pass.
     """
-    text = np.frombuffer(data, np.uint8)
-    ends = text == 10
-    if separator is None:
-        blank = text <= 32
-        marks = ends.copy()
-        marks[1:] |= blank[:-1] > blank[1:]
-        marks[0] |= not blank[0]
-        fields += 1
-    else:
-        marks = text == ord(separator)
-        marks |= ends
-    places = np.flatnonzero(marks)
-    if b'"' in data:
-        places = places[np.searchsorted(np.flatnonzero(text == 34), places) % 2 == 0]
-    rows = int(np.count_nonzero(ends))
-    regular = len(places) == rows * fields and ends[places[fields - 1 :: fields]].all()
-    return rows if regular and (fields > 1 or not ends[0]) else 0
+    if fields == 1 and data.startswith(b"\n"):
+        return 0
+    return regular_rows(as_bytes(data), ord(separator) if separator else BLANKS, fields)
 
 
 def _in_bulk(piece: Piece, columns: list[int], request: Request) -> Rows | None:
@@ -128,6 +115,7 @@ def _frame(data: bytes, table: TextTable, types: dict[int, Any], request: Reques
             na_values=missing if request.drop_missing else None,
             keep_default_na=False,
             engine="c",
+            low_memory=False,  # a piece is small already, and splitting it again is slower
             **_exact(),
         )
     except (ValueError, OverflowError, IndexError):

@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 from itertools import compress
 from typing import ClassVar
 
-import numpy as np
-
+from ..kernels._cells import as_bytes, count_lines
 from ._cells import COMMENT, is_number, split, trimmed
 from ._collect import Collector
 from ._header import comment_names
@@ -27,7 +26,7 @@ class Piece:
 def line_count(text: bytes) -> int:
     if len(text) < 4096:
         return text.count(b"\n")
-    return int(np.count_nonzero(np.frombuffer(text, np.uint8) == 10))  # five times as fast
+    return count_lines(as_bytes(text))
 
 
 def aside_pattern(line: str) -> re.Pattern[bytes]:
