@@ -21,22 +21,37 @@ def limits(method):
     return f"{law.critical_value(LEVEL) * law.mean() / Z:.2f}", f"{variation:.2f}"
 
 
+def draw(axes, n, points):
+    """The points crowd together, so their names stand in a column, in the order of coverage."""
+    for rank, method in enumerate(sorted(points, key=lambda method: points[method][1])):
+        colour = "C2" if method == "auto" else "C1" if "maximum" in method else "C0"
+        axes.scatter(*points[method], s=18, color=colour)
+        axes.annotate(
+            method,
+            points[method],
+            (1.02, (rank + 0.5) / len(points)),
+            textcoords="axes fraction",
+            va="center",
+            fontsize=8,
+            color=colour,
+            arrowprops={"arrowstyle": "-", "color": "0.85", "lw": 0.6, "relpos": (0, 0.5)},
+            zorder=0,
+        )
+    axes.axhline(100 * LEVEL, color="0.5", ls=":")
+    axes.set(title=f"n = {n:,}", xlabel="mean half-width over the ideal", ylabel="coverage, %")
+
+
 def main():
     model = sts.models.MM1Chain(0.8)
-    results = [coverage(model, n, METHODS, RUNS, confidence_level=LEVEL, rng=n) for n in LENGTHS]
-    drawing, panels = figure(1, 2, (11, 5))
-    rows = [[f"{k} `{method}`", *limits(method)] for k, method in enumerate(METHODS, 1)]
-    for n, measured, axes in zip(LENGTHS, results, panels, strict=True):
+    drawing, panels = figure(1, 2, (13, 5))
+    rows = [[f"`{method}`", *limits(method)] for method in METHODS]
+    for n, axes in zip(LENGTHS, panels, strict=True):
         ideal = Z * math.sqrt(model.variance_constant / n)
-        for k, (row, result) in enumerate(zip(rows, measured, strict=True), 1):
-            point = result.mean_half_width / ideal, 100 * result.coverage
-            row += [f"{point[1]:.1f}", f"{point[0]:.2f}"]
-            colour = "C2" if k == 1 else "C1" if "maximum" in result.method else "C0"
-            axes.scatter(*point, s=130, color=colour, alpha=0.45, lw=0)
-            axes.annotate(k, point, ha="center", va="center", fontsize=7)
-        axes.axhline(100 * LEVEL, color="0.5", ls=":")
-        axes.set(title=f"n = {n:,}", xlabel="mean half-width over the ideal", ylabel="coverage, %")
-    drawing.suptitle("Green: auto. Orange: the maxima. Blue: the rest. Numbers are the table's.")
+        results = coverage(model, n, METHODS, RUNS, confidence_level=LEVEL, rng=n)
+        points = {r.method: (r.mean_half_width / ideal, 100 * r.coverage) for r in results}
+        for row, (width, covered) in zip(rows, points.values(), strict=True):
+            row += [f"{covered:.1f}", f"{width:.2f}"]
+        draw(axes, n, points)
     save(drawing, "choosing")
     for row, method in zip(rows, METHODS, strict=True):
         row.append(f"{to_sum(trace(10**8), method):.1f}")

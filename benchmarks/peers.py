@@ -77,7 +77,7 @@ def main():
     for k, label in enumerate(["the peer", "stskernels"]):
         bars = axes.barh(places + 0.4 * k - 0.2, [t[k] for t in times.values()], 0.4, label=label)
         axes.bar_label(bars, fmt="%.1f", padding=3, fontsize=8)
-    axes.set(yticks=places, yticklabels=list(times), xscale="log", xlim=(0.5, 3000))
+    axes.set(yticks=places, yticklabels=list(times), xscale="log", xlim=(0.5, 8000))
     axes.set_xlabel("time on 10⁷ values, as a multiple of np.sum (less is better)")
     axes.invert_yaxis()
     axes.legend(frameon=False)

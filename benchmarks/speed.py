@@ -14,6 +14,7 @@ import stskernels as sts
 from stskernels import kernels
 from stskernels._coverage import coverage
 from stskernels._methods._registry import examples
+from stskernels.kernels._threads import ordered_map
 
 from . import streams
 from .common import METHODS, best, extra_megabytes, fill, ratio, table, to_sum, trace
@@ -64,7 +65,11 @@ def compute():
     gain /= best(lambda: kernels.permuted_maximum(*twelve), 9)
     covariance, masses = kernels.area_covariance(lambda t: 3 * t * t - 3 * t + 0.5, 5)
     area = (kernels.sample_permuted_area, 4 * 10**6, kernels.area_factor(covariance), masses)
+    pieces = np.split(y[: 2 * 10**7], 20)
     jobs = {
+        "`np.sin`, which shows what this machine allows": lambda k: list(
+            ordered_map(lambda piece: np.sin(piece).sum(), pieces, k)
+        ),
         "the SVD sampler": lambda k: kernels.sample(*area, workers=k),
         "the permuted-maximum sampler": lambda k: kernels.sample(
             kernels.sample_permuted_maximum, 10**4, 10, workers=k
