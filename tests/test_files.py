@@ -217,7 +217,7 @@ def test_what_is_skipped_or_assumed_is_said(load, content, note):
         (CLEAN + "x,t\n" + BODY, (), "line 8 starts a table with other columns"),
         ("a\n1\n2\n3\n" + CLEAN, (), "--header"),
         (np.arange(9.0).tobytes(), (), "--dtype"),
-        (gzip.compress(CLEAN.encode())[:-12], (), "cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], (), "cut short"),
         ('x,y\n1,a\n2,"b\n3,c\n', (), "line 3 opens a quotation"),
     ],
 )
