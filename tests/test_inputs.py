@@ -6,6 +6,8 @@ import pickle
 import signal
 import subprocess
 import sys
+import threading
+import time
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
@@ -19,6 +21,7 @@ from scipy import sparse
 
 import stskernels as sts
 from stskernels._result import rounded
+from stskernels.kernels._threads import ordered_map
 
 BYTES = np.random.default_rng(0).integers(0, 256, 2500)
 METHODS = [*named(3), "auto"]
@@ -235,6 +238,30 @@ def test_bad_input(y, options, message):
 def test_bad_methods(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()
+
+
+def test_an_interruption_stops_the_tasks_that_are_running():
+    started, steps = threading.Event(), []
+
+    def long_task(item):
+        for step in ordered_map(time.sleep, [0.01] * 3000, 1):
+            steps.append(step)
+            started.set()
+
+    def interrupted():
+        yield 0
+        started.wait()
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        list(ordered_map(long_task, interrupted(), 2))
+    assert 0 < len(steps) < 3000
+
+
+def test_many_rows_of_a_dear_method():
+    table = noise((70, 28))
+    each = [scales(row, ["permuted-maximum:14"])[0] for row in table[[0, 63, 64, 69]]]
+    assert_allclose(scales(table, ["permuted-maximum:14"], axis=1)[0, [0, 63, 64, 69]], each, 1e-12)
 
 
 def test_under_threads():

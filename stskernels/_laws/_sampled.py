@@ -17,6 +17,7 @@ from scipy import special
 from .._progress import progress_bar
 from ..kernels import sample, sample_batched_maximum, sample_permuted_maximum
 from ..kernels._jit import Array
+from ..kernels._threads import ordered_map
 from ._law import Law, solve_tail
 
 SEED = 20010612
@@ -84,6 +85,14 @@ def _compact(u: Array, degrees: int, controls: Array) -> Sampled:
     return law
 
 
+def _permuted_in_short_calls(rng: np.random.Generator, draws: int, m: int) -> Array:
+    size = 2 ** (20 - m)  # so that Ctrl-C is heard; the draws are those of one long call
+    counts = (min(size, draws - lo) for lo in range(0, draws, size))
+    return np.concatenate(
+        list(ordered_map(lambda k: sample_permuted_maximum(rng, k, m), counts, 1))
+    )
+
+
 def default_draws(family: str, m: int) -> int:
     if family == "batched":
         return max(256, min(200_000, 10**7 // m))
@@ -101,7 +110,7 @@ def sample_laws(
     """Sample the laws of one family and m, by p. The same seed gives the same laws."""
     draws = default_draws(family, m) if draws is None else draws
     batched = family == "batched"
-    sampler = sample_batched_maximum if batched else sample_permuted_maximum
+    sampler = sample_batched_maximum if batched else _permuted_in_short_calls
     degrees = 2 * m if batched else 3 * m - 1
     drawn = sample(sampler, draws, m, rng=[seed, batched, m], workers=workers, progress=progress)
     first, second = drawn[:, 0] / drawn[:, 2], drawn[:, 1] / drawn[:, 2]

@@ -13,6 +13,7 @@ from .._trace._schedule import Steps
 from ..kernels._form import power_mean
 from ..kernels._jit import Array
 from ..kernels._orders import MAX_SEGMENTS, permuted_maxima
+from ..kernels._threads import ordered_map
 from ._wrappers import Permutable
 
 
@@ -68,13 +69,13 @@ class Maximum(Permutable):
     def _permuted_scale(self, path: Path, m: int, p: int) -> Steps[Array]:
         rises, heights, _ = yield from path.peaks(m, batched=False)
         rises, heights = rises.T.copy(), heights.T.copy()
-        scale = np.empty(len(rises))
         size = 2 ** (20 - m)  # series to a call, so that Ctrl-C is heard
-        for lo in range(0, scale.size, size):
-            scale[lo : lo + size] = permuted_maxima(
-                rises[lo : lo + size], heights[lo : lo + size], p
-            )
-        return scale
+        if len(rises) <= size:
+            return permuted_maxima(rises, heights, p)
+        parts = (slice(lo, lo + size) for lo in range(0, len(rises), size))
+        return np.concatenate(
+            list(ordered_map(lambda k: permuted_maxima(rises[k], heights[k], p), parts, 1))
+        )
 
     def _permuted_law(self, m: int, p: int) -> Law:
         if (m, p) == (2, 1):

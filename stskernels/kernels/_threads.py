@@ -2,13 +2,15 @@
 
 import operator
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from typing import TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
+_thread = threading.local()  # in a pool's thread, `abandoned` is set once its work is unwanted
 
 
 def worker_count(workers: int | None) -> int:
@@ -26,12 +28,23 @@ def worker_count(workers: int | None) -> int:
 
 
 def ordered_map(function: Callable[[T], R], items: Iterable[T], workers: int) -> Iterator[R]:
-    """Map on threads. Few tasks are in flight, so memory is bounded and Ctrl-C acts soon."""
+    """Map on threads. Few tasks are in flight, so memory is bounded and Ctrl-C acts soon.
+
+    Ctrl-C reaches the main thread only. So a long task should itself loop through this function,
+    which stops between items once the outer map has been abandoned.
+    """
     if workers == 1:
-        yield from map(function, items)
+        outer = getattr(_thread, "abandoned", None)
+        for item in items:
+            if outer and outer.is_set():
+                raise CancelledError
+            yield function(item)
         return
+    abandoned = threading.Event()
     # A pool for each call: threads that outlived it would not survive a fork.
-    pool = ThreadPoolExecutor(workers)
+    pool = ThreadPoolExecutor(
+        workers, initializer=setattr, initargs=(_thread, "abandoned", abandoned)
+    )
     running: deque[Future[R]] = deque()
     try:
         for item in items:
@@ -41,4 +54,5 @@ def ordered_map(function: Callable[[T], R], items: Iterable[T], workers: int) ->
         while running:
             yield running.popleft().result()
     finally:
+        abandoned.set()
         pool.shutdown(cancel_futures=True)
