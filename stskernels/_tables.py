@@ -39,7 +39,7 @@ _INTRODUCTION = """\
 # Critical values
 
 An interval is mean ± critical value × scale. `stskernels tables` wrote this page from the seed
-{seed}; `critical-values.csv` holds every row at full precision.
+{seed}; `critical-values.csv` holds every row to ten digits.
 
 - **Exact** values come from a closed form or a quadratic form, to 1e-8 (1e-4 for the methods
   that slide a window).
