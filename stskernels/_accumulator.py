@@ -17,7 +17,7 @@ from ._result import Interval
 from ._trace._source import gate, numeric, refuse_nonfinite, sliceable
 from ._trace._summary import BLOCKS, Summary, SummarySource
 from ._trace._times import as_stamps, check_length, check_order, elapsed, elapsed_at_end, not_before
-from ._trace._trace import CHUNK, Source, discard_count
+from ._trace._trace import CHUNK, Source, discard_count, is_auto
 from .kernels._jit import Array
 
 # By exact type, which is quick, and keeps out timedelta64: NumPy counts that as an integer.
@@ -45,7 +45,6 @@ class Accumulator:
     def __init__(self) -> None:
         self._summary: Summary | None = None
         self._values = array("d")  # not yet in the summary
-        self._limit = BLOCKS  # on their number
         self._times = array("d")  # of those values, since the origin
         self._origin: Any = None  # the first stamp, in a timed run
         self._clock = 0.0  # the latest time known to have been reached
@@ -65,7 +64,7 @@ class Accumulator:
         return twin
 
     def _room(self) -> int:
-        return self._limit - len(self._values)
+        return (_BUFFER if self._summary else BLOCKS) - len(self._values)
 
     def update(self, values: Any, *, times: Any = None, end: Any = None) -> None:
         """Add the next values. If they are refused, the accumulator is left as it was.
@@ -78,8 +77,9 @@ class Accumulator:
         end : number or datetime64, optional
             A time until which the last value is known to hold.
         """
-        # A single number: written out in full, since each call of a helper would cost a tenth more.
-        if type(values) in _NUMBERS and end is None and len(self._values) < self._limit:
+        # A single number: written out in full, since calls of helpers would dominate its cost.
+        limit = _BUFFER if self._summary else BLOCKS
+        if type(values) in _NUMBERS and end is None and len(self._values) < limit:
             try:
                 finite = isfinite(values)
             except OverflowError:  # a huge integer
@@ -124,7 +124,7 @@ class Accumulator:
             summary.add(gate(np.array(self._values), 0, False))
         for lo in range(0, size, CHUNK):
             summary.add(gate(data[lo : lo + CHUNK], summary.n, False))
-        self._summary, self._values, self._limit = summary, array("d"), _BUFFER
+        self._summary, self._values = summary, array("d")
 
     def _update_timed(self, data: Any, times: Any, end: Any) -> None:
         size = data.shape[0]
@@ -153,7 +153,6 @@ class Accumulator:
         if self._room() < 0:
             held = 1 if times.size else 0  # the last timed value has no duration yet
             self._summary = self._folded(len(self._values) - held, self._clock)
-            self._limit = _BUFFER
             self._values = self._values[len(self._values) - held :]
             self._times = self._times[len(self._times) - held :]
 
@@ -176,7 +175,7 @@ class Accumulator:
         source = Source(np.array(self._values), 0, times, length)
         if self._summary:
             source = SummarySource(self._folded(len(self._values), length))
-            if not (isinstance(discard, str) and discard == "auto"):
+            if not is_auto(discard):
                 discard = source.blocks_holding(discard_count(discard))
         return analyse_source(source, methods, level, discard, 1, None)
 
@@ -231,7 +230,7 @@ class Accumulator:
         if later._summary:
             joined._summary = self._folded(len(self._values), shift)
             joined._summary.extend(later._summary)
-            joined._values, joined._times, joined._limit = array("d"), array("d"), _BUFFER
+            joined._values, joined._times = array("d"), array("d")
         joined._append(np.array(later._values), np.array(later._times) + shift, self._origin)
         joined._clock = later._clock + shift
         return joined
@@ -266,7 +265,6 @@ class Accumulator:
         """
         state, self = _saved.read(path), cls()
         self._summary, self._clock = state.summary, state.clock
-        self._limit = _BUFFER if state.summary else BLOCKS
         self._origin = None if state.origin is None else _plain(state.origin)
         self._values, self._times = array("d", state.values), array("d", state.times)
         return self

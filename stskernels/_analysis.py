@@ -10,7 +10,7 @@ from ._assemble import Outcome, check_enough, join, measure
 from ._methods._method import Method
 from ._trace._schedule import Progress
 from ._trace._summary import BLOCKS, SummarySource
-from ._trace._trace import Source, discard_count
+from ._trace._trace import Source, discard_count, is_auto
 from ._warmup import find_warmups
 from .kernels._threads import ordered_map
 
@@ -55,7 +55,7 @@ def analyse_source(
     progress: Progress | None,
 ) -> list[Outcome]:
     """Return an outcome for each method."""
-    if isinstance(discard, str) and discard == "auto":
+    if is_auto(discard):
         parts = _after_warmup(source, methods, level, workers, progress)
     else:
         first = discard_count(discard)

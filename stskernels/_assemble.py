@@ -15,8 +15,8 @@ from ._trace._path import Path
 from ._trace._schedule import Progress, run
 from ._trace._trace import Trace
 
-_ROUNDING = 1e-13  # a scale below this share of the data's spread is rounding error
-_ADVICE = {
+ROUNDING = 1e-13  # a scale below this share of the data's spread is rounding error
+ADVICE = {
     "constant": "the trace is constant, so it says nothing of its own error; check what was "
     "recorded, or run until it varies",
     "degenerate": "the scale is zero though the data vary, so the interval has no width; the "
@@ -63,7 +63,7 @@ def _outcome(path: Path, estimate: Estimate, method: Method, level: float) -> Ou
         critical = take(critical)
     known_spread = spread if trace.spread is None else trace.spread
     scale = relative * spread
-    trusted = scale > _ROUNDING * known_spread
+    trusted = scale > ROUNDING * known_spread
     scale = scale * trusted
     half = critical * scale
     middle = mean if estimate.shift is None else mean + take(estimate.shift) * spread * trusted
@@ -71,7 +71,7 @@ def _outcome(path: Path, estimate: Estimate, method: Method, level: float) -> Ou
     if trusted is not True:
         for k in np.flatnonzero(np.logical_not(trusted)).tolist():
             status = "degenerate" if np.atleast_1d(known_spread)[k] else "constant"
-            doubts[k] = status, _ADVICE[status]
+            doubts[k] = status, ADVICE[status]
     shared: list[Any] = [critical, trace.n, trace.discarded, "ok"]
     if trace.source.table:
         shared = [np.full(trace.series, value) for value in shared]

@@ -5,7 +5,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from scipy import special
 
-from ._assemble import warn
+from ._assemble import ROUNDING, warn
 from ._methods._auto import CELLS, fit, slow_powers
 from ._trace._path import Path
 from ._trace._schedule import run
@@ -42,9 +42,9 @@ def _statistics(trace: Trace, workers: int) -> tuple[Array, Array, Array]:
     degrees = np.clip(degrees.round(), 3, powers.shape[1])
     used = np.arange(powers.shape[1]) < degrees[:, None]
     error = np.sqrt(powers.mean(axis=1, where=used) * late.shape[1] / count)
-    error *= error > 1e-13
+    error *= error > ROUNDING
     with np.errstate(divide="ignore", invalid="ignore"):
-        statistic = np.where(abs(area) > 1e-13, area / error, 0.0)
+        statistic = np.where(abs(area) > ROUNDING, area / error, 0.0)
     return statistic, degrees, (error == 0) | (found.shortfall(trace.n // 2) > 0)
 
 

@@ -11,7 +11,7 @@ from ._interval import analyse
 from ._methods import resolve
 from ._methods._method import FixedMethod, constants
 from ._progress import progress_bar
-from ._trace._trace import CHUNK, discard_count
+from ._trace._trace import CHUNK, discard_count, is_auto
 from .kernels._jit import Array
 from .kernels._threads import ordered_map, worker_count
 from .models import _Model, _whole
@@ -44,7 +44,7 @@ def coverage(
     """Start each replication in steady state, or else from the model's own state."""
     chosen, level = [resolve(method) for method in methods], check_level(confidence_level)
     n, replications = _whole("n", n, 1, _LONGEST), _whole("replications", replications, 2)
-    check_enough(chosen, n, 0 if discard == "auto" else discard_count(discard))
+    check_enough(chosen, n, 0 if is_auto(discard) else discard_count(discard))
     for method in chosen:
         if isinstance(method, FixedMethod):
             constants(method, level)  # here, so that no two threads sample the same law

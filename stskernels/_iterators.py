@@ -11,7 +11,7 @@ from ._accumulator import Accumulator
 from ._assemble import Outcome, check_enough
 from ._methods._method import Method
 from ._trace._source import sliceable
-from ._trace._trace import discard_count
+from ._trace._trace import discard_count, is_auto
 
 
 def _pairs(chunks: Iterator[Any], times: Any) -> Iterator[tuple[Any, Any]]:
@@ -31,7 +31,7 @@ def analyse_chunks(
     chunks: Iterator[Any], times: Any, methods: list[Method], level: float, discard: Any, end: Any
 ) -> list[Outcome]:
     """Drain the iterator. A count to discard is dropped exactly, before the accumulator."""
-    automatic = isinstance(discard, str) and discard == "auto"
+    automatic = is_auto(discard)
     left = dropped = 0 if automatic else discard_count(discard)
     accumulator = Accumulator()
     for chunk, stamps in _pairs(chunks, times):

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from scipy import special
 
-from ._assemble import _ADVICE, Outcome, check_enough, check_level, deliver
+from ._assemble import ADVICE, ROUNDING, Outcome, check_enough, check_level, deliver
 from ._laws._law import Student
 from ._methods._auto import CELLS, fit
 from ._methods._batch_means import Pooled
@@ -16,7 +16,7 @@ from ._methods._method import Method
 from ._result import Interval
 from ._trace._path import Path
 from ._trace._schedule import run
-from ._trace._trace import Source, Trace, discard_count
+from ._trace._trace import Source, Trace, discard_count, is_auto
 from ._warmup import Warmup, find_warmups
 from .kernels._threads import worker_count
 
@@ -56,7 +56,7 @@ def one_series(y: Any, times: Any) -> Source:
 
 def leading(source: Source, discard: Any, method: Method) -> Warmup:
     """Return what `discard` drops from one series, which must leave enough for the method."""
-    if isinstance(discard, str) and discard == "auto":
+    if is_auto(discard):
         check_enough([method], source.size, 0)
         warmup = find_warmups(source, worker_count(None), None)[0]
     else:
@@ -196,9 +196,9 @@ def across_replications(
     scale = math.hypot(between, within * (name == "pooled")) / math.sqrt(degrees)
 
     spread = max(part.spread for part in parts)
-    if scale <= 1e-13 * spread:
+    if scale <= ROUNDING * spread:
         scale, status = 0.0, "degenerate" if spread else "constant"
-        advice: str | None = _ADVICE[status]
+        advice: str | None = ADVICE[status]
     else:
         late = (
             f"in run {k}, {p.warmup.unsettled}" for k, p in enumerate(parts) if p.warmup.unsettled

@@ -5,7 +5,15 @@ import csv
 import json
 import sys
 
-from ._options import METHODS, add_confidence, add_model, add_workers, build_model, count
+from ._options import (
+    METHODS,
+    add_confidence,
+    add_model,
+    add_workers,
+    build_model,
+    count,
+    count_or_auto,
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -17,7 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_confidence(parser)
     parser.add_argument(
         "--discard",
-        type=lambda text: text if text == "auto" else count(text),
+        type=count_or_auto,
         default=0,
         metavar="N|auto",
         help="leading values to drop from each trace",

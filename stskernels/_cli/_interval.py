@@ -3,7 +3,7 @@
 import argparse
 from typing import TYPE_CHECKING, Any
 
-from ._options import METHODS, add_confidence, count
+from ._options import METHODS, add_confidence, count, count_or_auto
 
 if TYPE_CHECKING:
     from .._files import Request
@@ -30,7 +30,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--by", metavar="COLUMN", help="report a series for each label in this column")
     add(
         "--discard",
-        type=_discard,
+        type=count_or_auto,
         default=0,
         metavar="N|auto",
         help="drop the first N values of each series, or its warm-up",
@@ -49,10 +49,6 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--decimal", choices=["point", "comma"], help="the decimal mark")
     add("--date-format", metavar="FORMAT", help="the form of the times, such as %%d/%%m/%%Y")
     add("--dtype", help="read raw binary numbers of this NumPy type, such as float64")
-
-
-def _discard(text: str) -> int | str:
-    return text if text == "auto" else count(text)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -27,6 +27,10 @@ def count(text: str) -> int:
     raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of 0 or more")
 
 
+def count_or_auto(text: str) -> int | str:
+    return text if text == "auto" else count(text)
+
+
 def add_confidence(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--confidence", type=float, default=0.95, metavar="LEVEL", help="default: 0.95"

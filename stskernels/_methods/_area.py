@@ -42,7 +42,7 @@ class _AreaFunction(Permutable):
         return 4 * self._weight.series.size + 8
 
     def _batched_scale(self, path: Path, m: int, p: int) -> Steps[Array]:
-        return batched_form((self._weight,), m, self._unit).scale(path)
+        return batched_form(self._weight, m, self._unit).scale(path)
 
     def _batched_law(self, m: int, p: int) -> Law:
         return Student(m, self._unit**2)

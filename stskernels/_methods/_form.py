@@ -34,14 +34,12 @@ def sum_of_squares(m: int, count: int, pattern: Array | None, rows: Array) -> Fo
 
 
 @functools.lru_cache(maxsize=64)
-def batched_form(weights: tuple[Weight, ...], m: int, unit: float = 1.0) -> Form:
-    """Return the root mean square of the areas of m batches under each of the weights."""
-    pattern = functools.reduce(np.union1d, [weight.breaks for weight in weights])
-    count = max(weight.count for weight in weights)
-    check_cells(m, pattern.size - 1)
+def batched_form(weight: Weight, m: int, unit: float) -> Form:
+    """Return the root mean square of the areas of m batches."""
+    check_cells(m, weight.breaks.size - 1)
     # F has mean zero, so a batch's chord drops out; stretching it cancels the mean's 1/m.
-    values = np.array([weight.on_nodes(1, pattern, count)[0] for weight in weights])
-    return sum_of_squares(m, count, pattern, to_powers(values) * unit / math.sqrt(len(weights)))
+    values = weight.on_nodes(1, weight.breaks, weight.count)[0]
+    return sum_of_squares(m, weight.count, weight.breaks, to_powers(values) * unit)
 
 
 @functools.lru_cache(maxsize=64)

@@ -154,6 +154,10 @@ class Trace:
         return None if times is None else times[self.first + lo : self.first + min(hi, self.steps)]
 
 
+def is_auto(discard: Any) -> bool:
+    return isinstance(discard, str) and discard == "auto"
+
+
 def discard_count(discard: Any) -> int:
     remedy = f"discard must be a number of observations, 0 or more, or 'auto'; got {discard!r}"
     if isinstance(discard, bool) or not hasattr(discard, "__index__"):
