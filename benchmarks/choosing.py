@@ -3,9 +3,9 @@
 import math
 
 import stskernels as sts
+from stskernels._experiments._coverage import coverage
 from stskernels._methods._registry import examples
 from stskernels._methods._resolve import resolve
-from stskernels._studies._coverage import coverage
 
 from .common import figure, fill, save, table
 

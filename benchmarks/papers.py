@@ -7,10 +7,10 @@ import warnings
 import numpy as np
 
 import stskernels as sts
+from stskernels._experiments._coverage import coverage
+from stskernels._experiments._critical_tables import LEVELS, compute
 from stskernels._laws._sampling import Sampling
 from stskernels._methods._resolve import resolve
-from stskernels._studies._coverage import coverage
-from stskernels._studies._tables import LEVELS, compute
 
 from .common import figure, fill, save, table
 

@@ -7,20 +7,15 @@ import numpy as np
 
 from ._engine._analysis import outcomes_of_source
 from ._engine._outcome import deliver_single
-from ._inputs._times import (
-    as_stamps,
-    check_order,
-    elapsed,
-    not_before,
-)
+from ._inputs._stamps import as_stamps, check_order, elapsed, not_before
 from ._methods._method import Method
 from ._methods._resolve import resolve
 from ._result import Single
+from ._scan import _saved_format
+from ._scan._stream import Stream, plain_stamp
 from ._support._checks import check_level
 from ._support._errors import InputTypeError, InputValueError
 from ._support._types import Discard, FilePath, Stamp
-from ._trace import _saved
-from ._trace._stream import Stream, plain_stamp
 
 
 class Accumulator(Stream):
@@ -96,7 +91,8 @@ class Accumulator(Stream):
             raise InputValueError(
                 "one piece has times and the other has none; give both or neither"
             )
-        joined, shift = copy.copy(self), 0.0
+        joined = copy.copy(self)
+        shift = 0.0
         if self._origin is not None and later._origin is not None:
             stamp = as_stamps(later._origin)
             edges = not_before(elapsed(stamp, np.asarray(self._origin)), self._clock)
@@ -105,7 +101,8 @@ class Accumulator(Stream):
         if later._summary:
             joined._summary = self._folded(len(self._values), shift)
             joined._summary.extend(later._summary)
-            joined._values, joined._times = array("d"), array("d")
+            joined._values = array("d")
+            joined._times = array("d")
         joined._append(np.array(later._values), np.array(later._times) + shift, self._origin)
         joined._clock = later._clock + shift
         return joined
@@ -119,7 +116,7 @@ class Accumulator(Stream):
             Used as given; no suffix is added.
         """
         state = (self._summary, np.array(self._values), np.array(self._times))
-        _saved.write(path, _saved.State(*state, self._origin, self._clock))
+        _saved_format.write(path, _saved_format.State(*state, self._origin, self._clock))
 
     @classmethod
     def load(cls, path: FilePath) -> "Accumulator":
@@ -140,8 +137,11 @@ class Accumulator(Stream):
         ValueError
             If the file is truncated, damaged, of another kind, or from a newer release.
         """
-        state, self = _saved.read(path), cls()
-        self._summary, self._clock = state.summary, state.clock
+        state = _saved_format.read(path)
+        self = cls()
+        self._summary = state.summary
+        self._clock = state.clock
         self._origin = None if state.origin is None else plain_stamp(state.origin)
-        self._values, self._times = array("d", state.values), array("d", state.times)
+        self._values = array("d", state.values)
+        self._times = array("d", state.times)
         return self

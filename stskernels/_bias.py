@@ -7,14 +7,13 @@ from scipy import special
 
 from ._engine._outcome import ROUNDING, warn
 from ._inputs._source import Source
-from ._methods._fit import CELLS, fit, slow_powers
-from ._methods._status import shortfall
+from ._methods._auto import CELLS, fit, shortfall, slow_powers
+from ._scan._passes import run_one
+from ._scan._path import StandardizedPath
+from ._scan._trace import Trace, groups
 from ._support._checks import one_of, worker_count
 from ._support._errors import InputValueError, TooFewValuesError
 from ._support._types import Array, Data, Floats, Stamp, Times
-from ._trace._path import StandardizedPath
-from ._trace._schedule import run_one
-from ._trace._trace import Trace, groups
 
 _FEWEST = 8
 _MOST_DEGREES = 16
@@ -39,7 +38,8 @@ def _statistics(trace: Trace, workers: int) -> tuple[Array, Array, Array]:
     late = cells[:, count - count // 2 :]
     late = late - late.mean(axis=1, keepdims=True)
     # Only cosines well below the corner are used: "auto"'s own error is too cautious for a test.
-    found, powers = fit(late, trace.steps // 2), slow_powers(late)[:, :_MOST_DEGREES]
+    found = fit(late, trace.steps // 2)
+    powers = slow_powers(late)[:, :_MOST_DEGREES]
     # Skew makes the two halves' variances differ more than χ² allows, so it costs degrees too.
     degrees = np.minimum(found.corner / 3, _MOST_DEGREES) / (1 + (found.skewness / 0.2) ** 2)
     degrees = np.clip(degrees.round(), 3, powers.shape[1])
@@ -113,7 +113,8 @@ def initialization_bias_test(
             f"discard must be a number of observations; got {discard!r}. A warm-up chosen from "
             "the same data would void the p-value"
         )
-    source, threads = Source(y, axis, times, end), worker_count(workers)
+    source = Source(y, axis, times, end)
+    threads = worker_count(workers)
     first = source.steps_dropped(discard)
     if source.size - first < _FEWEST:
         raise TooFewValuesError("the test", _FEWEST, source.size, first, "Run longer")

@@ -68,7 +68,8 @@ def compare(
     >>> r.low < 2 < r.high
     True
     """
-    chosen, level = resolve(method), check_level(confidence_level)
+    chosen = resolve(method)
+    level = check_level(confidence_level)
     paired = flag("paired", paired)
     if times is not None and (
         not isinstance(times, list | tuple) or len(times) != 2 or any(t is None for t in times)

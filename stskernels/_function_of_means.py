@@ -106,7 +106,9 @@ def function_of_means(
     """
     if not callable(f):
         raise InputTypeError(f"f must be a function of the means, given first; got {f!r:.60}")
-    chosen, level, threads = resolve(method), check_level(confidence_level), worker_count(workers)
+    chosen = resolve(method)
+    level = check_level(confidence_level)
+    threads = worker_count(workers)
     first, *others = _sources(traces, axis, times, end, weights)
     first = since(first, start)
     if first.table and isinstance(traces, list | tuple):

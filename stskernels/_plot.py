@@ -9,7 +9,7 @@ import numpy as np
 from ._figures._diagnostics import draw_runs
 from ._inputs._source import Source
 from ._inputs._start import since
-from ._inputs._weights import WeightStamps
+from ._inputs._weight_stamps import WeightStamps
 from ._methods._method import Method
 from ._support._checks import check_level, check_period, worker_count
 from ._support._errors import InputValueError, in_one_of
@@ -35,7 +35,8 @@ def _sources(y: Any, times: Any, end: Stamp | None, weights: Data | None) -> lis
         for k, (values, stamps, own) in enumerate(runs):
             with in_one_of(k, len(y)):
                 if own is not None and stamps is None:  # in one unit for all the runs
-                    stamps, own = WeightStamps(own), None
+                    stamps = WeightStamps(own)
+                    own = None
                 sources.append(Source(values, 0, stamps, end, own))
     else:
         sources = [Source(y, 0, times, end, weights)]
@@ -92,6 +93,7 @@ def plot(
     4
     """
     require("matplotlib.figure", "plot")
-    level, workers = check_level(confidence_level), worker_count(None)
+    level = check_level(confidence_level)
+    workers = worker_count(None)
     sources = [since(source, start) for source in _sources(y, times, end, weights)]
     return draw_runs(sources, method, level, discard, check_period(period), title, workers)

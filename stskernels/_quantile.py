@@ -11,10 +11,10 @@ from ._engine._quantiles import outcomes_of_quantile
 from ._engine._request import outcomes_of
 from ._methods._method import Method
 from ._result import Interval
+from ._scan._order_statistics import WHOLE
 from ._support._checks import share
 from ._support._errors import InputTypeError
 from ._support._types import Data, Discard, Stamp, Times
-from ._trace._selection import WHOLE
 
 
 def quantile(

@@ -90,14 +90,17 @@ def rank(
     """
     import pandas as pd
 
-    sign, level, paired = sign_of(best), check_level(confidence_level), flag("paired", paired)
+    sign = sign_of(best)
+    level = check_level(confidence_level)
+    paired = flag("paired", paired)
     with explained(None):
         request = request_of(columns, by, time, weight, **options)
     if start is not None and time is None:
         raise InputValueError("start is a time, so it needs time; to drop rows, give discard")
     if paired and request.drop_missing:
         raise InputValueError("drop_missing would break the pairs of paired=True")
-    plan, notes = Plan(request, check_discard(discard), start, worker_count(workers)), Findings()
+    plan = Plan(request, check_discard(discard), start, worker_count(workers))
+    notes = Findings()
     # A dict of traces is a table if its keys are named as columns.
     if isinstance(systems, Mapping) and not (
         (request.columns or request.roles) and all(map(is_trace, systems.values()))
@@ -107,7 +110,8 @@ def rank(
         items = labelled([item for _, item in items_of(systems, None)])
     with ExitStack() as stack:
         sources = sources_of(items, plan, stack, explained, notes)
-        keys, names = list(sources), list(map(repr, sources))
+        keys = list(sources)
+        names = list(map(repr, sources))
         rows = standings(
             list(sources.values()),
             names,

@@ -24,7 +24,8 @@ def _clock(series: Series) -> Array:
     """Return the weights, or the stamps as the file has them."""
     if series.times is None:
         return _loaded(cast(Sliceable, series.weights))
-    times, origin = _loaded(series.times), series.origin
+    times = _loaded(series.times)
+    origin = series.origin
     if isinstance(origin, int):
         return (
             times.astype(np.int64) + origin
@@ -98,7 +99,8 @@ def read(
 
     if not isinstance(path, str | os.PathLike):
         raise InputTypeError(f"path must be the path of one file; got {path!r:.60}")
-    name, groups = os.fspath(path), dict[str | None, dict[str, pd.Series]]()
+    name = os.fspath(path)
+    groups = dict[str | None, dict[str, pd.Series]]()
     with explained(name):
         request = replace(request_of(columns, by, time, weight, **options), whole_rows=True)
         clock = request.time or request.weight

@@ -7,7 +7,7 @@ from scipy import special
 
 from ._engine._drawing import REPLAYED, DrawnRun
 from ._engine._outcome import Outcome, build_outcome, deliver_single
-from ._methods._status import HEAVY_TAILED
+from ._methods._auto import HEAVY_TAILED
 from ._result import Single
 from ._support._checks import between, check_level, share, whole_number
 from ._support._doubts import Doubt
@@ -16,9 +16,11 @@ from ._support._types import Data
 
 _FIRST_LOOK = 1024
 _MOST_DISCARDED = 0.1  # of the run; a larger cut may be an excursion, or leave a tail
-_FAR_GROWTH, _NEAR_GROWTH = 1.8, 1.07  # of the run, from one look to the next
+_FAR_GROWTH = 1.8
+_NEAR_GROWTH = 1.07  # of the run, from one look to the next
 _NEAR = 0.7  # the target over the half-width
-_FEWEST, _LONG = 90, 200  # independent cells, of 256: to stop at all, and without a margin for them
+_FEWEST = 90
+_LONG = 200  # independent cells, of 256: to stop at all, and without a margin for them
 
 
 def _widened(found: Single, factor: float) -> Outcome:
@@ -122,17 +124,20 @@ def run_until(
         absolute = between("absolute_precision", absolute_precision, 0, math.inf)
     if not (relative or absolute):
         raise InputValueError("give relative_precision, such as 0.01, or absolute_precision")
-    level, budget = check_level(confidence_level), whole_number("max_n", max_n, 2)
+    level = check_level(confidence_level)
+    budget = whole_number("max_n", max_n, 2)
     normal = math.sqrt(2) * float(special.erfinv(level))
 
-    run, n = DrawnRun(draw), min(_FIRST_LOOK, budget)
+    run = DrawnRun(draw)
+    n = min(_FIRST_LOOK, budget)
     # A heavy tail looks light between its extremes. So the run must grow without that status by
     # as large a factor as it grew with it.
     owed = 1.0
     while True:
         run.extend(n)
         look = run.look(level)
-        plain, advice = look.single, look.advice() or (HEAVY_TAILED.advice if owed > 1 else None)
+        plain = look.single
+        advice = look.advice() or (HEAVY_TAILED.advice if owed > 1 else None)
         target = max(relative * abs(plain.mean), absolute)
         room = target / plain.half_width if plain.half_width else 0.0
         usable = not advice and (plain.discarded <= _MOST_DISCARDED * n or n == budget)

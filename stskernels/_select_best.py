@@ -97,7 +97,9 @@ def select_best(
     'fast'
     """
     _check_draws(systems)
-    keys, names, level = list(systems), list(map(repr, systems)), check_level(confidence_level)
+    keys = list(systems)
+    names = list(map(repr, systems))
+    level = check_level(confidence_level)
     check_systems(len(keys), level)
     budget = whole_number("max_n", max_n, 2 * len(keys))
     race = Race(

@@ -136,7 +136,8 @@ def summary(
     >>> table[["n", "runs", "status"]].to_dict("index")["theta[1]"]
     {'n': 4000, 'runs': 4, 'status': 'ok'}
     """
-    level, ps = check_level(confidence_level), probabilities("quantiles", quantiles)
+    level = check_level(confidence_level)
+    ps = probabilities("quantiles", quantiles)
     settings = Settings(level, check_discard(discard), ps, worker_count(workers))
     names = _dims(dims)
     with explained(None):

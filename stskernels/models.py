@@ -83,9 +83,11 @@ class MM1Chain(_Model):
         self, rho: float = 0.8, *, capacity: int = 100, start: int | None = None, rng: Seed = None
     ) -> None:
         rho = between("rho", rho, 0, math.inf)
-        self._up, self._top = rho / (1 + rho), whole_number("capacity", capacity, 1, 10**7)
+        self._up = rho / (1 + rho)
+        self._top = whole_number("capacity", capacity, 1, 10**7)
         # Count from the likelier end, so that the small tail sums are not lost to cancellation.
-        k, ratio = np.arange(self._top + 1), min(rho, 1 / rho)
+        k = np.arange(self._top + 1)
+        ratio = min(rho, 1 / rho)
         law = ratio**k / (ratio**k).sum()
         mean = float(law @ k)
         tails = np.cumsum((law * (k - mean))[::-1])[::-1][1:]
@@ -122,7 +124,8 @@ class EhrenfestUrn(_Model):
 
     def __init__(self, states: int = 10, *, start: int | None = None, rng: Seed = None) -> None:
         self._balls = balls = whole_number("states", states, 2, 2**52) - 1
-        self.mean, self.variance_constant = balls / 2, balls * (balls - 1) / 4
+        self.mean = balls / 2
+        self.variance_constant = balls * (balls - 1) / 4
         self._begin(None if start is None else whole_number("start", start, 0, balls), rng)
 
     def _steady(self, rng: np.random.Generator, count: int) -> Array:
@@ -181,7 +184,8 @@ class AR1(_Model):
 
     def __init__(self, phi: float = 0.9, *, start: float | None = None, rng: Seed = None) -> None:
         self._phi = between("phi", phi, -1, 1, ", or there is no steady state")
-        self.mean, self.variance_constant = 0.0, 1 / (1 - self._phi) ** 2
+        self.mean = 0.0
+        self.variance_constant = 1 / (1 - self._phi) ** 2
         self._begin(None if start is None else between("start", start, -math.inf, math.inf), rng)
 
     def _steady(self, rng: np.random.Generator, count: int) -> Array:

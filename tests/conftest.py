@@ -15,7 +15,7 @@ settings.load_profile("quick")
 @pytest.fixture
 def small_chunks(monkeypatch):
     """Make short traces take the path of long ones."""
-    monkeypatch.setattr("stskernels._trace._trace.CHUNK", 1000)
-    monkeypatch.setattr("stskernels._trace._trace._IN_PLACE", 1)
-    monkeypatch.setattr("stskernels._trace._schedule._WORTH_THREADS", 0)
-    monkeypatch.setattr("stskernels._trace._stream.CHUNK", 10_000)
+    monkeypatch.setattr("stskernels._scan._trace.CHUNK", 1000)
+    monkeypatch.setattr("stskernels._scan._trace._IN_PLACE", 1)
+    monkeypatch.setattr("stskernels._scan._passes._WORTH_THREADS", 0)
+    monkeypatch.setattr("stskernels._scan._stream.CHUNK", 10_000)

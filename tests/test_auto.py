@@ -8,8 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stskernels as sts
-from stskernels._methods._fit import fit
-from stskernels._methods._status import changes
+from stskernels._methods._auto import changes, fit
 from stskernels.models import AR1, MM1Chain, MM1Waits
 
 pytestmark = pytest.mark.filterwarnings("ignore::stskernels.TraceWarning")

@@ -317,7 +317,7 @@ def test_a_fault_of_ours_is_not_blamed_on_the_user(run, monkeypatch, kind, line)
     def broken(*arguments):
         raise kind("planted")
 
-    monkeypatch.setattr("stskernels._trace._schedule.run_pass", broken)
+    monkeypatch.setattr("stskernels._scan._passes.run_pass", broken)
     status, _, errors = run(line)
     assert status == 1
     assert re.match("stskernels: internal error: .*planted.*fault in stskernels", errors[-1])

@@ -50,7 +50,7 @@ def test_paired_runs_with_stamps_of_their_own():
 
 
 def test_paired_files_are_not_loaded(tmp_path, monkeypatch):
-    monkeypatch.setattr("stskernels._trace._trace.CHUNK", 10_000)
+    monkeypatch.setattr("stskernels._scan._trace.CHUNK", 10_000)
     paths = tmp_path / "a.npy", tmp_path / "b.npy"
     for seed, path in enumerate(paths):
         np.save(path, noise(2_000_000, seed))

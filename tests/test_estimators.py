@@ -14,8 +14,8 @@ from numpy.testing import assert_allclose
 from scipy import integrate, signal
 
 import stskernels as sts
+from stskernels._experiments._coverage import coverage
 from stskernels._methods._resolve import resolve
-from stskernels._studies._coverage import coverage
 
 REFERENCE = {
     "area": 0.155009451796,

@@ -8,9 +8,9 @@ import tempfile
 import numpy as np
 import pytest
 
-from stskernels._files import Request, _collect, _spill, read
+from stskernels._files import Request, _builder, _spill, read
 from stskernels._files.text import _blocks
-from stskernels._inputs._stored import page_releaser
+from stskernels._inputs._arrays import page_releaser
 
 T = [0, 1, 2, 3, 4, 5]
 X = [1.5, -2.25, 1000.0, 4.5, 0.125, 6.75]
@@ -321,7 +321,7 @@ def test_a_long_line_above_the_table_does_not_stall(load, character):
 
 
 def test_limits(load, monkeypatch):
-    monkeypatch.setattr(_collect, "MAX_GROUPS", 3)
+    monkeypatch.setattr(_builder, "MAX_GROUPS", 3)
     with pytest.raises(ValueError, match="more than 3 groups"):
         load(CLEAN, by="t")
     with pytest.raises(ValueError, match="200,001 columns"):

@@ -11,11 +11,11 @@ from numpy.testing import assert_allclose
 from scipy import integrate, special, stats
 
 import stskernels as sts
+from stskernels._experiments._coverage import coverage
 from stskernels._laws import _sampled
 from stskernels._laws._quadratic import quadratic_form
 from stskernels._laws._sliding import _discretised
 from stskernels._methods._resolve import resolve
-from stskernels._studies._coverage import coverage
 from stskernels.kernels._sample_maxima import sample_permuted_standardized
 
 LEVELS = (0.90, 0.95, 0.99)

@@ -13,8 +13,8 @@ from scipy import special
 
 import stskernels as sts
 from stskernels._inputs._source import Source
-from stskernels._trace import _selection
-from stskernels._trace._trace import Trace
+from stskernels._scan import _order_statistics as _selection
+from stskernels._scan._trace import Trace
 from stskernels.kernels._brackets import TALLY_WIDTH, tally_brackets
 from stskernels.models import AR1, MM1Chain, MM1Waits
 

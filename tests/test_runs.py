@@ -11,8 +11,8 @@ import stskernels as sts
 from stskernels._engine._replications import pool_records
 from stskernels._engine._runs import record_run, regroup
 from stskernels._inputs._source import Source
-from stskernels._trace._schedule import run_one
-from stskernels._trace._trace import Trace
+from stskernels._scan._passes import run_one
+from stskernels._scan._trace import Trace
 from stskernels.models import MM1Chain
 
 METHODS = ["auto", "pooled", "batch-means"]

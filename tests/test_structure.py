@@ -13,7 +13,7 @@ PACKAGE = Path(sts.__file__).parent
 PAGE = (Path(__file__).parents[1] / "docs" / "architecture.md").read_text(encoding="utf-8")
 ROWS = [re.findall(r"`(.+?)(?:/|\.py)`", row) for row in re.findall(r"^\| (`.+?) \|", PAGE, re.M)]
 FLOORS = {place: floor for floor, row in enumerate(ROWS) for place in row}
-FLOORS |= {"": -1, "__main__": len(ROWS)}
+FLOORS |= {"_moved": -2, "": -1, "__main__": len(ROWS)}
 
 
 def name_of(file):

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stskernels as sts
-from stskernels._methods._status import truncate
+from stskernels._methods._auto import truncate
 from stskernels.models import AR1, MM1Chain
 
 seeds = st.integers(0, 10**6)

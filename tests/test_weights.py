@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import stskernels as sts
-from stskernels._inputs._weights import WeightStamps
+from stskernels._inputs._weight_stamps import WeightStamps
 
 pytestmark = pytest.mark.filterwarnings("ignore::stskernels.TraceWarning")
 Y = noise(10_000)

@@ -28,7 +28,8 @@ def sizes_of(paths: list[str]) -> list[int | None]:
 
 def each_file(paths: list[str], request: Request, job: Job, *, serial: bool = False) -> Report:
     sizes = sizes_of(paths)
-    size_of, cores = dict(zip(paths, sizes, strict=True)), worker_count(None)
+    size_of = dict(zip(paths, sizes, strict=True))
+    cores = worker_count(None)
     total = Report()
     with reading_progress(sizes) as (advance, write):
 

@@ -33,7 +33,8 @@ def pool(paths: list[str], request: Request, methods: Sequence[str], asked: Aske
         if request.nested:
             runs = [(path, replace(series, group=series.setting)) for path, series in runs]
         for members in _matched(runs, len(paths) > 1 or request.nested, report):
-            (file, first), count = members[0], len(members)
+            (file, first) = members[0]
+            count = len(members)
             label: Label
             if len(paths) == 1:
                 setting = f"{first.group}, " if request.nested else ""

@@ -44,7 +44,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from .._studies._coverage import Coverage, coverage
+    from .._experiments._coverage import Coverage, coverage
 
     rows = coverage(
         build_model(args),

@@ -31,13 +31,15 @@ class Analysis:
             raise InputValueError(
                 f"all {len(found)} series have one value; time must run down the rows"
             )
-        short, measured = [], dict[int, Measured]()
+        short = []
+        measured = dict[int, Measured]()
         for batch in batches_of([series] for series in found)[0]:
             measured.update(
                 zip(batch, self._measure([found[k] for k in batch], workers), strict=True)
             )
         for k, series in enumerate(found):
-            name, outcomes = subject(path, series.column, series.group), measured[k]
+            name = subject(path, series.column, series.group)
+            outcomes = measured[k]
             if isinstance(outcomes, InputError):
                 error = outcomes
                 if series.incidental and isinstance(error, TooFewValuesError):
@@ -66,7 +68,8 @@ class Analysis:
             source = (
                 as_table([each.values for each in batch]) if together else batch[0].source(start)
             )
-            statistic, threads = mean_of(period or batch[0].period), threads_for(source, workers)
+            statistic = mean_of(period or batch[0].period)
+            threads = threads_for(source, workers)
             outcomes = outcomes_of_source(
                 source, self.methods, level, discard, threads, None, statistic
             )

@@ -7,7 +7,8 @@ from .._support._errors import InputError
 
 # What the data, the arguments or the machine can cause
 EXPECTED = (InputError, OSError, ImportError, MemoryError)
-BAD_INPUT, INTERNAL = 2, 1  # exit statuses
+BAD_INPUT = 2
+INTERNAL = 1  # exit statuses
 
 
 def reason(error: BaseException) -> str:

@@ -49,7 +49,8 @@ class Figures:
         later = self._count > 1
         path = self._path.with_stem(f"{self._path.stem}-{self._count}") if later else self._path
         level, discard, start, period = asked
-        runs, period = [series.source(start)], period or series.period
+        runs = [series.source(start)]
+        period = period or series.period
         self.save(
             lambda: draw_runs(runs, method, level, discard, period, title, worker_count(None)), path
         )

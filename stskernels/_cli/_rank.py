@@ -67,10 +67,12 @@ def run(args: argparse.Namespace) -> int:
 
     if args.paired and args.drop_missing:
         raise InputValueError("--drop-missing would break the pairs of --paired")
-    paths, request = _reading.paths(args), _reading.request(args)
+    paths = _reading.paths(args)
+    request = _reading.request(args)
     level, discard, start, _ = _reading.asked(args)
     figures = None if args.plot is None else Figures(args.plot)
-    report, notes = Report(), Findings()
+    report = Report()
+    notes = Findings()
     with ExitStack() as stack:
         with reading_progress(sizes_of(paths)) as (advance, _):
             plan = Plan(request, discard, start, worker_count(None), advance)
@@ -94,7 +96,8 @@ def run(args: argparse.Namespace) -> int:
         )
     for subject, text in warnings_of(rows, quoted):
         report.say("warning", subject, text)
-    names, percent = list(map(str, sources)), f"{100 * level:.10g}%"
+    names = list(map(str, sources))
+    percent = f"{100 * level:.10g}%"
     if figures:
         title = f"Joint {percent} intervals; the {args.best}imum is best"
         with report.catching(args.plot):

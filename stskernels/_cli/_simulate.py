@@ -27,7 +27,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from numpy.lib import format as npy
 
-    model, binary = build_model(args), args.output.lower().endswith(".npy")
+    model = build_model(args)
+    binary = args.output.lower().endswith(".npy")
     if args.n < 1:
         raise InputValueError("-n must be at least 1; got 0")
     if args.output.lower().endswith((".gz", ".bz2", ".xz", ".npz", ".parquet", ".h5", ".zarr")):

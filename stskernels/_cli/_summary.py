@@ -45,7 +45,8 @@ def run(args: argparse.Namespace) -> int:
     from ._report import Report
     from ._summary_output import draw_summary, write_summary
 
-    paths, request = _reading.paths(args), _reading.request(args)
+    paths = _reading.paths(args)
+    request = _reading.request(args)
     level, discard, start, period = _reading.asked(args)
     settings = Settings(
         level, discard, probabilities("--quantile", args.quantile or ()), worker_count(None)

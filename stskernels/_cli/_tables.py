@@ -59,10 +59,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from .._experiments import _critical_tables as tables
     from .._laws._sampled import FILE_NAME, SEED
     from .._laws._sampling import Sampling
     from .._methods._resolve import resolve_fixed
-    from .._studies import _tables as tables
     from .._support._checks import check_level, worker_count
 
     if args.draws is not None and args.draws < _FEWEST_DRAWS:

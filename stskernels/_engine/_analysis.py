@@ -8,13 +8,13 @@ import numpy as np
 from .._inputs._source import Source
 from .._methods._auto import Auto
 from .._methods._method import Method, check_enough
+from .._scan._block_sums import BLOCKS, BlockSource
+from .._scan._passes import Progress
+from .._scan._trace import Trace, groups
 from .._support._checks import is_auto
 from .._support._errors import InputValueError
 from .._support._threads import ordered_map
 from .._support._types import Counts, Discard
-from .._trace._schedule import Progress
-from .._trace._summary import BLOCKS, SummarySource
-from .._trace._trace import Trace, groups
 from ._measure import outcomes_of_trace
 from ._outcome import Outcome, join, sideways_hint
 from ._warmup import Warmup, WarmupSearch, warmups_in
@@ -39,7 +39,7 @@ MEAN = Statistic()
 
 
 def _check(methods: Sequence[Method], source: Source, first: int) -> None:
-    if not isinstance(source, SummarySource):
+    if not isinstance(source, BlockSource):
         hint = sideways_hint(source.series, source.size) if source.table else ""
         return check_enough(methods, source.size, first, hint)
     # Judge by the fewest blocks that a summary can have, so a method is never refused in mid-run.
@@ -66,7 +66,8 @@ class _Job(NamedTuple):
         return self.statistic.measure(trace, self.methods, self.level, workers, self.progress)
 
     def each_group(self, first: int, work: Callable[[Trace, int], T]) -> list[T]:
-        source, kept = self.source, min(self.statistic.kept, self.source.size)
+        source = self.source
+        kept = min(self.statistic.kept, self.source.size)
         summary = kept + sum(method._summary_size(source.size) for method in self.methods)
         slices = list(groups(source, summary, apart=bool(kept)))
         # Threads go to the groups if there are enough of them, and else to each group's chunks.
@@ -100,7 +101,8 @@ class _Job(NamedTuple):
 
     def _rest(self, first: int, series: Counts) -> Iterator[_Part]:
         """Measure series with one warm-up: together, if it is cheap to copy them."""
-        source, size = self.source, _MOST_COPIED // self.source.size
+        source = self.source
+        size = _MOST_COPIED // self.source.size
         _check(self.methods, source, first)
         if series.size > 1 and size > 1 and type(source.array) is np.ndarray:
             for lo in range(0, series.size, size):

@@ -9,12 +9,11 @@ import numpy as np
 
 from .._methods._auto import Auto
 from .._methods._method import Method
+from .._scan._passes import Progress, check_finite
+from .._scan._trace import Trace, transformed
 from .._support._doubts import Doubt
 from .._support._errors import EntryError, in_one_of
 from .._support._types import Array
-from .._trace._picking import check_finite
-from .._trace._schedule import Progress
-from .._trace._trace import Trace, transformed
 from ..kernels._sines import sines
 from ._measure import outcomes_of_trace
 from ._outcome import Outcome, with_ends
@@ -31,7 +30,8 @@ _MOST_ERROR = 0.25  # of the length of the mean vector
 
 def _components(period: float, angles: Array) -> Array:
     """Return the sines of the series, and below them their cosines."""
-    count, angles = len(angles), np.ascontiguousarray(angles, np.float64)
+    count = len(angles)
+    angles = np.ascontiguousarray(angles, np.float64)
     out = np.empty((2 * count, angles.shape[1]))
     for centre, half in (0.0, out[:count]), (-period / 4, out[count:]):
         sines(angles, period, np.full(count, centre), np.ones(count), half)
@@ -80,7 +80,9 @@ class Circle:
     """The mean direction of each series, over one or several runs."""
 
     def __init__(self, traces: Sequence[Trace], period: float, workers: int) -> None:
-        self._traces, self._period, count = traces, period, traces[0].series
+        self._traces = traces
+        self._period = period
+        count = traces[0].series
         vectors = transformed(traces, functools.partial(_components, period), 2 * count)
         with _blaming(traces, workers):
             found = outcome_of_runs(vectors, Auto(), 0.95, workers).interval
@@ -105,7 +107,8 @@ class Circle:
 
     def less(self, other: "Circle", tangents: Outcome) -> Outcome:
         """Turn the outcome for the difference of two tangents into the shorter way round."""
-        found, doubts = tangents.single, dict(tangents.doubts)
+        found = tangents.single
+        doubts = dict(tangents.doubts)
         gap = math.remainder((self.centres - other.centres).item(), self._period)
         if vague := tuple(k for k, circle in enumerate((self, other)) if circle._doubts):
             doubts[0] = NO_DIRECTION._replace(runs=vague)
@@ -114,7 +117,8 @@ class Circle:
 
     def finish(self, tangent: Outcome) -> Outcome:
         """Turn the outcome of the tangents into that of the directions."""
-        found, most = tangent.interval, self._period / 2
+        found = tangent.interval
+        most = self._period / 2
         below, above = (
             np.minimum(arm, most) for arm in (found.mean - found.low, found.high - found.mean)
         )

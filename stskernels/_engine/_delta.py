@@ -10,12 +10,12 @@ import numpy as np
 from .._inputs._source import Source
 from .._methods._auto import Auto
 from .._methods._method import Method
+from .._scan._passes import run_one
+from .._scan._path import StandardizedPath
+from .._scan._trace import Trace, transformed
 from .._support._doubts import Doubt
 from .._support._errors import InputError, InputTypeError, InputValueError
 from .._support._types import Array, Discard
-from .._trace._path import StandardizedPath
-from .._trace._schedule import run_one
-from .._trace._trace import Trace, transformed
 from ._measure import outcomes_of_trace, trace_doubts
 from ._outcome import Outcome, with_ends
 from ._warmup import find_warmups, latest, leading
@@ -73,7 +73,8 @@ def _axes(cells: Array) -> tuple[Array, Array]:
 
 
 def _gradient(function: _Function, means: Array, steps: Array, units: Array) -> Array:
-    ahead, behind = means + steps, means - steps
+    ahead = means + steps
+    behind = means - steps
     rises = np.array([function(a) - function(b) for a, b in zip(ahead, behind, strict=True)])
     runs = (ahead - behind) / units  # as they were rounded
     norms = np.maximum(np.linalg.norm(runs, axis=1), 1e-300)
@@ -111,12 +112,15 @@ def function_outcome(
     """Return the outcome for a function of the means of all the table's series, as a table's."""
     first, doubt = leading(table, discard, method, lambda *how: [latest(find_warmups(*how))])
     trace = Trace(table, first, slice(0, table.series))
-    function, path = _Function(user_function), StandardizedPath(trace)
+    function = _Function(user_function)
+    path = StandardizedPath(trace)
     cells = run_one(trace, path.cell_means(min(trace.steps, _CELLS)), workers)
-    means, units = trace.reader.level + path.offset, np.where(path.spread > 0, path.spread, 1.0)
+    means = trace.reader.level + path.offset
+    units = np.where(path.spread > 0, path.spread, 1.0)
     value = function(means, "at the means")
     axes, scores = _axes(cells)
-    gradient, arms = np.zeros(means.size), axes * units
+    gradient = np.zeros(means.size)
+    arms = axes * units
     if len(axes):
         along = Trace(Source(scores, axis=1), 0, slice(0, len(axes)))
         (errors,) = outcomes_of_trace(along, [Auto()], level)
@@ -127,7 +131,8 @@ def function_outcome(
 
     (linear,) = transformed([trace], functools.partial(_linear_part, means, gradient), 1)
     (outcome,) = outcomes_of_trace(linear, [method], level, workers)
-    found, doubts = outcome.of_series(0).single, dict(outcome.doubts)
+    found = outcome.of_series(0).single
+    doubts = dict(outcome.doubts)
     if len(axes) and not gradient.any():
         doubts[0] = FLAT
     if own := trace_doubts(Source(cells, axis=1), method):

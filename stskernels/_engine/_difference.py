@@ -9,17 +9,15 @@ import numpy as np
 
 from .._inputs._derived import derived
 from .._inputs._source import Source
-from .._methods._fit import fit
-from .._methods._method import Estimate, Method
-from .._methods._status import FEWEST_TRUSTED, doubts_of_run
+from .._methods._auto import FEWEST_TRUSTED, doubts_of_run, fit
+from .._methods._method import Method, MethodAnswer
+from .._scan._passes import Steps, check_finite, run, run_one
+from .._scan._path import StandardizedPath
+from .._scan._trace import CHUNK, Trace
 from .._support._checks import worker_count
 from .._support._doubts import CONSTANT, Doubt
 from .._support._errors import EntryError, InputValueError, in_run
 from .._support._types import Array, Discard, Sliceable
-from .._trace._path import StandardizedPath
-from .._trace._picking import check_finite
-from .._trace._schedule import Steps, run, run_one
-from .._trace._trace import CHUNK, Trace
 from ._circle import Circle, warmup_finder
 from ._measure import outcome_of_estimate, outcomes_of_trace
 from ._outcome import Outcome, build_outcome
@@ -102,7 +100,8 @@ def _gravest(outcome: Outcome, doubts: Sequence[Doubt]) -> Outcome:
 
 def _paired(sources: list[Source], firsts: list[int], method: Method, level: float) -> Outcome:
     """What the runs share cancels in their difference, so each is judged by itself too."""
-    outcome, records = outcome_of_gaps(sources, firsts, method, level), []
+    outcome = outcome_of_gaps(sources, firsts, method, level)
+    records = []
     for source, first in zip(sources, firsts, strict=True):
         trace = Trace(source, first)
         records.append(run_one(trace, record_run(trace, area=False), worker_count(None)))
@@ -110,7 +109,9 @@ def _paired(sources: list[Source], firsts: list[int], method: Method, level: flo
 
 
 def _independent(sources: list[Source], firsts: list[int], method: Method, level: float) -> Outcome:
-    parts, records, doubts = [], [], []
+    parts = []
+    records = []
+    doubts = []
     for k, (source, first) in enumerate(zip(sources, firsts, strict=True)):
         with in_run(k, NAMES[k]):
             path = StandardizedPath(trace := Trace(source, first))
@@ -119,7 +120,7 @@ def _independent(sources: list[Source], firsts: list[int], method: Method, level
                 record_run(trace, area=False),
             ]
             estimate, record = run(trace, jobs, worker_count(None))
-        part = outcome_of_estimate(path, cast(Estimate, estimate), method, level)
+        part = outcome_of_estimate(path, cast(MethodAnswer, estimate), method, level)
         parts.append((part.of_series(0) if source.table else part).single)
         records.append(cast(Record, record))
         doubts += [doubt._replace(runs=(k,)) for doubt in part.doubts.values()]
@@ -158,7 +159,8 @@ def difference_outcome(
     period: float | None = None,
 ) -> Outcome:
     """Return the outcome for the mean of the first run less that of the second."""
-    warmups, circles = [], []
+    warmups = []
+    circles = []
     for k, source in enumerate(sources):
         with in_run(k, NAMES[k]):
             warmups.append(leading(source, discard, method, warmup_finder(period)))

@@ -5,16 +5,15 @@ from collections.abc import Callable
 import numpy as np
 
 from .._inputs._arrays import numeric
-from .._methods._auto import Auto
-from .._methods._fit import CELLS
+from .._methods._auto import CELLS, Auto
 from .._result import Single
+from .._scan._passes import run_one
+from .._scan._path import StandardizedPath
+from .._scan._stream import Stream
+from .._scan._trace import Trace
 from .._support._doubts import Doubt
 from .._support._errors import InputValueError
 from .._support._types import Array, Data
-from .._trace._path import StandardizedPath
-from .._trace._schedule import run_one
-from .._trace._stream import Stream
-from .._trace._trace import Trace
 from ._analysis import outcomes_of_source
 from ._outcome import Outcome
 
@@ -39,9 +38,12 @@ class DrawnRun:
     """The values drawn so far."""
 
     def __init__(self, draw: Callable[[int], Data]) -> None:
-        self.draw, self.values = draw, Stream()
-        self.start, self.flat = None, 0  # the first value, and how long the run has kept to it
-        self._first, self.replayed = np.empty(0), False
+        self.draw = draw
+        self.values = Stream()
+        self.start = None
+        self.flat = 0  # the first value, and how long the run has kept to it
+        self._first = np.empty(0)
+        self.replayed = False
 
     def extend(self, n: int) -> None:
         while (held := self.values.n) < n:

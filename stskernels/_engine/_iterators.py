@@ -8,10 +8,10 @@ import numpy as np
 
 from .._inputs._arrays import sliceable
 from .._methods._method import Method, check_enough
+from .._scan._stream import Stream
 from .._support._checks import discard_count, is_auto, is_share
 from .._support._errors import InputError, InputTypeError, InputValueError
 from .._support._types import Array, Chunks, Data, Discard, Stamp, Times
-from .._trace._stream import Stream
 from ._analysis import outcomes_of_source
 from ._outcome import Outcome
 
@@ -52,7 +52,8 @@ def outcomes_of_chunks(
         if left:
             values = _in_memory(chunk)
             stamps = None if stamps is None else _in_memory(stamps)[left:]
-            chunk, left = values[left:], max(left - len(values), 0)
+            chunk = values[left:]
+            left = max(left - len(values), 0)
         try:
             stream.update(chunk, times=stamps)
         except InputError as error:

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._inputs._source import Source
-from .._methods._method import Estimate, FixedMethod, Method
-from .._methods._status import FEWEST_TRUSTED
+from .._methods._auto import FEWEST_TRUSTED
+from .._methods._method import FixedMethod, Method, MethodAnswer
+from .._scan._passes import Progress, run
+from .._scan._path import StandardizedPath
+from .._scan._trace import Trace
 from .._support._doubts import CONSTANT, DEGENERATE, Doubt
 from .._support._types import Array, Floats
-from .._trace._path import StandardizedPath
-from .._trace._schedule import Progress, run
-from .._trace._trace import Trace
 from ._outcome import ROUNDING, Outcome, build_outcome
 
 _OF_THE_RUN = ("too-short", "unsettled", "halted")
@@ -23,9 +23,10 @@ def _floats(values: Array, table: bool) -> float | Floats:
 
 
 def outcome_of_estimate(
-    path: StandardizedPath, estimate: Estimate, method: Method, level: float
+    path: StandardizedPath, estimate: MethodAnswer, method: Method, level: float
 ) -> Outcome:
-    trace, table = path.trace, path.trace.source.table
+    trace = path.trace
+    table = path.trace.source.table
     mean = trace.base + (_floats(trace.reader.level, table) + _floats(path.offset, table))
     spread = _floats(path.spread, table)
     known_spread = spread if trace.spread is None else trace.spread

@@ -49,7 +49,8 @@ class Outcome(NamedTuple):
         if not self.doubts:
             return None
         first = min(self.doubts)
-        text, status = self.doubts[first].text(name_run), self.interval.status
+        text = self.doubts[first].text(name_run)
+        status = self.interval.status
         if isinstance(status, str):
             return text
         start = f"{len(self.doubts)} of {status.size} series should not be trusted (see status)"
@@ -70,7 +71,8 @@ class Outcome(NamedTuple):
 
     def apart(self) -> Iterator["Outcome"]:
         """Yield the outcome of each series of a table."""
-        fields, count = vars(self.interval), np.size(self.interval.mean)
+        fields = vars(self.interval)
+        count = np.size(self.interval.mean)
         columns = (np.broadcast_to(value, count).tolist() for value in fields.values())
         for k, row in enumerate(zip(*columns, strict=True)):
             interval = replace(self.interval, **dict(zip(fields, row, strict=True)))
@@ -109,8 +111,10 @@ def build_outcome(
     """
     if isinstance(mean, np.ndarray):
         critical_value = np.full(mean.size, critical_value)
-        n, discarded = np.full(mean.size, n), np.full(mean.size, discarded)
-    middle, half_width = mean + shift, critical_value * scale
+        n = np.full(mean.size, n)
+        discarded = np.full(mean.size, discarded)
+    middle = mean + shift
+    half_width = critical_value * scale
     interval: Interval = Interval(
         mean=mean,
         low=middle - half_width,
@@ -168,9 +172,11 @@ def join(parts: Sequence[Outcome]) -> Outcome:
 
 def warn(advice: str, category: type[Warning] = TraceWarning) -> None:
     """Issue a warning that points at the user's own line."""
-    frame, depth = sys._getframe(), 1
+    frame = sys._getframe()
+    depth = 1
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
-        frame, depth = frame.f_back, depth + 1
+        frame = frame.f_back
+        depth = depth + 1
     warnings.warn(advice, category, stacklevel=depth)
 
 

@@ -4,12 +4,12 @@ from collections.abc import Callable, Iterable
 
 from .._inputs._source import Source
 from .._methods._batch_means import Pooled
+from .._scan._passes import run_one
+from .._scan._trace import Trace
 from .._support._checks import is_auto, worker_count
 from .._support._doubts import Doubt
 from .._support._errors import in_run
 from .._support._types import Discard
-from .._trace._schedule import run_one
-from .._trace._trace import Trace
 from ._circle import Circle, warmup_finder
 from ._outcome import Outcome, run_by_number
 from ._replications import pool_records, pooling_name
@@ -45,8 +45,10 @@ def pool_runs(
 
     Each run is opened only while it is read, since there may be thousands of files.
     """
-    name, workers = pooling_name(method, count), worker_count(None)
-    warmups, skipped = [], []
+    name = pooling_name(method, count)
+    workers = worker_count(None)
+    warmups = []
+    skipped = []
     for k in range(count):
         with in_run(k, run_by_number(k)):
             source = open_run(k)

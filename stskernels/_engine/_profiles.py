@@ -9,12 +9,12 @@ import numpy as np
 from .._inputs._source import Source
 from .._methods._auto import Auto
 from .._methods._method import check_enough
+from .._scan._passes import Steps, run, run_one
+from .._scan._path import PathWithDeviation
+from .._scan._trace import Trace
 from .._support._checks import is_auto
 from .._support._errors import in_one_of, in_run
 from .._support._types import Array, Discard
-from .._trace._deviation import PathWithDeviation
-from .._trace._schedule import Steps, run, run_one
-from .._trace._trace import Trace
 from ._circle import Circle, warmup_finder
 from ._measure import outcome_of_estimate
 from ._outcome import Outcome, run_by_number
@@ -47,14 +47,17 @@ def _mean_and_sd(
 ) -> tuple[Outcome, Array]:
     """Read each run once."""
     if len(traces) == 1:
-        path, method, doubt = PathWithDeviation(traces[0]), Auto(), warmups[0].unsettled
+        path = PathWithDeviation(traces[0])
+        method = Auto()
+        doubt = warmups[0].unsettled
         outcome = outcome_of_estimate(
             path, run_one(path.trace, method._estimate(path, level), workers), method, level
         )
         if doubt:
             outcome = outcome.doubted(dict.fromkeys(range(path.trace.series), doubt))
         return outcome, run_one(path.trace, path.deviation(), workers)
-    records, deviations = [], []
+    records = []
+    deviations = []
     for k, (trace, warmup) in enumerate(zip(traces, warmups, strict=True)):
         jobs: list[Steps[Any]] = [
             record_run(trace, warmup.unsettled, area=False),
@@ -85,7 +88,8 @@ def _profile(
     else:
         circle = Circle(traces, period, workers)
         tangent, sd = _mean_and_sd(circle.tangents(), warmups, level, workers)
-        mean, traces = circle.finish(tangent), circle.unwrapped()
+        mean = circle.finish(tangent)
+        traces = circle.unwrapped()
     quantiles = quantile_outcomes(traces, ps, Auto(), level, workers) if ps else []
     return Profile(traces, mean, sd, r_hat(traces), quantiles)
 

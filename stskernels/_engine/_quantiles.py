@@ -9,17 +9,18 @@ from scipy import special
 
 from .._inputs._gate import gate
 from .._methods._method import Method
+from .._scan._order_statistics import Distribution
+from .._scan._passes import Progress
+from .._scan._trace import Trace, transformed
 from .._support._doubts import CONSTANT, Doubt, too_short
 from .._support._types import Array
-from .._trace._schedule import Progress
-from .._trace._selection import Distribution
-from .._trace._trace import Trace, transformed
 from ..kernels._brackets import mark_at_most
 from ._measure import trace_doubts
 from ._outcome import Outcome, with_ends
 from ._replications import outcome_of_runs
 
-_FEWEST_VISITS, _GOOD_VISITS = 10, 40  # independent ones, to the nearer tail
+_FEWEST_VISITS = 10
+_GOOD_VISITS = 40  # independent ones, to the nearer tail
 _ATOM = 0.05  # of that tail: a value that holds more of the time is judged from both sides
 _CLEAR = 10  # half-widths between a share and p, past which no error in them can matter
 _TINY = 1e-12
@@ -45,7 +46,8 @@ def _doubt(p: float, shares: Outcome, rows: Sequence[int]) -> Doubt | None:
     sides = [shares.of_series(row) for row in rows]
     varying = [side for side in sides if side.doubts.get(0) != CONSTANT]
     for side in varying:
-        found, doubt = side.single, side.doubts.get(0)
+        found = side.single
+        doubt = side.doubts.get(0)
         if doubt and doubt.status not in ("too-short", "heavy-tailed", "degenerate"):
             return doubt
         if abs(found.mean - p) > _CLEAR * found.half_width + _TINY:
@@ -63,7 +65,8 @@ def quantile_outcomes(
     traces: Sequence[Trace], ps: Sequence[float], method: Method, level: float, workers: int
 ) -> list[Outcome]:
     """Return a table's outcome for each p. Several traces are runs, and are pooled."""
-    distribution, series = Distribution(traces, workers), traces[0].series
+    distribution = Distribution(traces, workers)
+    series = traces[0].series
     p = np.repeat(ps, series).reshape(len(ps), series)
     values, below, up_to = np.array(distribution.places(p.T)).T
     atom = up_to - below > _ATOM * np.minimum(p, 1 - p)

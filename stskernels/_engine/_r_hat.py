@@ -9,8 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
+from .._scan._trace import Trace
 from .._support._types import Array
-from .._trace._trace import Trace
 from ..kernels._ranks import ranked_r_hats
 
 MOST_RANKED = 10**7  # values of one series, over all its runs
@@ -19,7 +19,8 @@ MOST_RANKED = 10**7  # values of one series, over all its runs
 def _draws(trace: Trace, count: int) -> Array:
     """Return the last values of a run, or those at equal times if it has stamps."""
     lo = 0 if trace.timed else trace.steps - count
-    values, stamps = trace.values(lo, trace.steps), trace.stamps(lo, trace.steps)
+    values = trace.values(lo, trace.steps)
+    stamps = trace.stamps(lo, trace.steps)
     y, edges = trace.reader.load(lo, values, stamps)
     if not trace.timed:
         return y
@@ -29,15 +30,18 @@ def _draws(trace: Trace, count: int) -> Array:
 
 def r_hat(traces: Sequence[Trace]) -> Array:
     """Return the greater of the bulk and the tail R-hat of each series, or NaN if it has none."""
-    series, count = traces[0].series, min(trace.steps for trace in traces)
+    series = traces[0].series
+    count = min(trace.steps for trace in traces)
     half = count // 2
     if len(traces) < 2 or half < 2 or sum(trace.steps for trace in traces) > MOST_RANKED:
         return np.full(series, np.nan)
     values = np.empty((series, len(traces), 2, half))
     for k, trace in enumerate(traces):
         draws = _draws(trace, count)
-        values[:, k, 0], values[:, k, 1] = draws[:, :half], draws[:, -half:]
-    rows, size = values.reshape(series, -1), 2 * half * len(traces)
+        values[:, k, 0] = draws[:, :half]
+        values[:, k, 1] = draws[:, -half:]
+    rows = values.reshape(series, -1)
+    size = 2 * half * len(traces)
     scores = special.ndtri((np.arange(2 * size - 1) / 2 + 5 / 8) / (size + 1 / 4))
     both = np.empty((series, 2))
     ranked_r_hats(rows, np.argsort(rows), half, scores, both)

@@ -35,7 +35,9 @@ class Race:
         indifference: float,
         level: float,
     ) -> None:
-        self._names, self._sign, self._indifference = names, sign, indifference
+        self._names = names
+        self._sign = sign
+        self._indifference = indifference
         self._risk = risk_of_each(level, len(draws))
         self._runs = {k: DrawnRun(draw) for k, draw in enumerate(draws)}
         self.drawn = [0] * len(draws)
@@ -66,7 +68,8 @@ class Race:
         # A skewed run is first trusted in a calm spell, when its mean and its error are both low.
         arms = [wary_arms(look, self._sign) for look in looks]
         errors = independent_allowances(arms) / -special.ndtri(self._risk)
-        delta, h_squared = self._indifference, -2 * math.log(2 * self._risk)
+        delta = self._indifference
+        h_squared = -2 * math.log(2 * self._risk)
         with np.errstate(over="ignore"):
             margins = np.maximum(h_squared * (errors / delta) * errors - delta, 0) / 2
         # Each is held against those ahead of it, so a tie goes to the first once no margin is left.
@@ -76,7 +79,8 @@ class Race:
 
     def run(self, budget: int, advance: Advance, tell: Callable[[int], object]) -> None:
         """Go on until one is left or `budget` values are drawn. `tell` hears how many are left."""
-        n, wanted = 0, _FIRST_LOOK
+        n = 0
+        wanted = _FIRST_LOOK
         while len(self._runs) > 1:
             more = min(wanted - n, (budget - sum(self.drawn)) // len(self._runs))
             if not more:

@@ -9,11 +9,11 @@ import numpy as np
 
 from .._inputs._source import Source
 from .._methods._auto import Auto
+from .._scan._trace import Trace
 from .._support._checks import one_of
 from .._support._doubts import Doubt
 from .._support._errors import InputValueError, in_run
 from .._support._types import Array, Discard
-from .._trace._trace import Trace
 from ._difference import outcome_of_gaps, same_stamps
 from ._measure import outcomes_of_trace
 from ._outcome import Outcome
@@ -62,7 +62,8 @@ def risk_of_each(level: float, count: int) -> float:
 def _arms(outcome: Outcome, sign: float) -> tuple[float, float]:
     """Return how much better, and how much worse, the truth may be than the estimate."""
     found = outcome.single
-    above, below = found.high - found.mean, found.mean - found.low
+    above = found.high - found.mean
+    below = found.mean - found.low
     return (above, below) if sign > 0 else (below, above)
 
 
@@ -93,7 +94,8 @@ def _check_pairs(sources: Sequence[Source], names: Sequence[str]) -> None:
 def _paired_allowances(
     sources: Sequence[Source], firsts: Sequence[int], level: float, sign: float
 ) -> tuple[Array, dict[tuple[int, int], Doubt]]:
-    allowances, doubts = np.zeros((len(sources), len(sources))), {}
+    allowances = np.zeros((len(sources), len(sources)))
+    doubts = {}
     for i, j in itertools.combinations(range(len(sources)), 2):
         gaps = outcome_of_gaps([sources[i], sources[j]], [firsts[i], firsts[j]], Auto(), level)
         # An excursion of either run skews the difference its own way, so no arm is let be short.
@@ -134,7 +136,8 @@ def standings(
     each = 1 - 2 * ((1 - level) / (count - 1) if paired else risk_of_each(level, count))
     if paired:
         _check_pairs(sources, names)
-    warmups, outcomes = [], []
+    warmups = []
+    outcomes = []
     for k, source in enumerate(sources):
         with in_system(k):
             warmups.append(leading(source, discard, Auto()))
@@ -148,7 +151,8 @@ def standings(
     if paired:
         allowances, pair_doubts = _paired_allowances(sources, firsts, each, sign)
     else:
-        allowances, pair_doubts = independent_allowances([_arms(o, sign) for o in outcomes]), {}
+        allowances = independent_allowances([_arms(o, sign) for o in outcomes])
+        pair_doubts = {}
 
     means = np.array([outcome.single.mean for outcome in outcomes])
     leads = sign * (means[:, None] - means)
@@ -156,9 +160,11 @@ def standings(
     low, high, candidate = _bounds(leads, allowances)
     if sign < 0:
         low, high = 0.0 - high, 0.0 - low
-    trusted, rows = np.array([doubt is None for doubt in doubts]), []
+    trusted = np.array([doubt is None for doubt in doubts])
+    rows = []
     for k in np.argsort(-sign * means, kind="stable").tolist():
-        most, doubt = leads[k] + allowances[k], doubts[k]
+        most = leads[k] + allowances[k]
+        doubt = doubts[k]
         rival = int(most.argmin())  # the one that decides whether k is a candidate
         if not doubt and (k, rival) in pair_doubts:
             doubt = pair_doubts[k, rival]._replace(runs=(rival,))

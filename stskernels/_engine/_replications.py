@@ -6,11 +6,11 @@ import numpy as np
 
 from .._laws._law import Student
 from .._methods._method import Method
+from .._scan._passes import run_one
+from .._scan._trace import Trace
 from .._support._doubts import CONSTANT, DEGENERATE
 from .._support._errors import InputValueError, in_run
 from .._support._types import Array, Floats
-from .._trace._schedule import run_one
-from .._trace._trace import Trace
 from ._measure import outcomes_of_trace
 from ._outcome import ROUNDING, Outcome, build_outcome, run_by_number
 from ._runs import Record, Runs, record_run
@@ -31,16 +31,22 @@ def pooling_name(method: str, b: int) -> str:
 
 def pool_records(records: Sequence[Record], method: str, level: float) -> Outcome:
     """Pool the records of two or more runs. For tables, each series is pooled with its like."""
-    runs, b = Runs(records), len(records)
-    name, joint = pooling_name(method, b), runs.joint_fit()
+    runs = Runs(records)
+    b = len(records)
+    name = pooling_name(method, b)
+    joint = runs.joint_fit()
     if name == "auto":
-        error, (critical, shift) = joint.error, joint.arms(level)
+        error = joint.error
+        (critical, shift) = joint.arms(level)
     else:
-        squares, degrees = runs.between, b - 1
+        squares = runs.between
+        degrees = b - 1
         if name == "pooled":
             areas = np.array([record.area_error for record in records]) * runs.gains
-            squares, degrees = squares + runs.average(areas**2), 2 * b - 1
-        error, shift = np.sqrt(squares / degrees), np.zeros_like(squares)
+            squares = squares + runs.average(areas**2)
+            degrees = 2 * b - 1
+        error = np.sqrt(squares / degrees)
+        shift = np.zeros_like(squares)
         critical = np.full_like(squares, Student(degrees).critical_value(level))
 
     scale = error * runs.unit

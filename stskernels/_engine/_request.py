@@ -9,13 +9,13 @@ from .._inputs._source import Source
 from .._inputs._start import since
 from .._methods._method import Method
 from .._methods._resolve import resolve
+from .._scan._passes import Progress
+from .._scan._stream import Stream
+from .._scan._trace import CHUNK
 from .._support._checks import check_level, check_period, worker_count
 from .._support._errors import InputTypeError, InputValueError
 from .._support._progress import progress_bar
 from .._support._types import Chunks, Data, Discard, Stamp, Times
-from .._trace._schedule import Progress
-from .._trace._stream import Stream
-from .._trace._trace import CHUNK
 from ._analysis import MEAN, Statistic, outcomes_of_source
 from ._circle import angle_warmups, outcomes_of_angles
 from ._iterators import outcomes_of_chunks

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._methods._fit import CELLS, COSINES, Fit, fit_powers, fit_shape, slow_powers
+from .._methods._auto import CELLS, COSINES, Fit, fit_powers, fit_shape, slow_powers
+from .._scan._passes import Steps
+from .._scan._path import StandardizedPath
+from .._scan._trace import Trace
 from .._support._doubts import Doubt
 from .._support._types import Array
-from .._trace._path import StandardizedPath
-from .._trace._schedule import Steps
-from .._trace._trace import Trace
 
 
 class Record(NamedTuple):
@@ -35,9 +35,11 @@ def record_run(
 
     Without it the sweep is that of "auto", and is shared with it.
     """
-    path, count = StandardizedPath(trace), min(trace.steps, CELLS)
+    path = StandardizedPath(trace)
+    count = min(trace.steps, CELLS)
     moments = yield from path.moments(count, 2 if area else 1)
-    rises, area_error = moments[:, :, 0], None
+    rises = moments[:, :, 0]
+    area_error = None
     if area:
         # By parts, ∫x dt = -∫(t - ½) dx, and t is a cell's middle plus u / 2 of its width.
         middles = np.arange(count)[:, None] - (count - 1) / 2
@@ -76,7 +78,8 @@ class Runs:
     """
 
     def __init__(self, records: Sequence[Record]) -> None:
-        self.records, self.count = records, len(records)
+        self.records = records
+        self.count = len(records)
         self.n = sum(record.n for record in records)
         lengths = [record.length for record in records]
         self.shares = np.array(lengths) / math.fsum(lengths)
@@ -85,10 +88,12 @@ class Runs:
         lowest = means.min(axis=0)  # an origin that does not depend on the order
         offsets = means - lowest
         centre = self.average(offsets)
-        self.mean, self.spread = lowest + centre, spreads.max(axis=0)
+        self.mean = lowest + centre
+        self.spread = spreads.max(axis=0)
         unit = np.maximum(self.spread, offsets.max(axis=0))
         self.unit = np.where(unit > 0, unit, 1.0)
-        self.offsets, self.gains = (offsets - centre) / self.unit, spreads / self.unit
+        self.offsets = (offsets - centre) / self.unit
+        self.gains = spreads / self.unit
         # Like the squared errors below, this adds up estimates of the overall mean's variance.
         self.between = self.average(self.offsets**2)
         self.powers = [slow_powers(record.cells) for record in records]
@@ -112,7 +117,8 @@ class Runs:
         averaged, so the order of the runs does not matter.
         """
         order = np.argsort(-self.shares, kind="stable")
-        shares, offsets = self.shares[order, None], self.offsets[order]
+        shares = self.shares[order, None]
+        offsets = self.offsets[order]
         before = shares.cumsum(axis=0)
         gaps = offsets[1:] - ((shares * offsets).cumsum(axis=0) / before)[:-1]
         powers = [(gaps**2 * shares[1:] * before[:-1] / before[1:]).T]

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from .._methods._fit import Fit
-from .._methods._status import (
+from .._methods._auto import (
     FEWEST_TRUSTED,
     HALTED,
     HEAVY_TAILED,
     UNSETTLED,
+    Fit,
     changes,
     shortfall,
     unsettled,
@@ -22,10 +22,12 @@ from ._outcome import ROUNDING
 from ._runs import Runs, regroup
 
 _DISAGREE = 0.002  # the p-value below which runs are said to disagree
-_DRIFT, _LIKELY_DRIFT = 0.002, 0.005  # p-values: on their own, and where the average run drifts
+_DRIFT = 0.002
+_LIKELY_DRIFT = 0.005  # p-values: on their own, and where the average run drifts
 _BLOCKS = 32
 _LIVELY = 24  # changes from cell to cell; a run with fewer may be a count of rare events
-_SHORT, _VERY_SHORT = 0.4, 0.7  # the mean, over the runs, of the weight of low corners
+_SHORT = 0.4
+_VERY_SHORT = 0.7  # the mean, over the runs, of the weight of low corners
 _LONG_CORNER = 16.0  # of a run that seldom looks unsettled by chance
 _DRIFTING = Doubt(
     "unsettled",
@@ -94,7 +96,8 @@ def _too_short(runs: Runs, joint: Fit) -> dict[int, Doubt]:
 
 def _disagreement(runs: Runs) -> dict[int, Doubt]:
     """Compare the scatter of the means with the runs' own errors, by an F test."""
-    b, own = runs.count, runs.average(runs.errors**2)
+    b = runs.count
+    own = runs.average(runs.errors**2)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         ratio = np.sqrt(runs.between / own * b / (b - 1))
         chance = special.fdtrc(b - 1, b * b / (1 / runs.degrees).sum(axis=0), ratio * ratio)
@@ -116,7 +119,8 @@ def _disagreement(runs: Runs) -> dict[int, Doubt]:
 
 def _drift_chance(runs: Runs, blocks: Array) -> Array:
     """Return the least p-value of t tests, across the runs, of a start against the second half."""
-    half, b = _BLOCKS // 2, runs.count
+    half = _BLOCKS // 2
+    b = runs.count
     late = blocks[:, :, half:].mean(axis=2, keepdims=True)
     least = np.ones(blocks.shape[1])
     for width in (1, half // 4, half):
@@ -189,7 +193,8 @@ def doubts_of_pair(runs: Runs) -> dict[int, Doubt]:
 
 def doubts_of_runs(runs: Runs, joint: Fit, method: str) -> dict[int, Doubt]:
     """Return the gravest doubt of each series that has one, for runs of one system."""
-    signs, trusted = _signs(runs), runs.n >= FEWEST_TRUSTED
+    signs = _signs(runs)
+    trusted = runs.n >= FEWEST_TRUSTED
     constant = np.array([record.spread == 0 for record in runs.records])
     # Runs of rare events may be constant by chance, and then few of the others are lively.
     still = constant & (2 * signs.lively.sum(axis=0) > (~constant).sum(axis=0))

@@ -7,12 +7,12 @@ import numpy as np
 
 from .._inputs._source import Source
 from .._methods._method import Method
+from .._scan._passes import Progress, run_pass
+from .._scan._path import SAFE
+from .._scan._sweep import Sweep
+from .._scan._trace import Trace
 from .._support._doubts import CONSTANT, DEGENERATE
 from .._support._errors import InputValueError
-from .._trace._deviation import SAFE
-from .._trace._schedule import Progress, run_pass
-from .._trace._sweep import Sweep
-from .._trace._trace import Trace
 from ..kernels._powers import POWERS_WIDTH, SQUARE, cell_powers
 from ..kernels._steps import AREA, equal_cuts, totals
 from ._measure import outcomes_of_trace, trace_doubts

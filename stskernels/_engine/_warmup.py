@@ -9,16 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._inputs._source import Source
-from .._methods._auto import Auto
-from .._methods._fit import CELLS
+from .._methods._auto import CELLS, FEWEST_TRUSTED, HALTED, Auto, changes, truncate
 from .._methods._method import Method, check_enough
-from .._methods._status import FEWEST_TRUSTED, HALTED, changes, truncate
+from .._scan._passes import Progress, run_one
+from .._scan._path import StandardizedPath
+from .._scan._trace import Trace, groups
 from .._support._checks import is_auto, worker_count
 from .._support._doubts import Doubt
 from .._support._types import Discard
-from .._trace._path import StandardizedPath
-from .._trace._schedule import Progress, run_one
-from .._trace._trace import Trace, groups
 
 _ROUNDED_GAIN = 1e12  # a start this far out has cost the later cells some of their digits
 _CLEAR_GAIN = 1.05  # one cell that is about four standard deviations out
@@ -51,7 +49,8 @@ def _halfway(trace: Trace) -> int:
 def _head(source: Source, size: int) -> Source:
     """Return the first observations of the source, without reading them."""
     head = copy.copy(source)
-    head.size, head.end = size, None
+    head.size = size
+    head.end = None
     if source.lazy:
         head.array = source.array[(slice(None),) * source.axis + (slice(size),)]
     return head
@@ -67,8 +66,11 @@ def _lengths(trace: Trace, workers: int, progress: Progress | None) -> list[int 
     """Return the steps of warm-up in each series, or why it has no such end."""
     count = min(trace.steps, CELLS)
     cells = run_one(trace, StandardizedPath(trace).cell_means(count), workers, progress)
-    (cuts, gains), found = truncate(cells), changes(cells)
-    source, first, most = trace.source, trace.first, _halfway(trace)
+    (cuts, gains) = truncate(cells)
+    found = changes(cells)
+    source = trace.source
+    first = trace.first
+    most = _halfway(trace)
     step_of = functools.cache(lambda cell: _step_at(trace, cell / count))
 
     @functools.cache

@@ -14,11 +14,11 @@ from .._inputs._source import Source
 from .._methods._method import Method
 from .._methods._resolve import resolve
 from .._result import Single
+from .._scan._passes import run_one
+from .._scan._path import StandardizedPath
+from .._scan._trace import Trace
 from .._support._extras import require
 from .._support._types import Array, Discard
-from .._trace._path import StandardizedPath
-from .._trace._schedule import run_one
-from .._trace._trace import Trace
 from ..kernels._steps import equal_cuts
 from ._sketch import ACCENT, Sketch, draw_traces, ink, sketch
 
@@ -54,13 +54,15 @@ def _caption(axes: "Axes", title: str, **labels: str) -> None:
 def _draw_running_means(axes: "Axes", runs: Sequence[_Run], result: Single) -> None:
     level = f"{100 * result.confidence_level:g}% interval"
     axes.axhspan(result.low, result.high, color=ACCENT, alpha=0.2, lw=0, label=level)
-    low, high = result.low, result.high
+    low = result.low
+    high = result.high
     for k, (drawn, mean, deviations, length, _) in enumerate(runs):
         counts = np.arange(1, deviations.size + 1)
         running = mean + np.cumsum(deviations) / counts
         axes.plot(drawn.kept + counts * (length / counts.size), running, color=ink(k))
         late = running[running.size // 20 :]  # the first few means would flatten the rest
-        low, high = min(late.min(), low), max(late.max(), high)
+        low = min(late.min(), low)
+        high = max(late.max(), high)
     if high > low:
         axes.set_ylim(low - (high - low) / 5, high + (high - low) / 5)
 
@@ -78,7 +80,8 @@ def _draw_batches(axes: "Axes", runs: Sequence[_Run], result: Single) -> None:
     """Each run's errors are scaled to the length of all the runs, as the interval's is."""
     total = sum(each.length for each in runs)
     for k, (_, _, deviations, length, _) in enumerate(runs):
-        size, unit = deviations.size, np.abs(deviations).max() or 1.0
+        size = deviations.size
+        unit = np.abs(deviations).max() or 1.0
         counts = np.unique(np.geomspace(min(4, size), size, 24).round().astype(int))
         counts = counts[(4 * counts <= size) | (size % counts == 0)]  # split cells would smooth it
         path = np.append(0, np.cumsum(deviations / unit)) / size

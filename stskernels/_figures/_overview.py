@@ -33,7 +33,8 @@ def overview(panels: Sequence[Panel], level: float, title: str) -> "Figure":
     figure = require("matplotlib.figure", "plot").Figure(figsize=size, layout="constrained")
     key: dict[str, Artist] = {}
     for k, (name, status, sketches, mean, low, high) in enumerate(panels, 1):
-        axes, text = figure.add_subplot(rows, columns, k), "no interval"
+        axes = figure.add_subplot(rows, columns, k)
+        text = "no interval"
         if sketches:
             draw_traces(axes, sketches, mean)
             band = f"{100 * level:.10g}% interval"

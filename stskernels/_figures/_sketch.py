@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .._engine._warmup import warmups_in
+from .._scan._passes import run_pass
+from .._scan._sweep import Sweep
+from .._scan._trace import Trace
 from .._support._errors import InputError
 from .._support._types import Array
-from .._trace._schedule import run_pass
-from .._trace._sweep import Sweep
-from .._trace._trace import Trace
 from ..kernels._envelope import ENVELOPE_WIDTH, GREATEST, LEAST, cell_envelope
 from ..kernels._steps import equal_cuts, merge_cuts
 
@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 
 _CELLS = 2048
 _WILD = 3  # times the range of the rest: a start that reaches further is drawn off the scale
-INK, ACCENT = "#1f5a94", "#c8551b"
+INK = "#1f5a94"
+ACCENT = "#c8551b"
 # For several runs; none is near the accent.
 _INKS = (INK, "#2a9d5c", "#8e5ab5", "#1fa6b8", "#8a8f1c", "#d1609e", "#6b6b6b", "#7a4a32")
 
@@ -60,7 +61,8 @@ def sketch(trace: Trace, series: int, workers: int) -> Sketch:
     except InputError:  # what is discarded may hold anything
         whole = Trace(source, trace.first, group)
         cuts, found = _envelope(whole, workers)
-    unit, origin = "observation", whole.reader.origin
+    unit = "observation"
+    origin = whole.reader.origin
     if origin is not None:
         unit = "weight" if source.weighted else "seconds" if origin.dtype.kind in "Mm" else "time"
     starts = whole.length - trace.length, whole.length - settled.length
@@ -78,7 +80,8 @@ def _limit(axes: "Axes", sketches: Sequence[Sketch]) -> None:
     late = [each.cuts[:-1] >= each.settled for each in sketches]
     low = min(each.lows[k].min(initial=np.inf) for each, k in zip(sketches, late, strict=True))
     high = max(each.highs[k].max(initial=-np.inf) for each, k in zip(sketches, late, strict=True))
-    least, greatest = min(e.lows.min() for e in sketches), max(e.highs.max() for e in sketches)
+    least = min(e.lows.min() for e in sketches)
+    greatest = max(e.highs.max() for e in sketches)
     if high > low and greatest - least > _WILD * (high - low):
         room = (high - low) / 2
         axes.set_ylim(max(least - room / 5, low - room), min(greatest + room / 5, high + room))
@@ -107,7 +110,8 @@ def draw_traces(axes: "Axes", sketches: Sequence[Sketch], mean: float) -> None:
                 alpha=alpha,
             )
         else:
-            lows, highs = np.append(lows, lows[-1]), np.append(highs, highs[-1])
+            lows = np.append(lows, lows[-1])
+            highs = np.append(highs, highs[-1])
             axes.fill_between(cuts, lows, highs, step="post", color=ink(k), lw=0.5, alpha=alpha)
     if kept := max(each.kept for each in sketches):
         label = "discarded" if len({each.kept for each in sketches}) == 1 else "most discarded"

@@ -6,8 +6,8 @@ from contextlib import ExitStack, contextmanager
 
 from .._support._progress import Advance, no_progress
 from .._support._types import Sliceable
+from ._builder import SeriesBuilder
 from ._bytes import open_bytes
-from ._collect import Collector
 from ._series import Fault, Reading, Series
 from ._spill import on_disk
 from ._table import Request
@@ -26,24 +26,24 @@ def read(
     `advance` is told how many more of the file's bytes have been read.
     """
     with ExitStack() as stack:
-        collector = Collector(request, stack)
+        builder = SeriesBuilder(request, stack)
         source = None if os.path.isdir(path) else open_bytes(path, stack, advance)
         if reader := array_reader(path, source, request):
             seekable = path if source is None or source.on_disk else on_disk(source, stack)
-            reader(seekable, collector, stack)
+            reader(seekable, builder, stack)
         else:
             from .dialects import dialect_of
             from .text._reader import read_text
 
             assert source is not None
-            read_text(source, collector, dialect_of, workers)
-        yield collector.finish()
+            read_text(source, builder, dialect_of, workers)
+        yield builder.finish()
 
 
 @contextmanager
 def read_arrays(arrays: Mapping[str, Sliceable | Stored], request: Request) -> Iterator[Reading]:
     """`read`, for arrays that are in hand."""
     with ExitStack() as stack:
-        collector = Collector(request, stack)
-        add_arrays(arrays, collector)
-        yield collector.finish()
+        builder = SeriesBuilder(request, stack)
+        add_arrays(arrays, builder)
+        yield builder.finish()

@@ -15,7 +15,39 @@ from typing import BinaryIO, cast
 
 from .._support._errors import InputValueError
 from .._support._progress import Advance, no_progress
-from ._streams import Decompressor, Streams
+
+Decompressor = bz2.BZ2Decompressor | lzma.LZMADecompressor
+_RAW = 1 << 16
+
+
+class Streams:
+    def __init__(self, read: Callable[[int], bytes], fresh: Callable[[], Decompressor]) -> None:
+        self._read = read
+        self._fresh = fresh
+        self._stream = fresh()
+        self._ended = False
+
+    def read(self, size: int) -> bytes:
+        parts = []
+        while size and not self._ended:
+            data = b""
+            if self._stream.eof:
+                data = self._stream.unused_data.lstrip(b"\0")  # padding may lie between streams
+                while not data and (more := self._read(_RAW)):
+                    data = more.lstrip(b"\0")
+                if not data:
+                    self._ended = True
+                    break
+                self._stream = self._fresh()
+            elif self._stream.needs_input and not (data := self._read(_RAW)):
+                raise EOFError("the last stream has no end")
+            try:
+                parts.append(self._stream.decompress(data, size))
+            except OSError as error:  # bz2 has no error of its own
+                raise EOFError(error) from error
+            size -= len(parts[-1])
+        return b"".join(parts)
+
 
 _STREAMS: list[tuple[bytes, Callable[[], Decompressor]]] = [
     (rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.BZ2Decompressor),
@@ -28,7 +60,8 @@ class ByteStream:
 
     def __init__(self, file: BinaryIO, *, on_disk: bool, advance: Advance = no_progress) -> None:
         self.on_disk = on_disk  # whether the path can be opened again for the same bytes
-        self._file, self._advance = file, advance
+        self._file = file
+        self._advance = advance
         self._unread = b""
         if on_disk:  # spares a copy of the first block
             self.head = file.read(512)
@@ -37,7 +70,8 @@ class ByteStream:
             self.head = self._unread = self.read(512)
 
     def read(self, size: int) -> bytes:
-        start, self._unread = self._unread[:size], self._unread[size:]
+        start = self._unread[:size]
+        self._unread = self._unread[size:]
         try:
             data = self._file.read(size - len(start))
         except (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile) as error:

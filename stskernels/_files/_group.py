@@ -7,7 +7,7 @@ import numpy as np
 
 from .._support._types import Array
 from ._spill import Spill
-from ._steps import StepWatch
+from ._step_watch import StepWatch
 from ._table import Request, Rows, Table
 
 Key = tuple[str, ...]  # a label from each column of --by
@@ -28,7 +28,10 @@ class Slot:
 
 class Group:
     def __init__(self, table: Table, key: Key, request: Request, spill: Spill) -> None:
-        self.table, self.key, self._request, self._spill = table, key, request, spill
+        self.table = table
+        self.key = key
+        self._request = request
+        self._spill = spill
         self.columns = list(table.values)
         self.parts: dict[tuple[int, ...], dict[int, Slot]] = {}  # several only with --split
         self.restarts: list[tuple[str, int]] = []  # where, and how many rows each replaced
@@ -84,9 +87,11 @@ class Group:
         self.restarts.append((place, count))
 
     def _store(self, part: tuple[int, ...], rows: Rows, pick: Pick) -> None:
-        table, request = self.table, self._request
+        table = self.table
+        request = self._request
         if part not in self.parts:
-            new, clocked = self._spill.new_column, (table.time, table.weight) != (None, None)
+            new = self._spill.new_column
+            clocked = (table.time, table.weight) != (None, None)
             self.parts[part] = {i: Slot(new(), new() if clocked else None) for i in self.columns}
         live = {i: slot for i, slot in self.parts[part].items() if not slot.fault}
         if not live:
@@ -112,7 +117,8 @@ class Group:
                 slot.fault = self._located(rows, row, table.weight or 0, why)
                 continue
             if "" in self.key:
-                good[:], spared = False, 0
+                good[:] = False
+                spared = 0
             if request.drop_missing and request.whole_rows and "" not in self.key:
                 pass  # the frame drops the whole row
             elif request.drop_missing and not good.all():

@@ -11,7 +11,9 @@ from .._support._types import Array
 from .._support._wording import listing
 from ._series import Series
 
-_MOST_SERIES, _HEAD, _FEWEST = 64, 2048, 32
+_MOST_SERIES = 64
+_HEAD = 2048
+_FEWEST = 32
 _names_a_state = re.compile(r"queue|length|in.?system|busy|occup|inventory|stock|wip", re.I).search
 
 
@@ -49,7 +51,8 @@ def _wraps(period: float, series: Series, head: Array) -> bool:
     if series.period:
         return False
     turns = head / period
-    least, leaps = -0.5 if turns.min() < -0.01 else 0.0, abs(np.diff(turns))
+    least = -0.5 if turns.min() < -0.01 else 0.0
+    leaps = abs(np.diff(turns))
     inside = least - 0.001 <= turns.min() and turns.max() <= least + 1.001
     return bool(inside and np.sum(leaps > 0.9) >= 4 + 2 * np.sum(abs(leaps - 0.5) < 0.2))
 

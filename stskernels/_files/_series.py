@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._inputs._counters import is_counter
 from .._inputs._source import Source
+from .._inputs._stamps import elapsed, start_stamp
 from .._inputs._start import since
-from .._inputs._times import elapsed, start_stamp
-from .._inputs._weights import WeightStamps
+from .._inputs._weight_stamps import WeightStamps
 from .._support._errors import InputValueError
 from .._support._types import Sliceable, Stamp
+from ._counters import is_counter
 from ._table import Origin
 
 

@@ -9,7 +9,7 @@ from typing import IO
 
 import numpy as np
 
-from .._inputs._stored import page_releaser
+from .._inputs._arrays import page_releaser
 from .._support._types import Sliceable
 from ._bytes import ByteStream
 
@@ -56,19 +56,24 @@ class Spill:
 
     def shorten(self, column: int, count: int) -> None:
         """Forget the column's last values."""
-        held, extents = self._held[column], self._extents[column]
+        held = self._held[column]
+        extents = self._extents[column]
         cut = min(8 * count, len(held))
         del held[len(held) - cut :]
-        left, self._size = 8 * count - cut, self._size - cut
+        left = 8 * count - cut
+        self._size = self._size - cut
         while left:
             cut = min(left, extents[-1])
-            left, extents[-1] = left - cut, extents[-1] - cut
+            left = left - cut
+            extents[-1] = extents[-1] - cut
             if not extents[-1]:
                 del extents[-2:]
 
     def copy(self, values: Sliceable) -> int:
         """Return a new column with the content of a stored array."""
-        column, release, step = self.new_column(), page_releaser(values), 1 << 20
+        column = self.new_column()
+        release = page_releaser(values)
+        step = 1 << 20
         for start in range(0, values.shape[0], step):
             self.append(column, chunk := values[start : start + step])
             if release:
@@ -100,9 +105,11 @@ class Spill:
 
     def _gather(self, file: IO[bytes]) -> Iterator[tuple[int, int]]:
         """Yield where each column lies in one piece, copying it to the file's end if need be."""
-        end, copied = file.seek(0, 2), bytearray()
+        end = file.seek(0, 2)
+        copied = bytearray()
         for extents in self._extents:
-            offsets, sizes = extents[::2], extents[1::2]
+            offsets = extents[::2]
+            sizes = extents[1::2]
             total = sum(sizes)
             if not total or offsets[-1] + sizes[-1] - offsets[0] == total:
                 yield offsets[0] if total else 0, total

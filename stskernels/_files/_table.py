@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._inputs._counters import names_runs
 from .._support._errors import InputValueError
 from .._support._wording import listing
+from ._counters import names_runs
 
 Origin = int | np.datetime64 | np.timedelta64
 MAX_COLUMNS = 200_000
@@ -59,7 +59,7 @@ class Request:
 
 @dataclass(eq=False)
 class Table:
-    """Named columns, and, once `Collector.admit` has seen it, the part that each plays."""
+    """Named columns, and, once `SeriesBuilder.admit` has seen it, the part that each plays."""
 
     names: list[str]  # "" where the file gives none
     numeric: list[bool]
@@ -146,7 +146,7 @@ class Rows:
     steps: np.ndarray | None = None
     finite: bool = False  # whether all values and times are known to be
     resumed: bool = False  # whether the header came again just before them
-    remarks: Counter[str] = field(default_factory=Counter)
+    counted_notes: Counter[str] = field(default_factory=Counter)
 
 
 def folded(name: str) -> str:

@@ -1,13 +1,119 @@
-"""What counts as an array."""
+"""What counts as an array, in memory or on disk, and how a stored one is best read."""
 
+import io
+import math
+import mmap
 import os
-from typing import Any
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, BinaryIO
 
 import numpy as np
+from numpy.lib import array_utils
+from numpy.lib import format as npy
 
-from .._support._errors import InputTypeError, InputValueError
-from .._support._types import Array, Sliceable
-from ._stored import open_npy
+from .._support._errors import FileError, InputTypeError, InputValueError, PickledArrayError
+from .._support._types import Array, FilePath, Sliceable
+
+_MAX_HEADER = 8 << 20  # NumPy's own limit is passed by a few hundred fields
+
+
+def _header(file: BinaryIO) -> tuple[tuple[int, ...], bool, np.dtype]:
+    """Read a header of any version, through NumPy's public reader of version 2."""
+    version = npy.read_magic(file)[0]
+    size = int.from_bytes(file.read(2 if version == 1 else 4), "little")
+    if len(text := file.read(min(size, _MAX_HEADER))) < size:
+        raise EOFError
+    # The header is a Python literal, in which escapes mean the same.
+    plain = text.decode("utf-8" if version == 3 else "latin-1").encode("ascii", "backslashreplace")
+    stream = io.BytesIO(len(plain).to_bytes(4, "little") + plain)
+    return npy.read_array_header_2_0(stream, max_header_size=len(plain))
+
+
+def open_npy(path: FilePath) -> Array:
+    """Map a ``.npy`` file read-only, once its header and its length have been checked."""
+    name = os.fspath(path)
+    if isinstance(path, str) and not name.endswith(".npy") and not os.path.exists(name):
+        raise InputTypeError(
+            f"got the text {name!r:.60}; give numbers, or the path of a .npy file. For other "
+            "files, call read or summary"
+        )
+    with open(name, "rb") as file:
+        start = file.read(len(npy.MAGIC_PREFIX))
+        if not npy.MAGIC_PREFIX.startswith(start):
+            raise FileError(
+                name,
+                "is not a .npy file; for text and other formats, call read for its "
+                "columns, or summary for an interval on each",
+            )
+        file.seek(0)
+        try:
+            header = _header(file)
+        except Exception as error:  # NumPy lets its tokenizer's errors through
+            raise FileError(
+                name, "is truncated or damaged in its header; write or copy it again"
+            ) from error
+        shape, fortran, dtype = header
+        if dtype.hasobject:
+            raise PickledArrayError(name)
+        offset = file.tell()
+        needed = math.prod(shape) * dtype.itemsize
+        held = os.fstat(file.fileno()).st_size - offset
+        if held < needed:
+            raise FileError(
+                name,
+                f"is truncated: its header promises {needed} bytes of data and it holds "
+                f"{held}; write or copy it again",
+            )
+        file.seek(offset + needed)
+        if file.read(len(npy.MAGIC_PREFIX)) == npy.MAGIC_PREFIX:
+            raise FileError(name, "holds several arrays, one after another; save them as one")
+        if not needed:
+            return np.empty(shape, dtype)
+        return np.memmap(file, dtype, "r", offset, shape, "F" if fortran else "C")
+
+
+def page_releaser(array: object) -> Callable[[Array], None] | None:
+    """For a memory map, return a function that drops a view's pages from resident memory."""
+    if getattr(array, "base", None) is None:
+        return None
+    base = array
+    mode = None
+    while isinstance(base, np.ndarray):
+        mode = getattr(base, "mode", mode)
+        base = base.base
+    # A copy-on-write map would lose the user's changes with its pages.
+    if mode not in ("r", "r+", "w+") or not isinstance(base, mmap.mmap):
+        return None
+    if not hasattr(mmap, "MADV_DONTNEED"):
+        return None
+    origin = np.frombuffer(base, np.uint8).ctypes.data
+
+    def release(view: Array) -> None:
+        if view.size:
+            low, high = array_utils.byte_bounds(view)
+            first = (low - origin) // mmap.PAGESIZE * mmap.PAGESIZE
+            with suppress(OSError):  # locked pages stay, as their owner wants
+                base.madvise(mmap.MADV_DONTNEED, first, high - origin - first)
+
+    return release
+
+
+def native_chunk(array: object, axis: int) -> int:
+    """Return the length along `axis` of the pieces in which a store keeps its data."""
+    chunks = getattr(array, "chunks", None)
+    if isinstance(chunks, tuple) and isinstance(chunks[axis], int | np.integer):
+        return max(int(chunks[axis]), 1)
+    return 1
+
+
+def lazy_chunks(array: Any, axis: int) -> tuple[int, ...]:
+    """Return the lengths of a Dask array's chunks along `axis`."""
+    return array.chunks[axis]
+
+
+def is_lazy(array: object) -> bool:
+    return type(array).__module__.startswith("dask")
 
 
 def sliceable(data: Any) -> Sliceable:
@@ -58,7 +164,8 @@ def _from_arrow(data: Any) -> Array:
 def numeric(data: object) -> Sliceable:
     """Return `data` as a sliceable array of real numbers with one or two dimensions."""
     array = sliceable(data)
-    shape, dtype = array.shape, np.dtype(array.dtype)
+    shape = array.shape
+    dtype = np.dtype(array.dtype)
     if not shape:
         raise InputTypeError(
             f"expected a sequence of numbers; got one {type(data).__name__}, {data!r:.60}"

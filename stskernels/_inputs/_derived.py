@@ -10,9 +10,9 @@ import numpy as np
 from .._support._errors import in_run
 from .._support._extras import require
 from .._support._types import Array, Sliceable
+from ._arrays import page_releaser
 from ._gate import gate
 from ._source import Source
-from ._stored import page_releaser
 
 Transform = Callable[[Array], Array]  # from a chunk (series, steps) to another of as many steps
 
@@ -21,8 +21,11 @@ class _Derived:
     def __init__(
         self, sources: Sequence[Source], group: slice, transform: Transform, rows: int, dtype: type
     ) -> None:
-        self._sources, self._group, self._transform = sources, group, transform
-        self.shape, self.dtype = (rows, sources[0].array.shape[sources[0].axis]), np.dtype(dtype)
+        self._sources = sources
+        self._group = group
+        self._transform = transform
+        self.shape = (rows, sources[0].array.shape[sources[0].axis])
+        self.dtype = np.dtype(dtype)
 
     def __getitem__(self, key: tuple[slice, slice]) -> Array:
         rows, steps = key
@@ -73,7 +76,9 @@ def derived(
     table = copy.copy(sources[0])
     table.lazy = any(source.lazy for source in sources)
     table.array = (_lazily if table.lazy else _Derived)(sources, group, transform, rows, dtype)
-    table.table, table.axis, table.series = True, 1, rows
+    table.table = True
+    table.axis = 1
+    table.series = rows
     table.made_of = "values that are worked out from a trace"
     return table
 

@@ -9,10 +9,9 @@ from .._support._checks import discard_count, is_share
 from .._support._errors import InputValueError
 from .._support._extras import require
 from .._support._types import Array, Counts, Data, Stamp, Times
-from ._arrays import numeric, sliceable
-from ._stored import is_lazy, lazy_chunks
-from ._times import check_zone, has_zone
-from ._weights import WeightStamps
+from ._arrays import is_lazy, lazy_chunks, numeric, sliceable
+from ._stamps import check_zone, has_zone
+from ._weight_stamps import WeightStamps
 
 
 class Account(NamedTuple):
@@ -91,7 +90,8 @@ class Source:
                 {1 - self.axis: -1} if self.table else {}
             )
             da = require("dask.array", "dask")
-            self.array, self.lazy = da.from_array(self.array, chunks, name=False), True
+            self.array = da.from_array(self.array, chunks, name=False)
+            self.lazy = True
 
     def some(self, series: Counts) -> "Source":
         """Return a copy of some series of a table in memory."""

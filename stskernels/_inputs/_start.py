@@ -7,9 +7,9 @@ import numpy as np
 from .._support._errors import InputValueError
 from .._support._extras import require
 from .._support._types import Array, Sliceable, Stamp
+from ._arrays import is_lazy, page_releaser
 from ._source import Source
-from ._stored import is_lazy, page_releaser
-from ._times import as_stamps, check_order, elapsed, start_stamp
+from ._stamps import as_stamps, check_order, elapsed, start_stamp
 
 _SPAN = 2**20  # stamps that are read at once
 
@@ -18,9 +18,12 @@ class _Moved:
     """Stamps of which one is later than it was."""
 
     def __init__(self, stamps: Sliceable, index: int, moment: Array) -> None:
-        self._stamps, self._index, self._moment = stamps, index, moment
+        self._stamps = stamps
+        self._index = index
+        self._moment = moment
         self._release = page_releaser(stamps)
-        self.shape, self.dtype = stamps.shape, moment.dtype
+        self.shape = stamps.shape
+        self.dtype = moment.dtype
 
     def __getitem__(self, steps: slice) -> Array:
         view = self._stamps[steps]
@@ -43,7 +46,8 @@ def _like(moment: Array, stamps: Array) -> Array:
 
 def _first_after(times: Sliceable, moment: Array) -> tuple[int, Array]:
     """Return the index of the first stamp past the moment, or their number, and a few stamps."""
-    size, release = times.shape[0], page_releaser(times)
+    size = times.shape[0]
+    release = page_releaser(times)
     if is_lazy(times):
         da = require("dask.array", "dask")
         past = da.map_blocks(elapsed, times, moment[0], meta=np.empty(0)) > 0
@@ -76,8 +80,10 @@ def since(source: Source, start: Stamp | None) -> Source:
         raise InputValueError(f"start={start} is not before the last stamp; give an earlier time")
     if not index:
         return source
-    later, moment = copy.copy(source), _like(moment, stamps)
-    later.skipped, later.times = index - 1, _Moved(times, index - 1, moment)
+    later = copy.copy(source)
+    moment = _like(moment, stamps)
+    later.skipped = index - 1
+    later.times = _Moved(times, index - 1, moment)
     if is_lazy(times):
         later.times = np.concatenate([times[: index - 1], moment, times[index:]])
     return later

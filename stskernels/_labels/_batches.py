@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from .._files import Fault, Series
+from .._inputs._arrays import is_lazy
 from .._inputs._gate import unmasked
 from .._inputs._source import Source
-from .._inputs._stored import is_lazy
 from .._support._extras import require
 from .._support._types import Sliceable
 

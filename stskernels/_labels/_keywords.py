@@ -37,7 +37,8 @@ def in_keywords(text: str) -> str:
     def spelt(flag: re.Match[str]) -> str:
         if flag["switch"]:
             return f"{flag['switch'].replace('-', '_')}=True"
-        name, value = (flag["key"] or "columns").replace("-", "_"), flag["value"]
+        name = (flag["key"] or "columns").replace("-", "_")
+        value = flag["value"]
         if value is None:
             return f"{name}="
         quoted = value.startswith("'")

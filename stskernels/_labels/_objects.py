@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._files import Request
+from .._files._counters import names_steps, names_time
 from .._files.stores._columns import Stored
 from .._inputs._arrays import sliceable
-from .._inputs._counters import names_steps, names_time
-from .._inputs._labelled import (
+from .._inputs._dimensions import (
     RUN_DIMS,
     TRACE_DIMS,
     Labels,
@@ -20,12 +20,13 @@ from .._inputs._labelled import (
     axis_named,
     labels_of,
 )
-from .._inputs._times import has_zone
+from .._inputs._stamps import has_zone
 from .._support._errors import InputTypeError, InputValueError
 from .._support._types import Array, Sliceable
 from .._support._wording import listing
 
-PERIODS, WARMUP = "stskernels.periods", "stskernels.warmup"  # what `read` leaves in `attrs`
+PERIODS = "stskernels.periods"
+WARMUP = "stskernels.warmup"  # what `read` leaves in `attrs`
 _UNNAMED = "x"
 _LOADED = 2**24  # values: a smaller variable in a file is read once, and not for each of its traces
 Items = Sequence[tuple[str, object]]  # each with a label
@@ -217,12 +218,16 @@ def _frame(frame: Any, request: Request) -> Named:
     arrays: dict[str, Sliceable | Stored] = {}
     if _is(frame, "pandas", "DataFrame"):
         columns = [(_name(name), series) for name, series in frame.items()]
-        (levels, groups), periods = _levels(frame, request), frame.attrs.get(PERIODS, {})
+        (levels, groups) = _levels(frame, request)
+        periods = frame.attrs.get(PERIODS, {})
     else:
         names = (
             frame.column_names if _is(frame, "pyarrow", "Table", "RecordBatch") else frame.columns
         )
-        columns, levels, groups, periods = [(name, frame[name]) for name in names], {}, [], {}
+        columns = [(name, frame[name]) for name in names]
+        levels = {}
+        groups = []
+        periods = {}
     for k, (name, series) in enumerate(columns):
         arrays[f"{name} ({k + 1})" if name in arrays else name] = _column(series)
     for name, level in levels.items():

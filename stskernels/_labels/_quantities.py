@@ -61,9 +61,12 @@ def quantities_of(found: Sequence[Found], *, pool: bool, several: bool = False) 
     names = matching_names((file, item.column) for file, item in found)
     quantities: dict[tuple[str | None, ...], Quantity] = {}
     for each in found:
-        file, group, column = each.file, each.item.setting, each.item.column
+        file = each.file
+        group = each.item.setting
+        column = each.item.column
         if pool:
-            file, group = None, group if several and not each.item.replication else None
+            file = None
+            group = group if several and not each.item.replication else None
         key = file, group, names[column]
         if key not in quantities:
             quantities[key] = Quantity(file, group, column)

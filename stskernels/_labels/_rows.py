@@ -68,7 +68,8 @@ def _failed(quantity: Quantity, error: InputError, settings: Settings) -> Summar
 def _rows(
     quantities: Sequence[Quantity], profile: Profile, options: Options
 ) -> Iterator[SummaryRow]:
-    found, runs = profile.mean.interval, len(profile.traces)
+    found = profile.mean.interval
+    runs = len(profile.traces)
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         ess = np.where(found.standard_error, (profile.sd / found.standard_error) ** 2, np.nan)
         time = math.fsum(trace.length for trace in profile.traces) / ess

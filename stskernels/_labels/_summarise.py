@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from .._files import Fault, Reading, Request, Series, read, read_arrays
 from .._files._keeper import Keeper
-from .._methods._status import FEWEST_TRUSTED
+from .._methods._auto import FEWEST_TRUSTED
 from .._support._progress import Advance, no_progress
 from .._support._wording import listing
 from ._concerns import Concern, concern_of
@@ -114,7 +114,8 @@ def summarise(
         period=options.period,
         pool=pool,
     )
-    summary, left_out = Findings(), dict[str, None]()
+    summary = Findings()
+    left_out = dict[str, None]()
     held: list[Found] = []  # the runs that are still to be pooled
     copies: list[int] = []  # the places among them of those whose files have been closed
     with ExitStack() as stack:

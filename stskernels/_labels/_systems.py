@@ -11,7 +11,7 @@ from typing import NamedTuple
 from .._engine._ranking import Standing
 from .._files import Fault, Request, Series
 from .._files._keeper import Keeper
-from .._inputs._labelled import UnclearAxesError
+from .._inputs._dimensions import UnclearAxesError
 from .._inputs._source import Source
 from .._support._errors import InputValueError, in_run
 from .._support._progress import Advance, no_progress

@@ -40,7 +40,8 @@ def solve_tail(tail: Callable[[float], float], level: float, mean_square: float)
     low = special.erfinv(level) * math.sqrt(2 / mean_square) / 2
     high = 4 * low
     while tail(high) > 1 - level:
-        low, high = high, 4 * high
+        low = high
+        high = 4 * high
     if tail(low) <= 1 - level:  # a level so near 0 that rounding hides it
         return 2 * float(low)
     return float(brentq(lambda c: tail(c) / (1 - level) - 1, low, high, xtol=1e-14, rtol=1e-14))

@@ -29,7 +29,8 @@ def quadratic_form(weights: ArrayLike, degrees: ArrayLike = 1) -> KnownTail:
     """Return the law for b² = Σ weights[k] · χ²(degrees[k])."""
     sizes, counts = np.broadcast_arrays(np.asarray(weights, float), degrees)
     keep = sizes > 1e-16 * sizes.max()
-    sizes, counts = sizes[keep], counts[keep]
+    sizes = sizes[keep]
+    counts = counts[keep]
     return from_transform(
         lambda s: np.log1p(2 * np.outer(s, sizes)) @ counts / -2, float(sizes @ counts)
     )

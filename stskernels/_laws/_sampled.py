@@ -144,9 +144,11 @@ def sample_laws(
     """Sample the laws of one family and m, by p. The same seed gives the same laws."""
     draws = default_draws(family, m) if draws is None else draws
     own = _FAMILIES[family]
-    degrees, stream = own.degrees(m), [seed, own.stream, m]
+    degrees = own.degrees(m)
+    stream = [seed, own.stream, m]
     drawn = sample(own.sampler, draws, m, rng=stream, workers=workers, progress=progress)
-    first, second = drawn[:, 0] / drawn[:, 2], drawn[:, 1] / drawn[:, 2]
+    first = drawn[:, 0] / drawn[:, 2]
+    second = drawn[:, 1] / drawn[:, 2]
     mean_radius = math.sqrt(2) * special.poch(degrees / 2, 0.5)
     square = second**2 - own.mean_square / degrees
     if family == "batched":  # where that is constant

@@ -10,8 +10,8 @@ from .._support._errors import InputValueError
 from .._support._progress import no_progress
 from .._support._types import Array
 from ..kernels import area_covariance, area_factor, sample, sample_permuted_area
+from ..kernels._area_weight import Weight
 from ..kernels._sample_area import MAX_SEGMENTS
-from ..kernels._weight import Weight
 from ._law import Law
 from ._sampled import SEED, Sampled, default_draws, sample_laws
 

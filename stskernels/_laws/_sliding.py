@@ -30,11 +30,13 @@ def _discretised(m: int, h: tuple[float, ...], partial: bool, fineness: int) -> 
     """Take the covariance at `fineness` midpoints to a window, with time counted in windows."""
     starts = (np.arange((m + 1 if partial else m - 1) * fineness) + 0.5) / fineness
     if partial:
-        left, right = np.maximum(starts - 1, 0), np.minimum(starts, m)
+        left = np.maximum(starts - 1, 0)
+        right = np.minimum(starts, m)
         shared = np.minimum.outer(right, right) - np.maximum.outer(left, left)
         covariance = (np.maximum(shared, 0) - np.outer(right - left, right - left) / m) / m
     else:
-        filter_, index = Polynomial(h), np.arange(starts.size)
+        filter_ = Polynomial(h)
+        index = np.arange(starts.size)
         by_lag = _autocovariance(filter_, index / fineness)
         mass = (filter_.integ()(1) - filter_.integ()(-1)) / 2
         by_lag -= mass**2 / m  # the chord

@@ -6,9 +6,9 @@ import math
 import numpy as np
 
 from .._laws._law import Law, Student
+from .._scan._passes import Steps
+from .._scan._path import StandardizedPath
 from .._support._types import Array
-from .._trace._path import StandardizedPath
-from .._trace._schedule import Steps
 from ._form import Form, sum_of_squares
 from ._method import CountedMethod
 

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._scan._passes import Steps
+from .._scan._path import StandardizedPath
 from .._support._types import Array
-from .._trace._path import StandardizedPath
-from .._trace._schedule import Steps
+from ..kernels._area_weight import Weight, check_cells, to_powers
 from ..kernels._form import form_scale
-from ..kernels._weight import Weight, check_cells, to_powers
 
 
 class Form(NamedTuple):

@@ -9,15 +9,15 @@ from typing import ClassVar, NamedTuple
 
 from .._laws._law import Law
 from .._laws._sampling import Sampling
+from .._scan._passes import Steps
+from .._scan._path import StandardizedPath
 from .._support._checks import integer
 from .._support._doubts import Doubt
 from .._support._errors import TooFewValuesError
 from .._support._types import Array
-from .._trace._path import StandardizedPath
-from .._trace._schedule import Steps
 
 
-class Estimate(NamedTuple):
+class MethodAnswer(NamedTuple):
     """A method's answer for each series of a path, in units of its spread."""
 
     scale: Array
@@ -39,7 +39,7 @@ class Method(ABC):
     def __str__(self) -> str: ...
 
     @abstractmethod
-    def _estimate(self, path: StandardizedPath, level: float) -> Steps[Estimate]: ...
+    def _estimate(self, path: StandardizedPath, level: float) -> Steps[MethodAnswer]: ...
 
     def _segments(self) -> int:
         """Return the number of parts into which the method divides the run."""
@@ -69,9 +69,9 @@ class FixedMethod(Method):
         """Return a freshly sampled law, if the method has a sampler."""
         return None
 
-    def _estimate(self, path: StandardizedPath, level: float) -> Steps[Estimate]:
+    def _estimate(self, path: StandardizedPath, level: float) -> Steps[MethodAnswer]:
         critical, root_mean_square = constants(self, level)  # first, since it may refuse the level
-        return Estimate((yield from self._scale(path)), critical, root_mean_square)
+        return MethodAnswer((yield from self._scale(path)), critical, root_mean_square)
 
 
 @functools.lru_cache(maxsize=1024)

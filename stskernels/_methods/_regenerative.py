@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass
 
 from .._laws._law import Law, Normal
+from .._scan._passes import Steps
+from .._scan._path import StandardizedPath
 from .._support._doubts import Doubt
 from .._support._errors import InputValueError
 from .._support._types import Array
-from .._trace._path import StandardizedPath
-from .._trace._schedule import Steps
-from ._method import Estimate, FixedMethod, constants
+from ._method import FixedMethod, MethodAnswer, constants
 
 FEWEST_CYCLES = 30  # the law takes the cycles' variance as known
 _MOST_PULL = 3.0  # standard errors by which the unfinished ends may move the mean
@@ -68,7 +68,9 @@ class Regenerative(FixedMethod):
     def _scale(self, path: StandardizedPath) -> Steps[Array]:
         return (yield from self._cycles(path))[1]
 
-    def _estimate(self, path: StandardizedPath, level: float) -> Steps[Estimate]:
+    def _estimate(self, path: StandardizedPath, level: float) -> Steps[MethodAnswer]:
         ratios, errors = yield from self._cycles(path)
         pulled = (abs(ratios) > _MOST_PULL * errors).nonzero()[0].tolist()
-        return Estimate(errors, *constants(self, level), None, dict.fromkeys(pulled, _LOOSE_ENDS))
+        return MethodAnswer(
+            errors, *constants(self, level), None, dict.fromkeys(pulled, _LOOSE_ENDS)
+        )

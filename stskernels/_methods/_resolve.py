@@ -38,7 +38,9 @@ def _parse(text: str) -> Method:
         if not words or "=" in words[0].removeprefix(f"{letter}="):
             raise InputValueError(f"the method {text!r} needs a count {letter}, as in '{name}:10'")
         counts.append(_integer(words.pop(0).removeprefix(f"{letter}="), text))
-    family, options, arguments = _load(place), {}, {}
+    family = _load(place)
+    options = {}
+    arguments = {}
     for word in words:
         key, _, value = (part.strip() for part in word.partition("="))
         if key == "p" and wrapper:

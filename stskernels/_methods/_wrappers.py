@@ -6,10 +6,10 @@ from typing import ClassVar
 
 from .._laws._law import Law
 from .._laws._sampling import Sampling
+from .._scan._passes import Steps
+from .._scan._path import StandardizedPath
 from .._support._errors import InputTypeError, InputValueError
 from .._support._types import Array
-from .._trace._path import StandardizedPath
-from .._trace._schedule import Steps
 from ._method import FixedMethod, set_count
 from ._registry import counted, nearest, spellings
 
@@ -69,7 +69,8 @@ class _Wrapper(FixedMethod):
     _takes: ClassVar[type]
 
     def __post_init__(self) -> None:
-        function, prefix = self.function, self._prefix
+        function = self.function
+        prefix = self._prefix
         if not isinstance(function, FixedMethod):
             weight = callable(function) and not isinstance(function, type)
             example = "WeightedArea(q)" if weight else "Area()"

@@ -35,7 +35,9 @@ class InputTypeError(InputError, TypeError):
 
 class TooFewValuesError(InputValueError):
     def __init__(self, purpose: str, needed: int, size: int, discard: int, remedy: str) -> None:
-        self.needed, self.size, self.discard = needed, size, discard
+        self.needed = needed
+        self.size = size
+        self.discard = discard
         got = f"discard={discard} leaves {max(size - discard, 0)} of" if discard else "got"
         super().__init__(
             f"too few values for {purpose}, which needs at least {needed}; {got} {size}. {remedy}"
@@ -46,14 +48,17 @@ class EntryError(InputValueError):
     """One value or time stamp cannot be used."""
 
     def __init__(self, what: str, index: int, fault: str, series: int | None = None) -> None:
-        self.index, self.fault, self.series = int(index), fault, series
+        self.index = int(index)
+        self.fault = fault
+        self.series = series
         where = "" if series is None else f" of series {series}"
         super().__init__(f"the {what} at index {index}{where} is {fault}")
 
 
 class TimeOrderError(InputValueError):
     def __init__(self, index: int, stamp: object) -> None:
-        self.index, self.stamp = index, stamp
+        self.index = index
+        self.stamp = stamp
         super().__init__(
             f"times decrease at index {index}, to {stamp}; "
             "sort the rows by time, or analyse each run by itself"
@@ -64,7 +69,8 @@ class FileError(InputValueError):
     """A file is damaged, or of another kind than it must be."""
 
     def __init__(self, name: str, fault: str) -> None:
-        self.name, self.fault = name, fault
+        self.name = name
+        self.fault = fault
         super().__init__(f"{name} {fault}")
 
 
@@ -80,7 +86,8 @@ class LineError(InputValueError):
     """A line of a text file cannot be part of its table."""
 
     def __init__(self, line: int, fault: str) -> None:
-        self.line, self.fault = line, fault
+        self.line = line
+        self.fault = fault
         super().__init__(f"line {line} {fault}")
 
 
@@ -94,7 +101,8 @@ def in_run(number: int, name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        error.run, error.args = number, (f"in {name}: {error.reason}",)
+        error.run = number
+        error.args = (f"in {name}: {error.reason}",)
         raise
     except Exception as error:
         error.add_note(f"in {name}")

@@ -25,7 +25,8 @@ def natural_order(name: str) -> list[str | int]:
 
 def unequal_arms(mean: float, low: float, high: float, half_width: float) -> str | None:
     """Write the arms of an interval, as in "+0.61/-0.38", if they differ in the digits shown."""
-    above, below = rounded(high - mean, half_width), rounded(mean - low, half_width)
+    above = rounded(high - mean, half_width)
+    below = rounded(mean - low, half_width)
     # Equal arms can come apart in the rounding of the ends, by less than this.
     noise = 1e-9 * half_width + 4 * math.ulp(mean)
     if above == below or not abs((high - mean) - (mean - low)) > noise:

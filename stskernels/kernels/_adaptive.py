@@ -22,13 +22,18 @@ def _multiply(a: Array, b: Array, out: Array) -> None:
     `b` is padded to whole vectors. Four rows share each load from it.
     """
     last = len(a) - 1
-    a0, a1, a2, a3 = a[0], a[min(1, last)], a[min(2, last)], a[min(3, last)]
+    a0 = a[0]
+    a1 = a[min(1, last)]
+    a2 = a[min(2, last)]
+    a3 = a[min(3, last)]
     for j in range(0, b.shape[1], LANES):
         s0 = s1 = s2 = s3 = full(0.0)
         for k in range(len(b)):
             line = deviations(b, k, j, j + LANES, 0.0)
-            s0, s1 = s0 + line * a0[k], s1 + line * a1[k]
-            s2, s3 = s2 + line * a2[k], s3 + line * a3[k]
+            s0 = s0 + line * a0[k]
+            s1 = s1 + line * a1[k]
+            s2 = s2 + line * a2[k]
+            s3 = s3 + line * a3[k]
         for k in range(_ROWS):
             store(out, k, j, (s0, s1, s2, s3)[k])
 
@@ -69,10 +74,13 @@ def _weigh(
     A candidate weighs (root / level) ** (count / 2), which squaring finds sooner than `exp` would.
     """
     size = roots.size
-    inverse, base, weights = work[0], work[1], work[2]
+    inverse = work[0]
+    base = work[1]
+    weights = work[2]
     for s in range(size):
         inverse[s] = 1 / levels[s]
-        base[s], weights[s] = math.sqrt(roots[s] * inverse[s]), 1.0
+        base[s] = math.sqrt(roots[s] * inverse[s])
+        weights[s] = 1.0
     best = 0.0
     for s in range(size):
         best = max(best, base[s])
@@ -104,8 +112,10 @@ def fit_spectra(
     power `count / 2`. A row with no slow variation gets a zero error.
     """
     count = powers.shape[1]
-    clipped, totals = np.empty((_ROWS, count)), np.empty(_ROWS)
-    levels, work = np.empty((_ROWS, inverses.shape[1])), np.empty((3, roots.size))
+    clipped = np.empty((_ROWS, count))
+    totals = np.empty(_ROWS)
+    levels = np.empty((_ROWS, inverses.shape[1]))
+    work = np.empty((3, roots.size))
     for row in range(len(powers)):
         if not row % _ROWS:
             for k in range(_ROWS):
@@ -113,11 +123,14 @@ def fit_spectra(
             _multiply(clipped, inverses, levels)
         total = totals[row % _ROWS]
         if not total > 1e-200:
-            out[ERROR, row], out[DEGREES, row] = 0.0, count
-            out[CORNER, row], out[SLOW, row] = np.inf, 0.0
+            out[ERROR, row] = 0.0
+            out[DEGREES, row] = count
+            out[CORNER, row] = np.inf
+            out[SLOW, row] = 0.0
             continue
         first, second, corner, slow = _weigh(levels[row % _ROWS], roots, log_corners, count, work)
         doubt = math.log(second / (first * first))
         out[ERROR, row] = math.sqrt(total / count / first)
         out[DEGREES, row] = min(max(1 / (1 / count + doubt / 2), 2.0), float(count))
-        out[CORNER, row], out[SLOW, row] = math.exp(corner), slow
+        out[CORNER, row] = math.exp(corner)
+        out[SLOW, row] = slow

@@ -17,19 +17,25 @@ def _tally_units(
     y: Array, lo: int, hi: int, ends: Array, tally: Array, picks: Array, count: int, near: Array
 ) -> int:
     """Take whole vectors of unit steps. Few reach the bracket, and those get a second look."""
-    low, high, found = ends[0], ends[1], np.uintp(0)
+    low = ends[0]
+    high = ends[1]
+    found = np.uintp(0)
     below = above = poison = full(0.0)
     for i in range(lo, hi, LANES):
         prefetch(y, 0, i + _AHEAD)
         values = deviations(y, 0, i, i + LANES, 0.0)
-        under, over = ones_above(low, values), ones_above(values, high)
-        below, above, poison = below + under, above + over, poison + values * 0.0
+        under = ones_above(low, values)
+        over = ones_above(values, high)
+        below = below + under
+        above = above + over
+        poison = poison + values * 0.0
         near[found] = i
         found += np.uintp(any_above(1.0, under + over))
     at_low = at_high = full(0.0)
     for i in near[:found]:
         values = deviations(y, 0, i, i + LANES, 0.0)
-        past, short = ones_above(values, low), ones_above(high, values)
+        past = ones_above(values, low)
+        short = ones_above(high, values)
         at_low += 1.0 - past - ones_above(low, values)
         at_high += 1.0 - short - ones_above(values, high)
         if any_above(past * short, 0.0):  # a tie with an end is common, and is not inside
@@ -48,10 +54,12 @@ def _tally_units(
 def _tally_steps(
     y: Array, edges: Array, lo: int, hi: int, ends: Array, tally: Array, picks: Array, count: int
 ) -> int:
-    low, high = ends[0], ends[1]
+    low = ends[0]
+    high = ends[1]
     below_low = up_to_low = below_high = up_to_high = poison = 0.0
     for k in range(lo, hi):
-        value, length = y[0, k], edges[k + 1] - edges[k] if edges.size else 1.0
+        value = y[0, k]
+        length = edges[k + 1] - edges[k] if edges.size else 1.0
         below_low += length * (value < low)
         up_to_low += length * (value <= low)
         below_high += length * (value < high)
@@ -89,6 +97,7 @@ def mark_at_most(y: Array, thresholds: Array, out: Array) -> None:
     """Set out[k, s] to 1 where series s is at most thresholds[k, s], and to 0 elsewhere."""
     for k in range(thresholds.shape[0]):
         for s in range(y.shape[0]):
-            bound, marks = thresholds[k, s], out[k, s]
+            bound = thresholds[k, s]
+            marks = out[k, s]
             for i in range(y.shape[1]):
                 marks[i] = np.float64(y[s, i]) <= bound

@@ -55,22 +55,23 @@ def cij_integrals(y: Array, m: int, q: Callable[[float], float]) -> tuple[Array,
            [ 0.125, -0.125]])
     """
     level = typical(one_series(y, m))[0]
-    n, edges = y.size, np.empty(0)
+    n = y.size
+    edges = np.empty(0)
     offset = 0.0
     for k in range(n):
         offset += (np.float64(y[k]) - level) / n
     cuts = equal_cuts(float(n), m)
     parts = 1 + 511 // n
-    c, z, masses = np.zeros((m, m)), np.zeros(m), np.zeros(m)
+    c = np.zeros((m, m))
+    z = np.zeros(m)
+    masses = np.zeros(m)
     for j in range(m):
         lo, _, _, hi = overlap(edges, 0.0, n, cuts[j], cuts[j + 1])
         for k in range(lo, hi):
             a, b = clip(edges, 0.0, k, cuts[j], cuts[j + 1])
-            slope, begin, width = (
-                (np.float64(y[k]) - level) - offset,
-                (a - cuts[j]) / n,
-                (b - a) / n,
-            )
+            slope = (np.float64(y[k]) - level) - offset
+            begin = (a - cuts[j]) / n
+            width = (b - a) / n
             for node in range(3 * parts):
                 t = width * (node // 3 + _NODES[node % 3]) / parts
                 share = width * _SHARES[node % 3] / parts

@@ -37,14 +37,18 @@ def _close(sums: Array, rise: float, span: float) -> None:
         sums[CROSS] += rise * span
         sums[SPANS] += span * span
     else:
-        sums[HEAD_RISE], sums[HEAD_SPAN] = rise, span
+        sums[HEAD_RISE] = rise
+        sums[HEAD_SPAN] = span
     sums[VISITS] += 1
 
 
 @jit
 def _seek(y: Array, s: int, i: int, end: int, level: float, state: Array) -> tuple[int, float]:
     """Pass whole vectors up to the first with a visit. Return its place, and the rise."""
-    visited, slope, gain, rises = state[VISITED], state[SLOPE], state[GAIN], full(0.0)
+    visited = state[VISITED]
+    slope = state[SLOPE]
+    gain = state[GAIN]
+    rises = full(0.0)
     while i <= end - LANES:
         away = ones_above(absolute(deviations(y, s, i, i + LANES, visited)), 0.0)
         if any_above(1.0, away):
@@ -69,14 +73,19 @@ def _scan(
 
     The running sums restart at each visit by multiplication, as a branch would be mispredicted.
     """
-    visited, slope, gain, pace = state[VISITED], state[SLOPE], state[GAIN], state[PACE]
-    open_rise, open_span = full(piece[0]), full(piece[1])
+    visited = state[VISITED]
+    slope = state[SLOPE]
+    gain = state[GAIN]
+    pace = state[PACE]
+    open_rise = full(piece[0])
+    open_span = full(piece[1])
     visits = rises = cross = spans = full(0.0)
     while i <= end - LANES:
         away = ones_above(absolute(deviations(y, s, i, i + LANES, visited)), 0.0)
         prefetch(y, s, i + _AHEAD)
         rise = deviations(y, s, i, i + LANES, level) * gain - slope
-        span, unbroken = full(pace), away
+        span = full(pace)
+        unbroken = away
         rise += unbroken * delayed(rise, 0.0, 1)
         span += unbroken * delayed(span, 0.0, 1)
         unbroken *= delayed(unbroken, 1.0, 1)
@@ -89,15 +98,14 @@ def _scan(
         rise += unbroken * open_rise
         span += unbroken * open_span
         here = 1.0 - away
-        ended_rise, ended_span = (
-            here * delayed(rise, open_rise, 1),
-            here * delayed(span, open_span, 1),
-        )
+        ended_rise = here * delayed(rise, open_rise, 1)
+        ended_span = here * delayed(span, open_span, 1)
         visits += here
         rises += ended_rise * ended_rise
         cross += ended_rise * ended_span
         spans += ended_span * ended_span
-        open_rise, open_span = full(lane(rise, LANES - 1)), full(lane(span, LANES - 1))
+        open_rise = full(lane(rise, LANES - 1))
+        open_span = full(lane(span, LANES - 1))
         i += LANES
     sums[VISITS] += total(visits)
     sums[RISES] += total(rises)
@@ -113,7 +121,10 @@ def cell_cycles(
     """Chunk kernel: the cycles of each cell. No cell may cut a step, or cross the chunk's end."""
     for s in range(y.shape[0]):
         for c in range(cuts.size - 1):
-            own, sums, rise, span = state[c, s], out[c, s], 0.0, 0.0
+            own = state[c, s]
+            sums = out[c, s]
+            rise = 0.0
+            span = 0.0
             i, first, end, hi = overlap(edges, start, y.shape[1], cuts[c], cuts[c + 1])
             if first == i:
                 i, rise = _seek(y, s, i, end, level[s], own)
@@ -130,7 +141,8 @@ def cell_cycles(
                     rise += (deviation(y[s, i], level[s]) * own[GAIN] - own[SLOPE]) * (b - a)
                     span += (b - a) * own[PACE]
                 i += 1
-            sums[TAIL_RISE], sums[TAIL_SPAN] = rise, span
+            sums[TAIL_RISE] = rise
+            sums[TAIL_SPAN] = span
 
 
 @jit
@@ -141,9 +153,13 @@ def join_cycles(cells: Array) -> tuple[Array, Array, Array]:
     standard error of that ratio.
     """
     series = cells.shape[1]
-    counts, ratios, errors = np.zeros(series), np.zeros(series), np.zeros(series)
+    counts = np.zeros(series)
+    ratios = np.zeros(series)
+    errors = np.zeros(series)
     for s in range(series):
-        sums, rise, span = np.zeros(CYCLES_WIDTH), 0.0, 0.0
+        sums = np.zeros(CYCLES_WIDTH)
+        rise = 0.0
+        span = 0.0
         for c in range(cells.shape[0]):
             cell = cells[c, s]
             if cell[VISITS]:

@@ -20,7 +20,8 @@ def cell_envelope(
     for s in range(y.shape[0]):
         for c in range(cuts.size - 1):
             lo, _, _, hi = overlap(edges, start, y.shape[1], cuts[c], cuts[c + 1])
-            least, greatest = math.inf, -math.inf
+            least = math.inf
+            greatest = -math.inf
             for i in range(lo, hi):
                 if edges.size:
                     a, b = clip(edges, start, i, cuts[c], cuts[c + 1])
@@ -28,4 +29,5 @@ def cell_envelope(
                         continue
                 least = y[s, i] if y[s, i] < least else least
                 greatest = y[s, i] if y[s, i] > greatest else greatest
-            out[c, s, LEAST], out[c, s, GREATEST] = least, greatest
+            out[c, s, LEAST] = least
+            out[c, s, GREATEST] = greatest

@@ -22,8 +22,11 @@ def _squared_norm(matrix: Array, vector: Array) -> float:
 @jit
 def form_scale(moments: Array, m: int, each: Array, mean: Array) -> Array:
     """Return √(Σ_j |each·(v_j - v̄)|² + |mean·v̄|²), where v_j holds segment j's moments."""
-    pieces, series, count = moments.shape[0] // m, moments.shape[1], moments.shape[2]
-    average, v = np.empty(pieces * count), np.empty(pieces * count)
+    pieces = moments.shape[0] // m
+    series = moments.shape[1]
+    count = moments.shape[2]
+    average = np.empty(pieces * count)
+    v = np.empty(pieces * count)
     scale = np.empty(series)
     for s in range(series):
         average[:] = 0.0

@@ -99,7 +99,8 @@ def deviations(
     ) -> Value:
         array, line, first, end = args[:4]
         stored = ir.VectorType(context.get_data_type(y.dtype), LANES)
-        levels, count = _spread(context, builder, args[4], level), builder.sub(end, first)
+        levels = _spread(context, builder, args[4], level)
+        count = builder.sub(end, first)
         result = cgutils.alloca_once(builder, _VECTOR)
 
         def gather(index: Callable[[Value], Value]) -> Value:
@@ -236,7 +237,8 @@ def moving_sums(typing_context: Context, a: Type, carried: Type) -> Typed:
     def generate(
         context: BaseContext, builder: Builder, signature: Signature, args: Values
     ) -> Value:
-        x, kept = args[0], []
+        x = args[0]
+        kept = []
         for step, before in zip((1, 2, 4), cgutils.unpack_tuple(builder, args[1]), strict=True):
             kept.append(x)
             x = builder.fadd(x, _shuffle(builder, x, (k - step for k in range(LANES)), before))
@@ -293,7 +295,8 @@ def ones_above(typing_context: Context, a: Type, b: Type) -> Typed:
     """Return 1 in each lane where a > b, and 0 in the others."""
 
     def build(builder: Builder, x: Value, y: Value) -> Value:
-        ones, zeros = ir.Constant(_VECTOR, [1.0] * LANES), ir.Constant(_VECTOR, None)
+        ones = ir.Constant(_VECTOR, [1.0] * LANES)
+        zeros = ir.Constant(_VECTOR, None)
         return builder.select(builder.fcmp_ordered(">", x, y), ones, zeros)
 
     return _lanewise(_lanes, build, a, b)

@@ -68,8 +68,10 @@ def _bound(blocks: Array, count: int, out: Array, c: int, s: int) -> None:
         above = max(above, x + (variation + rise) / 2)
         below = max(below, (variation - rise) / 2 - x)
         x += rise
-    out[c, s, SPREAD], out[c, s, AREA] = spread, area
-    out[c, s, ABOVE], out[c, s, BELOW] = above, below
+    out[c, s, SPREAD] = spread
+    out[c, s, AREA] = area
+    out[c, s, ABOVE] = above
+    out[c, s, BELOW] = below
 
 
 @jit
@@ -86,7 +88,10 @@ def cell_bounds(
     for c in range(cuts.size - 1):
         lo, first, end, hi = whole_steps(edges, start, y.shape[1], cuts[c], cuts[c + 1])
         for s in range(y.shape[0]):
-            i, count, local, coming = lo, 0, locals_[s], locals_[s]
+            i = lo
+            count = 0
+            local = locals_[s]
+            coming = locals_[s]
             while i < hi:
                 stop = block_end(i, first, end, hi, _BLOCK)
                 if first <= i < end:
@@ -99,24 +104,26 @@ def cell_bounds(
                             )
                         variations += absolute(d)
                         areas += d
-                    variation, area = total(variations), total(areas)
+                    variation = total(variations)
+                    area = total(areas)
                     length = edges[stop] - edges[i] if edges.size else float(stop - i)
                 else:
                     variation = area = length = 0.0
                     for k in range(i, stop):
                         a, b = clip(edges, start, k, cuts[c], cuts[c + 1])
                         part = deviation(y[s, k], local) * (b - a)
-                        variation, area, length = (
-                            variation + abs(part),
-                            area + part,
-                            length + (b - a),
-                        )
+                        variation = variation + abs(part)
+                        area = area + part
+                        length = length + (b - a)
                 shift = local - level[s]
-                blocks[count, _VARIATION], blocks[count, _RISE] = variation, area + shift * length
-                blocks[count, _SHIFT], blocks[count, _LENGTH] = shift, length
+                blocks[count, _VARIATION] = variation
+                blocks[count, _RISE] = area + shift * length
+                blocks[count, _SHIFT] = shift
+                blocks[count, _LENGTH] = length
                 if stop - i == _BLOCK and length:  # a block late, so that no block waits for a sum
                     local, coming = coming, local + area / length
-                i, count = stop, count + 1
+                i = stop
+                count = count + 1
             locals_[s] = coming
             _bound(blocks, count, out, c, s)
 
@@ -126,17 +133,20 @@ def prune(survey: Array, firsts: Array, rises: Array, mirror: float, state: Arra
     """Leave wanted only the cells that may hold their segment's maximum of max(x, mirror·x)."""
     for s in range(survey.shape[1]):
         for j in range(firsts.size - 1):
-            lo, hi = firsts[j], firsts[j + 1]
+            lo = firsts[j]
+            hi = firsts[j + 1]
             best = max(rises[j, s], mirror * rises[j, s])
             for c in range(lo, hi):
                 best = max(best, max(state[c, s, HEIGHT], mirror * state[c, s, HEIGHT]))
             for c in range(lo, hi):
-                x, gain = state[c, s, HEIGHT], state[c, s, GAIN]
+                x = state[c, s, HEIGHT]
+                gain = state[c, s, GAIN]
                 end = state[c + 1, s, HEIGHT] if c + 1 < hi else rises[j, s]
                 ceiling = max(x, end) + survey[c, s, ABOVE] * gain
                 if mirror < 0:
                     ceiling = max(ceiling, survey[c, s, BELOW] * gain - min(x, end))
-                state[c, s, WANTED], state[c, s, MIRROR] = ceiling >= best - 2 * TIE, mirror
+                state[c, s, WANTED] = ceiling >= best - 2 * TIE
+                state[c, s, MIRROR] = mirror
 
 
 @jit
@@ -158,12 +168,17 @@ def cell_peaks(
         for s in range(y.shape[0]):
             if not state[c, s, WANTED]:
                 continue
-            x, mirror = state[c, s, HEIGHT], state[c, s, MIRROR]
-            slope, gain = state[c, s, SLOPE], state[c, s, GAIN]
-            i, record = lo, (0.0, 0.0, 0.0)
+            x = state[c, s, HEIGHT]
+            mirror = state[c, s, MIRROR]
+            slope = state[c, s, SLOPE]
+            gain = state[c, s, GAIN]
+            i = lo
+            record = (0.0, 0.0, 0.0)
             while i < hi:
                 if first <= i <= end - LANES:
-                    path, bar, carried = full(x), record[0], (full(0.0), full(0.0), full(0.0))
+                    path = full(x)
+                    bar = record[0]
+                    carried = (full(0.0), full(0.0), full(0.0))
                     while i <= end - LANES:
                         d = deviations(y, s, i, i + LANES, level[s]) * gain - slope
                         climb, carried = moving_sums(d, carried)
@@ -178,7 +193,8 @@ def cell_peaks(
                 else:
                     a, b = clip(edges, start, i, cuts[c], cuts[c + 1])
                     x += (deviation(y[s, i], level[s]) * gain - slope) * (b - a)
-                    record, i = _note(max(x, mirror * x), b, record), i + 1
+                    record = _note(max(x, mirror * x), b, record)
+                    i = i + 1
             out[c, s, PEAK], _, out[c, s, WHEN] = record
 
 
@@ -186,7 +202,8 @@ def cell_peaks(
 def _four(rows: Array, k: int, s: int) -> tuple[float, float, float, float]:
     """Return the vectors at column `s` of four rows."""
     end = s + LANES
-    first, second = deviations(rows, k, s, end, 0.0), deviations(rows, k + 1, s, end, 0.0)
+    first = deviations(rows, k, s, end, 0.0)
+    second = deviations(rows, k + 1, s, end, 0.0)
     return first, second, deviations(rows, k + 2, s, end, 0.0), deviations(rows, k + 3, s, end, 0.0)
 
 
@@ -195,13 +212,16 @@ def column_peaks(
     y: Array, edges: Array, start: float, cuts: Array, level: Array, state: Array, out: Array
 ) -> None:
     """`cell_peaks` in Fortran order, for every cell: each lane takes a series, and does `_note`."""
-    table, series = y.T, y.shape[0]
+    table = y.T
+    series = y.shape[0]
     walks = np.zeros((_WALK_WIDTH, series + LANES))
     for c in range(cuts.size - 1):
         first, _, _, last = overlap(edges, start, y.shape[1], cuts[c], cuts[c + 1])
         for s in range(series):
-            walks[_X, s], walks[_LEVEL, s] = state[c, s, HEIGHT], level[s]
-            walks[_SLOPE, s], walks[_GAIN, s] = state[c, s, SLOPE], state[c, s, GAIN]
+            walks[_X, s] = state[c, s, HEIGHT]
+            walks[_LEVEL, s] = level[s]
+            walks[_SLOPE, s] = state[c, s, SLOPE]
+            walks[_GAIN, s] = state[c, s, GAIN]
             walks[_MIRROR, s] = state[c, s, MIRROR]
             walks[_BEST, s] = walks[_MARKED, s] = walks[_WHEN, s] = 0.0
         for lo in range(first, last, _LINES):
@@ -220,7 +240,8 @@ def column_peaks(
                 for k, part in enumerate((x, best, marked, when)):
                     store(walks, _X + k, s, part)
         for s in range(series):
-            out[c, s, PEAK], out[c, s, WHEN] = walks[_BEST, s], walks[_WHEN, s]
+            out[c, s, PEAK] = walks[_BEST, s]
+            out[c, s, WHEN] = walks[_WHEN, s]
 
 
 @jit
@@ -230,7 +251,8 @@ def pick_peaks(peaks: Array, cuts: Array, firsts: Array) -> tuple[Array, Array]:
     places = np.zeros((firsts.size - 1, peaks.shape[1]))
     for s in range(peaks.shape[1]):
         for j in range(firsts.size - 1):
-            lo, hi = firsts[j], firsts[j + 1]
+            lo = firsts[j]
+            hi = firsts[j + 1]
             best = 0.0
             for c in range(lo, hi):
                 best = max(best, peaks[c, s, PEAK])
@@ -274,7 +296,8 @@ def segment_maxima(y: Array, m: int) -> tuple[Array, Array]:
     >>> segment_maxima(np.array([5.0, 1.0, 0.0, 2.0]), 2)
     (array([ 0.5, -0.5]), array([0.75, 0.  ]))
     """
-    chunk, edges = one_series(y, m), np.empty(0)
+    chunk = one_series(y, m)
+    edges = np.empty(0)
     level = typical(chunk)
     cuts, firsts = segment_cells(float(y.size), y.size, m)
     survey = np.zeros((cuts.size - 1, 1, BOUNDS_WIDTH))

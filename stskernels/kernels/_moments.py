@@ -54,7 +54,8 @@ def _four_integrals(
     for i in range(lo, hi, LANES):
         begin = deviations(ends, 0, i, hi, 0.0)
         length = deviations(ends, 0, i + 1, hi + 1, begin)
-        area, half = deviations(y, s, i, hi, level) * length, length * (du / 2)
+        area = deviations(y, s, i, hi, level) * length
+        half = length * (du / 2)
         u = (begin - left) * du + half - 1.0  # at the middle of the step
         spread += absolute(area)
         s0 += area
@@ -103,7 +104,8 @@ def _add_clipped(
 ) -> None:
     """Finish the sums that were taken in vectors, and add the other steps."""
     for c in range(cuts.size - 1):
-        left, right = cuts[c], cuts[c + 1]
+        left = cuts[c]
+        right = cuts[c + 1]
         if right <= left:
             continue
         lo, first, last, hi = _summed_steps(edges, start, y.shape[1], cuts, c, out.shape[2] - 1)
@@ -141,12 +143,17 @@ def cell_sums(
                             )
                         spreads += absolute(d)
                         areas += d
-                    spread, area, i = spread + total(spreads), area + total(areas), stop
+                    spread = spread + total(spreads)
+                    area = area + total(areas)
+                    i = stop
                 else:
                     a, b = clip(edges, start, i, cuts[c], cuts[c + 1])
                     part = deviation(y[s, i], level[s]) * (b - a)
-                    spread, area, i = spread + abs(part), area + part, i + 1
-            out[c, s, SPREAD], out[c, s, AREA] = spread, area
+                    spread = spread + abs(part)
+                    area = area + part
+                    i = i + 1
+            out[c, s, SPREAD] = spread
+            out[c, s, AREA] = area
 
 
 @jit
@@ -154,13 +161,15 @@ def cell_moments(
     y: Array, edges: Array, start: float, cuts: Array, level: Array, state: Array, out: Array
 ) -> None:
     """Chunk kernel: ∫|d|, then ∫d·u^k for k = 0, 1, ..., where u crosses a cell from -1 to 1."""
-    count, ends = out.shape[2] - 1, edges.reshape(1, edges.size)
+    count = out.shape[2] - 1
+    ends = edges.reshape(1, edges.size)
     for s in range(y.shape[0]):
         for c in range(cuts.size - 1):
             _, first, last, _ = _summed_steps(edges, start, y.shape[1], cuts, c, count)
             du = 2 / (cuts[c + 1] - cuts[c])
             for i in range(first, last, _BLOCK):
-                u0, stop = (start + i + 0.5 - cuts[c]) * du - 1, min(i + _BLOCK, last)
+                u0 = (start + i + 0.5 - cuts[c]) * du - 1
+                stop = min(i + _BLOCK, last)
                 for done in range(0, count, 4):
                     if edges.size:
                         sums = _four_integrals(y, ends, s, i, stop, level[s], cuts[c], du)
@@ -189,16 +198,17 @@ def column_moments(
 
     Where they are few, a line is several steps laid end to end, so that no lane is idle.
     """
-    flat, series, count = y.T.reshape(1, y.size), y.shape[0], out.shape[2] - 1
+    flat = y.T.reshape(1, y.size)
+    series = y.shape[0]
+    count = out.shape[2] - 1
     fold = LANES if series < _FEW else 1
     line = fold * series
-    levels, delays, sums = (
-        np.zeros((1, line + LANES)),
-        np.empty((1, line)),
-        np.empty((count + 4, line + LANES)),
-    )
+    levels = np.zeros((1, line + LANES))
+    delays = np.empty((1, line))
+    sums = np.empty((count + 4, line + LANES))
     for j in range(line):
-        levels[0, j], delays[0, j] = level[j % series], j // series
+        levels[0, j] = level[j % series]
+        delays[0, j] = j // series
     for c in range(cuts.size - 1):
         _, first, last, _ = overlap(edges, start, y.shape[1], cuts[c], cuts[c + 1])
         du = 2 / (cuts[c + 1] - cuts[c])
@@ -207,7 +217,8 @@ def column_moments(
             _add_lines(flat, first * series, last * series, line, levels, sums)
             first = last
         for lo in range(first, last, _LINES * fold):
-            begin, end = lo * series, min(lo + _LINES * fold, last) * series
+            begin = lo * series
+            end = min(lo + _LINES * fold, last) * series
             for done in range(0, count, 4):
                 for j in range(0, line, LANES):
                     spread = s0 = s1 = s2 = s3 = full(0.0)
@@ -215,7 +226,8 @@ def column_moments(
                     u = (
                         deviations(delays, 0, j, line, 0.0) + (start + lo + 0.5 - cuts[c])
                     ) * du - 1.0
-                    i, ahead = begin + j, end + j * _LINES
+                    i = begin + j
+                    ahead = end + j * _LINES
                     while i < end:
                         # The hardware cannot follow this order, so fetch the next lines in theirs.
                         prefetch(flat, 0, ahead)
@@ -230,7 +242,8 @@ def column_moments(
                             s2 += d
                             s3 += d * u
                             u += fold * du
-                        i, ahead = i + line, ahead + LANES
+                        i = i + line
+                        ahead = ahead + LANES
                     if not done:
                         add_to(sums, 0, j, spread)
                     for k, part in enumerate((s0, s1, s2, s3)):
@@ -247,7 +260,9 @@ def short_cell_sums(
     y: Array, edges: Array, start: float, cuts: Array, level: Array, state: Array, out: Array
 ) -> None:
     """`cell_sums` for many series with only a few steps to a cell: each lane takes a series."""
-    table, levels, series = y.T, level.reshape(1, level.size), y.shape[0]
+    table = y.T
+    levels = level.reshape(1, level.size)
+    series = y.shape[0]
     spans = np.empty((cuts.size - 1, 2), np.intp)
     for c in range(cuts.size - 1):
         spans[c, 0], _, _, spans[c, 1] = overlap(edges, start, y.shape[1], cuts[c], cuts[c + 1])
@@ -255,7 +270,8 @@ def short_cell_sums(
     for lo in range(0, series, tile):
         for c in range(cuts.size - 1):
             for s in range(lo, lo + tile, LANES):
-                own, count = deviations(levels, 0, s, series, 0.0), min(LANES, series - s)
+                own = deviations(levels, 0, s, series, 0.0)
+                count = min(LANES, series - s)
                 spread = area = full(0.0)
                 for i in range(spans[c, 0], spans[c, 1]):
                     a, b = clip(edges, start, i, cuts[c], cuts[c + 1])
@@ -264,13 +280,16 @@ def short_cell_sums(
                     area += part
                 for k in range(LANES):
                     if k < count:
-                        out[c, s + k, SPREAD], out[c, s + k, AREA] = lane(spread, k), lane(area, k)
+                        out[c, s + k, SPREAD] = lane(spread, k)
+                        out[c, s + k, AREA] = lane(area, k)
 
 
 @jit
 def centred_moments(survey: Array, cuts: Array, offset: Array, gain: Array) -> Array:
     """Return ∫u^k dx over each cell, for the path x: the mean removed, the gain applied."""
-    cells, series, count = survey.shape[0], survey.shape[1], survey.shape[2] - 1
+    cells = survey.shape[0]
+    series = survey.shape[1]
+    count = survey.shape[2] - 1
     moments = np.empty((cells, series, count))
     for k in range(count):
         mean_power = 0.0 if k % 2 else 1 / (k + 1)
@@ -287,7 +306,8 @@ def centred_means(survey: Array, cuts: Array, offset: Array, gain: Array) -> Arr
     cells, series = survey.shape[:2]
     means = np.empty((series, cells))
     for s in range(series):
-        own, scale = offset[s], gain[s]
+        own = offset[s]
+        scale = gain[s]
         for c in range(cells):
             means[s, c] = (survey[c, s, AREA] - own * (cuts[c + 1] - cuts[c])) * scale * cells
     return means

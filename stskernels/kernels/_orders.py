@@ -101,7 +101,8 @@ def _count_orders(counts: Array, sums: Array, keys: Array, limits: Array, sign: 
     for subset in range(1, sums.size):
         for k in range(MAX_SEGMENTS):
             counts[subset, k] = 0
-        rest, shift = subset, sign * sums[subset]
+        rest = subset
+        shift = sign * sums[subset]
         while rest:
             _add_row(
                 counts, subset, subset ^ (rest & -rest), keys[_lowest_bit(rest)] + shift, limits
@@ -121,8 +122,10 @@ def _fill_tables(
     size = _magnitude(rises, peaks)
     slack = np.int64(min(tie / size, 1.0) * 2.0**57)
     # On one integer grid every comparison is exact, so a tie counts each order exactly once.
-    over_start, over_end = np.zeros(MAX_SEGMENTS, np.int64), np.zeros(MAX_SEGMENTS, np.int64)
-    under, ties = np.zeros(MAX_SEGMENTS, np.int64), np.zeros(MAX_SEGMENTS, np.int64)
+    over_start = np.zeros(MAX_SEGMENTS, np.int64)
+    over_end = np.zeros(MAX_SEGMENTS, np.int64)
+    under = np.zeros(MAX_SEGMENTS, np.int64)
+    ties = np.zeros(MAX_SEGMENTS, np.int64)
     sums[0] = 0
     for k in range(m):
         rise = np.int64(rises[k] / size * 2.0**57)
@@ -147,7 +150,8 @@ def order_averages(
     for subset in range(sums.size):
         others = rest = (sums.size - 1) ^ subset
         while rest:
-            lane, after = _lowest_bit(rest), np.uintp(others ^ (rest & -rest))
+            lane = _lowest_bit(rest)
+            after = np.uintp(others ^ (rest & -rest))
             number = float(counts[0, subset, lane] * counts[1, after, lane])
             height = (sums[subset] + over_start[lane]) * 2.0**-57
             orders += number
@@ -175,7 +179,8 @@ def standardized_averages(
         others = rest = (sums.size - 1) ^ subset
         row = _count_bits(subset)
         while rest:
-            lane, after = _lowest_bit(rest), np.uintp(others ^ (rest & -rest))
+            lane = _lowest_bit(rest)
+            after = np.uintp(others ^ (rest & -rest))
             number = float(counts[0, subset, lane] * counts[1, after, lane])
             height = (sums[subset] + over_start[lane]) * factors[row, lane]
             orders += number
@@ -189,7 +194,8 @@ def standardized_averages(
 def permuted_standardized_maxima(rises: Array, peaks: Array, places: Array) -> Array:
     """Return the root mean square of `standardized_averages` for each row."""
     counts, sums = order_tables(rises.shape[1])
-    result, every = np.empty(rises.shape[0]), math.gamma(rises.shape[1] + 1)
+    result = np.empty(rises.shape[0])
+    every = math.gamma(rises.shape[1] + 1)
     for s in range(result.size):
         # Rounding must not choose between equal peaks, since their places differ. But a chain of
         # peaks that are each nearly equal to the next has no first, and then it has to.
@@ -280,7 +286,9 @@ def permuted_maximum_enumerated(rises: Array, peaks: Array, p: int) -> float:
     if m > 12:
         raise ValueError("more than 12 segments have too many orders; use permuted_maximum")
     size = _magnitude(rises, peaks)
-    z, top, swaps = rises / size, peaks / size, np.zeros(m, np.int64)
+    z = rises / size
+    top = peaks / size
+    swaps = np.zeros(m, np.int64)
     total = lost = orders = 0.0
     while True:
         x = best = 0.0

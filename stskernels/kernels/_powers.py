@@ -33,12 +33,18 @@ def cell_powers(
                         spreads += absolute(parts)
                         areas += parts
                         squares += parts * d
-                    spread, area = spread + total(spreads), area + total(areas)
-                    square, i = square + total(squares), stop
+                    spread = spread + total(spreads)
+                    area = area + total(areas)
+                    square = square + total(squares)
+                    i = stop
                 else:
                     a, b = clip(edges, start, i, cuts[c], cuts[c + 1])
                     value = deviation(y[s, i], level[s]) * gain
                     part = value * (b - a)
-                    spread, area = spread + abs(part), area + part
-                    square, i = square + part * value, i + 1
-            out[c, s, SPREAD], out[c, s, AREA], out[c, s, SQUARE] = spread, area, square
+                    spread = spread + abs(part)
+                    area = area + part
+                    square = square + part * value
+                    i = i + 1
+            out[c, s, SPREAD] = spread
+            out[c, s, AREA] = area
+            out[c, s, SQUARE] = square

@@ -24,7 +24,8 @@ def _r_hat(keys: Array, chains: Array, scores: Array, sums: Array) -> float:
             sums[chains[i], _SUM] += score
             sums[chains[i], _SQUARES] += score * score
         lo = hi
-    count, n = len(sums), keys.size // len(sums)
+    count = len(sums)
+    n = keys.size // len(sums)
     grand = between = within = 0.0
     for c in range(count):
         grand += sums[c, _SUM] / keys.size
@@ -44,19 +45,25 @@ def ranked_r_hats(values: Array, orders: Array, n: int, scores: Array, out: Arra
     `scores[k]` is the normal score of the rank 1 + k/2.
     """
     size = values.shape[1]
-    keys, chains = np.empty(size), np.empty(size, np.int64)
-    distances, far_chains = np.empty(size), np.empty(size, np.int64)
+    keys = np.empty(size)
+    chains = np.empty(size, np.int64)
+    distances = np.empty(size)
+    far_chains = np.empty(size, np.int64)
     sums = np.empty((size // n, 2))
     for row in range(len(values)):
         for i in range(size):
-            keys[i], chains[i] = values[row, orders[row, i]], orders[row, i] // n
+            keys[i] = values[row, orders[row, i]]
+            chains[i] = orders[row, i] // n
         out[row, 0] = _r_hat(keys, chains, scores, sums)
         # The distances need no second sort: they rise both ways from the middle.
-        below, above = size // 2 - 1, size // 2
+        below = size // 2 - 1
+        above = size // 2
         median = keys[below] / 2 + keys[above] / 2
         for i in range(size):
             down = above == size or (below >= 0 and median - keys[below] <= keys[above] - median)
             j = below if down else above
-            distances[i], far_chains[i] = abs(keys[j] - median), chains[j]
-            below, above = below - down, above + 1 - down
+            distances[i] = abs(keys[j] - median)
+            far_chains[i] = chains[j]
+            below = below - down
+            above = above + 1 - down
         out[row, 1] = _r_hat(distances, far_chains, scores, sums)

@@ -6,8 +6,8 @@ import numpy as np
 
 from .._support._errors import InputValueError
 from .._support._types import Array
+from ._area_weight import Weight, WeightFunction
 from ._jit import jit, jit_sums
-from ._weight import Weight, WeightFunction
 
 MAX_SEGMENTS = 40  # the covariance has (m² + m)² entries
 
@@ -93,7 +93,9 @@ def _add_tails(d: Array, z: Array, masses: Array) -> None:
 def _hoeffding_terms(d: Array) -> Array:
     """Return terms, linear in D, whose squares add up to the mean square over all orders."""
     m = d.shape[0]
-    rows, columns, grand = np.zeros(m), np.zeros(m), 0.0
+    rows = np.zeros(m)
+    columns = np.zeros(m)
+    grand = 0.0
     for i in range(m):
         for j in range(m):
             rows[i] += d[i, j] / m
@@ -150,7 +152,8 @@ def _add_squares(terms: Array, normals: Array, squares: Array, dots: Array) -> N
     for t in range(terms.shape[1]):
         dots[:] = 0.0
         for k in range(terms.shape[0]):
-            factor, row = terms[k, t], normals[k]
+            factor = terms[k, t]
+            row = normals[k]
             for i in range(dots.size):
                 dots[i] += factor * row[i]
         for i in range(dots.size):
@@ -195,11 +198,15 @@ def sample_permuted_area(
     >>> round(float(np.quantile(abs(ratios), 0.9)), 1)
     2.0
     """
-    m, rank, batch = masses.size, factor.shape[1], 128
+    m = masses.size
+    rank = factor.shape[1]
+    batch = 128
     if draws < 1 or factor.shape[0] != m * m + m:
         raise ValueError("draws must be at least 1, and factor must have m² + m rows")
     # Theorem 1's terms are linear in (C, Z), so they are applied to the factor once.
-    terms, d, z = np.empty((rank, m * m + 1)), np.empty((m, m)), np.empty(m)
+    terms = np.empty((rank, m * m + 1))
+    d = np.empty((m, m))
+    z = np.empty(m)
     for k in range(rank):
         for i in range(m):
             z[i] = factor[m * m + i, k]
@@ -208,7 +215,9 @@ def sample_permuted_area(
         _add_tails(d, z, masses)
         for t, term in enumerate(_hoeffding_terms(d)):
             terms[k, t] = term
-    normals, squares, dots = np.empty((rank, batch)), np.empty(batch), np.empty(batch)
+    normals = np.empty((rank, batch))
+    squares = np.empty(batch)
+    dots = np.empty(batch)
     ratios = np.empty(draws)
     for lo in range(0, draws, batch):
         for k in range(rank):

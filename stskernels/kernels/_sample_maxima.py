@@ -37,15 +37,19 @@ def sample_permuted_maximum(rng: np.random.Generator, draws: int, m: int) -> Arr
     if draws < 1 or not 1 <= m <= MAX_SEGMENTS:
         raise ValueError("draws must be at least 1, and m from 1 to 16")
     counts, sums = order_tables(m)
-    rises, peaks, out = np.empty(m), np.empty(m), np.empty((draws, 3))
+    rises = np.empty(m)
+    peaks = np.empty(m)
+    out = np.empty((draws, 3))
     for i in range(draws):
         centre = square = 0.0
         for k in range(m):
             rises[k] = rng.standard_normal() / math.sqrt(m)
             centre += rises[k] / m
         for k in range(m):
-            z, e = rises[k] - centre, rng.standard_exponential()
-            rises[k], peaks[k] = z, (z + math.sqrt(z * z + 2 * e / m)) / 2
+            z = rises[k] - centre
+            e = rng.standard_exponential()
+            rises[k] = z
+            peaks[k] = (z + math.sqrt(z * z + 2 * e / m)) / 2
             square += m * z * z + 2 * e
         out[i, 0], out[i, 1], _ = order_averages(rises, peaks, counts, sums)
         out[i, 2] = math.sqrt(square)
@@ -69,17 +73,23 @@ def _place_of_peak(rng: np.random.Generator, up: float, down: float, normal: flo
 def sample_permuted_standardized(rng: np.random.Generator, draws: int, m: int) -> Array:
     """`sample_permuted_maximum` for the standardized maximum. r² has 4m - 1 degrees of freedom."""
     counts, sums = order_tables(m)
-    rises, peaks, places, out = np.empty(m), np.empty(m), np.empty(m), np.empty((draws, 3))
+    rises = np.empty(m)
+    peaks = np.empty(m)
+    places = np.empty(m)
+    out = np.empty((draws, 3))
     for i in range(draws):
         centre = square = 0.0
         for k in range(m):
             rises[k] = rng.standard_normal()
             centre += rises[k] / m
         for k in range(m):  # as if each segment took unit time
-            z, e, normal = rises[k] - centre, rng.standard_exponential(), rng.standard_normal()
+            z = rises[k] - centre
+            e = rng.standard_exponential()
+            normal = rng.standard_normal()
             larger = (abs(z) + math.sqrt(z * z + 2 * e)) / 2
             up, down = (larger, e / 2 / larger) if z > 0 else (e / 2 / larger, larger)
-            rises[k], peaks[k] = z / math.sqrt(m), up / math.sqrt(m)
+            rises[k] = z / math.sqrt(m)
+            peaks[k] = up / math.sqrt(m)
             places[k] = _place_of_peak(rng, up, down, normal)
             square += z * z + 2 * e + normal * normal
         out[i, 0], out[i, 1], _ = standardized_averages(rises, peaks, places, counts, sums, 0.0)
@@ -120,5 +130,7 @@ def sample_batched_maximum(rng: np.random.Generator, draws: int, m: int) -> Arra
             square = rng.standard_exponential() / 2
             first += math.sqrt(square)
             second += square
-        out[i, 0], out[i, 1], out[i, 2] = first / m, math.sqrt(second / m), math.sqrt(4 * second)
+        out[i, 0] = first / m
+        out[i, 1] = math.sqrt(second / m)
+        out[i, 2] = math.sqrt(4 * second)
     return out

@@ -24,12 +24,16 @@ def skews(cells: Array, starts: Array, errors: Array, out: Array) -> None:
         for i in range(starts.size - 1):
             x = cells[row, starts[i] : starts[i + 1]]
             width = min(widest, x.size)
-            entering, share, total, leaving = x[width - 1 :], 1 / width, 0.0, 0.0
+            entering = x[width - 1 :]
+            share = 1 / width
+            total = 0.0
+            leaving = 0.0
             for k in range(width - 1):
                 total += x[k]
             for k in range(entering.size):
                 total += entering[k] - leaving
-                window, leaving = total * share, x[k]
+                window = total * share
+                leaving = x[k]
                 squares += window * window
                 cubes += window * window * window
             count += x.size - width + 1
@@ -45,7 +49,8 @@ def _reach(x: Array, ordered: Array, starts: Array, upper: bool, fineness: float
     """
     size = x.size
     y, sign = (ordered[::-1], 1.0) if upper else (ordered, -1.0)  # the tail comes first
-    median, far_quartile = y[size // 2], y[3 * size // 4]
+    median = y[size // 2]
+    far_quartile = y[3 * size // 4]
     if abs(median - far_quartile) <= SAME:  # rare events, or a few levels: no body to compare with
         return 0.0
     count = max(size // 16, 1)
@@ -89,7 +94,8 @@ def count_changes(cells: Array, changes: Array, ends: Array, halted: Array) -> N
             if abs(x[k] - x[k - 1]) > SAME:
                 count += 1
                 end = k
-        changes[row], ends[row] = count, end
+        changes[row] = count
+        ends[row] = end
         halted[row] = (
             count >= max(FEWEST_HALTED, 0.9 * end)
             and size - end >= max(FEWEST_HALTED, size // 16)

@@ -17,7 +17,10 @@ _SERIES = np.array(
 def sines(angles: Array, period: float, centres: Array, gains: Array, out: Array) -> None:
     """Store the sine of each angle less its row's centre, times its row's gain."""
     for s in range(angles.shape[0]):
-        row, into, centre, gain = angles[s], out[s], centres[s], gains[s]
+        row = angles[s]
+        into = out[s]
+        centre = centres[s]
+        gain = gains[s]
         for k in range(row.size):
             turns = (row[k] - centre) / period
             turns -= np.rint(turns)

@@ -23,11 +23,16 @@ def cell_squares(
         for c in range(cuts.size - 1):
             if not state[c, s, WANTED]:
                 continue
-            x, slope, gain = state[c, s, HEIGHT], state[c, s, SLOPE], state[c, s, GAIN]
+            x = state[c, s, HEIGHT]
+            slope = state[c, s, SLOPE]
+            gain = state[c, s, GAIN]
             i, first, end, hi = overlap(edges, start, y.shape[1], cuts[c], cuts[c + 1])
             while i < hi:
                 if first <= i <= end - LANES:
-                    path, squares, wiggle, own = full(x), full(0.0), full(0.0), level[s]
+                    path = full(x)
+                    squares = full(0.0)
+                    wiggle = full(0.0)
+                    own = level[s]
                     carried = (squares, squares, squares)
                     while i <= end - LANES:
                         d = deviations(y, s, i, i + LANES, own) * gain - slope
@@ -36,12 +41,14 @@ def cell_squares(
                         squares += path * path
                         wiggle += d * d
                         i += LANES
-                    after, at_ends = lane(path, LANES - 1), total(squares)
+                    after = lane(path, LANES - 1)
+                    at_ends = total(squares)
                     integral = at_ends + (x * x - after * after) / 2 - total(wiggle) / 6
                 else:
                     a, b = clip(edges, start, i, cuts[c], cuts[c + 1])
                     after = x + (deviation(y[s, i], level[s]) * gain - slope) * (b - a)
-                    integral, at_ends = (b - a) * (x * x + x * after + after * after) / 3, after**2
+                    integral = (b - a) * (x * x + x * after + after * after) / 3
+                    at_ends = after**2
                     i += 1
                 out[c, s, INTEGRAL] += integral
                 out[c, s, AT_ENDS] += at_ends

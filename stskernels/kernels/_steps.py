@@ -30,7 +30,8 @@ def deviation(value: float, level: float) -> float:
 
 @jit
 def _count_below(edges: Array, time: float) -> int:
-    lo, hi = 0, edges.size
+    lo = 0
+    hi = edges.size
     while lo < hi:
         middle = (lo + hi) // 2
         if edges[middle] < time:
@@ -48,7 +49,8 @@ def overlap(
     if edges.size:
         hi = min(_count_below(edges, right), size)
         return max(_count_below(edges, left) - 1, 0), hi, hi, hi
-    a, b = max(left - start, 0.0), min(right - start, float(size))
+    a = max(left - start, 0.0)
+    b = min(right - start, float(size))
     first = math.ceil(a)
     return math.floor(a), first, max(first, math.floor(b)), math.ceil(b)
 
@@ -68,7 +70,9 @@ def whole_steps(
 @jit
 def in_order(edges: Array) -> bool:
     """Say whether the edges are finite and never decrease."""
-    earlier, later, faults = edges[:-1], edges[1:], 0
+    earlier = edges[:-1]
+    later = edges[1:]
+    faults = 0
     for i in range(later.size):
         faults += not earlier[i] <= later[i]
     return not faults and math.isfinite(edges[0]) and math.isfinite(edges[-1])
@@ -104,7 +108,8 @@ def typical(y: Array) -> Array:
     sample = np.empty(9)
     for s in range(y.shape[0]):
         for k in range(9):
-            value, j = y[s, k * (y.shape[1] - 1) // 8], k
+            value = y[s, k * (y.shape[1] - 1) // 8]
+            j = k
             while j and sample[j - 1] > value:
                 sample[j] = sample[j - 1]
                 j -= 1
@@ -121,7 +126,9 @@ def totals(survey: Array, length: float) -> tuple[Array, Array, Array]:
     which turns an integral of the data into a number of order one, safe to square.
     """
     series = survey.shape[1]
-    offset, spread, gain = np.zeros(series), np.zeros(series), np.zeros(series)
+    offset = np.zeros(series)
+    spread = np.zeros(series)
+    gain = np.zeros(series)
     for c in range(survey.shape[0]):
         for s in range(series):
             spread[s] += survey[c, s, SPREAD]
@@ -152,7 +159,8 @@ def plan_walk(
     rises = np.empty((firsts.size - 1, survey.shape[1]))
     for s in range(survey.shape[1]):
         for j in range(firsts.size - 1):
-            lo, hi = firsts[j], firsts[j + 1]
+            lo = firsts[j]
+            hi = firsts[j + 1]
             slope = offset[s]
             if batched:
                 slope = 0.0
@@ -162,7 +170,8 @@ def plan_walk(
             x = 0.0
             for c in range(lo, hi):
                 state[c, s, HEIGHT] = x
-                state[c, s, SLOPE], state[c, s, GAIN] = slope * gain[s], gain[s]
+                state[c, s, SLOPE] = slope * gain[s]
+                state[c, s, GAIN] = gain[s]
                 x += (survey[c, s, AREA] - slope * (cuts[c + 1] - cuts[c])) * gain[s]
             rises[j, s] = x
     return state, rises
@@ -173,7 +182,8 @@ def merge_cuts(a: Array, b: Array) -> Array:
     """Return the sorted union of the cuts `a` with those of the sorted `b` that lie among them."""
     merged = np.empty(a.size + b.size)
     merged[0] = a[0]
-    count, k = 1, 0
+    count = 1
+    k = 0
     for i in range(1, a.size):
         while k < b.size and b[k] < a[i]:
             if b[k] > merged[count - 1]:

@@ -17,17 +17,21 @@ def _search(x: Array, means: Array, variances: Array) -> int:
     """Return the best cut of `x`, and leave the moments of every tail."""
     size = x.size
     # Backwards and about the last cell, so that a huge start cannot round away what follows it.
-    last, total, squares = x[size - 1], 0.0, 0.0
+    last = x[size - 1]
+    total = 0.0
+    squares = 0.0
     for back in range(size):
         at = np.uintp(size - 1 - back)  # unsigned, so that Numba does not test it for wrapping
         step = x[at] - last
         total += step
         squares += step * step
-        means[at], variances[at] = total, squares
+        means[at] = total
+        variances[at] = squares
     for k in range(size):
         share = 1 / (size - k)
         step = means[k] * share
-        means[k], variances[k] = last + step, variances[k] * share - step * step
+        means[k] = last + step
+        variances[k] = variances[k] * share - step * step
 
     cut = 0
     for k in range(1, min(5 * size // 8, size - FEWEST_KEPT) + 1):
@@ -36,7 +40,9 @@ def _search(x: Array, means: Array, variances: Array) -> int:
             # drop is not, and dropping those biases the mean of a skewed trace.
             bound = variances[k] + TIE * variances[k] + TIE * TIE * variances[cut]
             count = (k - cut + 3) // 4
-            early, mean, outside = x[cut : cut + count], means[k], 0
+            early = x[cut : cut + count]
+            mean = means[k]
+            outside = 0
             for i in range(count):
                 outside += (early[i] - mean) * (early[i] - mean) > bound
             if 2 * outside > count:

@@ -73,8 +73,11 @@ def plan_slide(
     moments: Array, cuts: Array, restarts: Array, w: int, h: Array, offset: Array, gain: Array
 ) -> Array:
     """Return the state at each restart, from the centred moments between the cuts."""
-    series, count, du = moments.shape[1], h.size, 2 / w
-    differences, local = _differences(h, du), np.empty(count)
+    series = moments.shape[1]
+    count = h.size
+    du = 2 / w
+    differences = _differences(h, du)
+    local = np.empty(count)
     state = np.zeros((restarts.size, series, _SUM + _EACH * count))
     for j in range(count):
         for slot, side in ((_ENTERING, 1), (_LEAVING, -1)):
@@ -89,7 +92,8 @@ def plan_slide(
             continue
         for s in range(series):
             state[r, s, WANTED] = 1.0
-            state[r, s, SLOPE], state[r, s, GAIN] = offset[s] * gain[s], gain[s]
+            state[r, s, SLOPE] = offset[s] * gain[s]
+            state[r, s, GAIN] = gain[s]
         while cuts[back] < restarts[r] - w:
             back += 1
         c = back
@@ -117,8 +121,11 @@ def slide_sums(
         for c in range(cuts.size - 1):
             if not state[c, s, WANTED]:
                 continue
-            lo, hi = int(cuts[c] - start), int(cuts[c + 1] - start)
-            gain, sums, squares = state[c, s, GAIN], full(state[c, s, _SUM]), full(0.0)
+            lo = int(cuts[c] - start)
+            hi = int(cuts[c + 1] - start)
+            gain = state[c, s, GAIN]
+            sums = full(state[c, s, _SUM])
+            squares = full(0.0)
             carried = (squares, squares, squares)
             for i in range(lo, hi, LANES):
                 old = deviations(earlier, s, i - missing, hi - missing, 0.0)
@@ -135,14 +142,21 @@ def slide_column_sums(
     y: Array, earlier: Array, start: float, cuts: Array, level: Array, state: Array, out: Array
 ) -> None:
     """`slide_sums` in Fortran order: each lane takes a series."""
-    new, old, series, missing = y.T, earlier.T, y.shape[0], y.shape[1] - earlier.shape[1]
+    new = y.T
+    old = earlier.T
+    series = y.shape[0]
+    missing = y.shape[1] - earlier.shape[1]
     kept = np.zeros((3, 1, series + LANES))
-    gains, sums, squares = kept[0], kept[1], kept[2]
+    gains = kept[0]
+    sums = kept[1]
+    squares = kept[2]
     for c in range(cuts.size - 1):
         if not state[c, 0, WANTED]:
             continue
         for s in range(series):
-            gains[0, s], sums[0, s], squares[0, s] = state[c, s, GAIN], state[c, s, _SUM], 0.0
+            gains[0, s] = state[c, s, GAIN]
+            sums[0, s] = state[c, s, _SUM]
+            squares[0, s] = 0.0
         for i in range(int(cuts[c] - start), int(cuts[c + 1] - start)):
             for s in range(0, series, LANES):
                 change = deviations(new, i, s, series, deviations(old, i - missing, s, series, 0.0))
@@ -164,12 +178,21 @@ def slide_cubics(
         for c in range(cuts.size - 1):
             if not state[c, s, WANTED]:
                 continue
-            lo, hi, entry = int(cuts[c] - start), int(cuts[c + 1] - start), state[c, s]
-            sums, squares = _four(entry, _SUM), full(0.0)
-            a0, a1, a2, a3 = full(sums[0]), full(sums[1]), full(sums[2]), full(sums[3])
+            lo = int(cuts[c] - start)
+            hi = int(cuts[c + 1] - start)
+            entry = state[c, s]
+            sums = _four(entry, _SUM)
+            squares = full(0.0)
+            a0 = full(sums[0])
+            a1 = full(sums[1])
+            a2 = full(sums[2])
+            a3 = full(sums[3])
             c0 = c1 = c2 = c3 = (squares, squares, squares)
-            slope, gain, own = entry[SLOPE], entry[GAIN], level[s]
-            entering, leaving = _four(entry, _ENTERING), _four(entry, _LEAVING)
+            slope = entry[SLOPE]
+            gain = entry[GAIN]
+            own = level[s]
+            entering = _four(entry, _ENTERING)
+            leaving = _four(entry, _LEAVING)
             for i in range(lo, hi, LANES):
                 new = deviations(y, s, i, hi, own) * gain - slope
                 old = deviations(earlier, s, i - missing, hi - missing, own) * gain - slope

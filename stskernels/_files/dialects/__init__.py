@@ -2,14 +2,12 @@
 
 import re
 
-from .._collect import Collector
+from .._builder import SeriesBuilder
 from .._foreign import refuse_known_text
 from ..text._scanner import Dialect
 from ._arena import Arena
 from ._json_lines import JsonLines
-from ._lammps_frames import LammpsFrames
-from ._lammps_log import LammpsLog
-from ._lammps_yaml import LammpsYamlFrames
+from ._lammps import LammpsFrames, LammpsLog, LammpsYamlFrames
 from ._namd import Namd
 from ._omnet import Omnet
 from ._openfoam import OpenFoam
@@ -32,15 +30,15 @@ _DIALECTS = (
 )
 
 
-def dialect_of(block: bytes, collector: Collector) -> Dialect:
+def dialect_of(block: bytes, builder: SeriesBuilder) -> Dialect:
     """Recognise the format from a file's first block, unless the user says where the table is."""
-    if collector.request.header is None:
+    if builder.request.header is None:
         head = b"\n" + block[: 1 << 16]
         # Every signature has words, so searching can stop where the lines of numbers begin.
         numbers = re.search(rb"(?:\n[-\d \t][-+.,;\deE \t]*(?=\n)){12}", head)
         head = head[: numbers.end()] if numbers else head
         for dialect in _DIALECTS:
             if dialect.recognises(head, block):
-                return dialect(collector)
+                return dialect(builder)
         refuse_known_text(head)
-    return Dialect(collector)
+    return Dialect(builder)

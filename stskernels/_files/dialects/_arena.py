@@ -15,8 +15,8 @@ class Arena(Dialect):
     noun = "replication"
 
     def start(self, block: bytes) -> int:
-        if self.collector.request.time is None:
-            self.collector.notes.append(
+        if self.builder.request.time is None:
+            self.builder.notes.append(
                 "rows are weighted equally, as suits a tally; "
                 "for a time-persistent value such as a queue's length, give --time Time"
             )

@@ -26,13 +26,15 @@ class JsonLines(Dialect):
         ]
         numeric = [numeric_columns([[cell] for cell in cells])[0] for cells in filled]
         self.table = TextTable(names, numeric, separator="\t", fields=len(names), decimal=".")
-        self.table.sample, self.table.whole = rows[:1000], True
+        self.table.sample = rows[:1000]
+        self.table.whole = True
         self._late: dict[str, None] = {}
         return 0
 
     def rows(self, text: bytes) -> None:
         assert self.table
-        names, rows = self.table.names, []
+        names = self.table.names
+        rows = []
         known = set(names)
         for number, line in enumerate(text.splitlines(), self.line):
             if (record := _record(line)) is not None:
@@ -43,17 +45,17 @@ class JsonLines(Dialect):
                 continue
             rows.append("")
             if number == self.open_line:
-                self.collector.notes.append(f"line {number}, the last, is incomplete and left out")
-            elif line.strip() and not self.collector.request.drop_missing:
+                self.builder.notes.append(f"line {number}, the last, is incomplete and left out")
+            elif line.strip() and not self.builder.request.drop_missing:
                 raise LineError(number, "is not a JSON object; correct it, or give --drop-missing")
             elif line.strip():
-                self.collector.remarks["lines dropped for not being JSON objects: {}"] += 1
+                self.builder.counted_notes["lines dropped for not being JSON objects: {}"] += 1
         super().rows("\n".join([*rows, ""]).encode(errors="replace"))
 
     def end(self) -> None:
         if self._late:
             late = listing(map(repr, self._late))
-            self.collector.notes.append(f"keys left out because the first lines lack them: {late}")
+            self.builder.notes.append(f"keys left out because the first lines lack them: {late}")
 
 
 def _record(line: bytes) -> dict[str, str] | None:

@@ -28,7 +28,8 @@ class Namd(Dialect):
             if minimising != self._minimising:
                 self.begin(None)
             # A run prints the step that the one before it ended on again.
-            self._minimising, self.resumed = minimising, self.filled
+            self._minimising = minimising
+            self.resumed = self.filled
 
     def rows(self, text: bytes) -> None:
         if self.table is None and self._titles and not text.isspace():

@@ -27,14 +27,16 @@ class Omnet(Dialect):
         if text.startswith("run "):
             self.begin(None)
         elif text.startswith("vector") and len(words := _words(text)) >= 4:
-            key, events = words[1], "E" in "".join(words[4:5])
+            key = words[1]
+            events = "E" in "".join(words[4:5])
             if self.table is None or key in self._labels:
                 self.start(b"")
                 names = (
                     ["vector", "event", "time", "value"] if events else ["vector", "time", "value"]
                 )
                 table = plain_table(names, by=[0], stepped=False, usual=[len(names) - 1])
-                table.key_labels, table.key_names = self._labels, self._known
+                table.key_labels = self._labels
+                table.key_names = self._known
                 self.begin(table)
             elif events != ("event" in self.table.names):
                 self._unlike.append(re.escape(key))
@@ -47,15 +49,16 @@ class Omnet(Dialect):
             self._hold(self.table, text.split()[-1].strip('"'))
 
     def _hold(self, table: TextTable, mode: str) -> None:
-        timed, note = self.collector.request.time is not None, None
+        timed = self.builder.request.time is not None
+        note = None
         if mode == "backward-sample-hold":
             table.backward.add(self._last)
         if mode.endswith("sample-hold") and not timed:
             note = "some vectors hold each value for a while; to weight by time, give --time time"
         elif mode == "linear" and timed:
             note = "some vectors are declared linear, but each value is held until the next stamp"
-        if note and note not in self.collector.notes:
-            self.collector.notes.append(note)
+        if note and note not in self.builder.notes:
+            self.builder.notes.append(note)
 
     def rows(self, text: bytes) -> None:
         if self.table and self._unlike:

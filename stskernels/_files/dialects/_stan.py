@@ -18,7 +18,8 @@ class Stan(Dialect):
     def start(self, block: bytes) -> int:
         offset = super().start(block)
         assert self.table
-        self.table.stepped, self.table.replication = False, True
+        self.table.stepped = False
+        self.table.replication = True
         self._settings: dict[str, str] = {}
         self._draws = 0  # of this chain
         self._adapted = False
@@ -36,7 +37,8 @@ class Stan(Dialect):
                 raise LineError(self.line, "starts a chain with other columns; split there")
             self.end()
             self.begin(same_layout(self.table))
-            self._draws, self._adapted = 0, False
+            self._draws = 0
+            self._adapted = False
         elif "Adaptation terminated" in text:
             self._end_warmup()
 
@@ -46,8 +48,10 @@ class Stan(Dialect):
             return
         if not self._draws and self._settings.get("method") == "variational":
             skipped = text.index(b"\n", len(text) - len(text.lstrip())) + 1
-            text, line, self._draws = text[skipped:], line + text.count(b"\n", 0, skipped), 1
-            self.collector.notes.append(
+            line += text.count(b"\n", 0, skipped)
+            text = text[skipped:]
+            self._draws = 1
+            self.builder.notes.append(
                 "the first row is left out: it is the approximation's mean, not a draw"
             )
         self._draws += line_count(text)
@@ -62,14 +66,15 @@ class Stan(Dialect):
         if self._draws <= saved:
             self._end_warmup()
         else:
-            self.collector.notes.append(
+            self.builder.notes.append(
                 f"the settings say that the first {saved:,} draws are a warm-up, but nothing marks "
                 f"its end; give --discard {saved}"
             )
 
     def _end_warmup(self) -> None:
         assert self.table
-        self.table.label, self.table.warmup = f"{self.table.label} (warm-up)", True
+        self.table.label = f"{self.table.label} (warm-up)"
+        self.table.warmup = True
         self.begin(same_layout(self.table))
 
     def _note_setting(self, text: str) -> None:
@@ -80,7 +85,8 @@ class Stan(Dialect):
 
     def _saved_warmup(self) -> int:
         get = self._settings.get
-        count, thin = get("num_warmup", get("warmup", "")), get("thin", "1")
+        count = get("num_warmup", get("warmup", ""))
+        thin = get("thin", "1")
         if get("save_warmup") not in ("1", "true") or get("algorithm") == "fixed_param":
             return 0
         return -(-int(count) // max(int(thin), 1)) if (count + thin).isdecimal() and count else 0

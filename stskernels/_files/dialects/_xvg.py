@@ -16,7 +16,9 @@ class Xvg(Dialect):
 
     def start(self, block: bytes) -> int:
         self._texts: dict[str, str] = {}
-        self._type, self._first, self._stale = "xy", 0, True
+        self._type = "xy"
+        self._first = 0
+        self._stale = True
         return 0
 
     def aside(self, text: str) -> None:

@@ -4,8 +4,8 @@ import zipfile
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 
+from .._builder import SeriesBuilder
 from .._bytes import ByteStream
-from .._collect import Collector
 from .._foreign import refuse_known_binary
 from .._table import Request
 from ._arrow import read_feather, read_parquet, read_parts
@@ -15,7 +15,7 @@ from ._xarray import read_classic_netcdf
 from ._xlsx import read_xlsx
 from ._zarr import is_zarr, read_zarr
 
-StoreReader = Callable[[str, Collector, ExitStack], None]
+StoreReader = Callable[[str, SeriesBuilder, ExitStack], None]
 
 
 def array_reader(path: str, source: ByteStream | None, request: Request) -> StoreReader | None:
@@ -31,12 +31,12 @@ def array_reader(path: str, source: ByteStream | None, request: Request) -> Stor
     return None if request.dtype is None else read_raw
 
 
-def _read_zip(path: str, collector: Collector, stack: ExitStack) -> None:
+def _read_zip(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
     reader = read_npz  # which also says what is wrong with any other archive
     with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
         if "xl/workbook.xml" in archive.namelist():
             reader = read_xlsx
-    reader(path, collector, stack)
+    reader(path, builder, stack)
 
 
 _FORMATS: list[tuple[bytes | tuple[bytes, ...], StoreReader]] = [

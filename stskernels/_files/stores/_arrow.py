@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from ..._support._errors import InputValueError
 from ..._support._extras import require
 from ..._support._wording import listing, natural_order
-from .._collect import Collector
+from .._builder import SeriesBuilder
 from .._table import Table
 from ._rows import array_rows, used_columns
 
@@ -19,23 +19,24 @@ if TYPE_CHECKING:
 Batches = Callable[[list[str], int], Iterable["RecordBatch"]]  # of these columns, and this length
 
 
-def read_parquet(path: str, collector: Collector, stack: ExitStack) -> None:
+def read_parquet(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
     parquet = require("pyarrow.parquet", "parquet")
     with _arrow_errors("Parquet"):
         file = stack.enter_context(parquet.ParquetFile(path, buffer_size=1 << 20, pre_buffer=False))
-        _add(file.schema_arrow, lambda names, n: file.iter_batches(n, columns=names), collector)
+        _add(file.schema_arrow, lambda names, n: file.iter_batches(n, columns=names), builder)
 
 
-def read_feather(path: str, collector: Collector, stack: ExitStack) -> None:
+def read_feather(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
     datasets = require("pyarrow.dataset", "parquet")
     with _arrow_errors("Feather"):
         found = datasets.dataset(os.path.abspath(path), format="feather")
-        _add(found.schema, _in_order(found), collector)
+        _add(found.schema, _in_order(found), builder)
 
 
-def read_parts(path: str, collector: Collector, stack: ExitStack) -> None:
+def read_parts(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
     """Join a folder's Parquet files, with part-2 before part-10."""
-    path, files = os.path.abspath(path), []
+    path = os.path.abspath(path)
+    files = []
     for folder, inner, names in os.walk(path):  # writers keep their own records under . and _
         inner[:] = [name for name in inner if name[0] not in "._" and "=" in name]
         files += [os.path.join(folder, name) for name in names if name[0] not in "._"]
@@ -45,17 +46,18 @@ def read_parts(path: str, collector: Collector, stack: ExitStack) -> None:
             "is a folder, and neither a Zarr store nor one of Parquet parts; name the files in it"
         )
     if others := sorted(os.path.relpath(file, path) for file in set(files) - set(parts)):
-        collector.notes.append(f"files left out as not Parquet: {listing(others)}")
-    datasets, arrow = require("pyarrow.dataset", "parquet"), require("pyarrow", "parquet")
+        builder.notes.append(f"files left out as not Parquet: {listing(others)}")
+    datasets = require("pyarrow.dataset", "parquet")
+    arrow = require("pyarrow", "parquet")
     with _arrow_errors("Parquet"):
         options = {"partitioning": "hive", "partition_base_dir": path}
         found = datasets.dataset(parts, **options)
         own = [fragment.physical_schema for fragment in found.get_fragments()]
         schema = arrow.unify_schemas([found.schema, *own], promote_options="permissive")
-        table = _add(schema, _in_order(datasets.dataset(parts, schema, **options)), collector)
+        table = _add(schema, _in_order(datasets.dataset(parts, schema, **options)), builder)
     keys = [name for name in found.schema.names if name not in own[0].names]
     if len(set(map(os.path.dirname, parts))) > 1 and keys and not table.by:
-        collector.notes.append(
+        builder.notes.append(
             f"the partitions are joined as one run; if they are several, give --by {keys[0]!r}"
         )
 
@@ -75,7 +77,7 @@ def _in_order(dataset: "Dataset") -> Batches:
     return batches
 
 
-def _add(schema: "Schema", batches: Batches, collector: Collector) -> Table:
+def _add(schema: "Schema", batches: Batches, builder: SeriesBuilder) -> Table:
     arrow = require("pyarrow", "parquet")
     kinds = arrow.types
     tests = (kinds.is_integer, kinds.is_floating, kinds.is_decimal, kinds.is_boolean)
@@ -83,10 +85,11 @@ def _add(schema: "Schema", batches: Batches, collector: Collector) -> Table:
     numeric = [any(test(kind) for test in tests) for kind in plain]
     table = Table(schema.names, numeric)
     table.usual = [i for i, name in enumerate(schema.names) if "__index_level_" not in name]
-    collector.admit(table, alone=True)
+    builder.admit(table, alone=True)
     table.zoned = table.time is not None and bool(getattr(schema.types[table.time], "tz", None))
     used = {i: schema.names[i] for i in used_columns(table)}
-    convert, done = array_rows(table), 0
+    convert = array_rows(table)
+    done = 0
     size = max((1 << 20) // max(len(used), 1), 1024)
     for batch in batches(list(dict.fromkeys(used.values())), size):
         cells = {i: batch.column(name).cast(plain[i]) for i, name in used.items()}
@@ -96,7 +99,7 @@ def _add(schema: "Schema", batches: Batches, collector: Collector) -> Table:
             elif numeric[i] and not (i == table.time and kinds.is_integer(column.type)):
                 cells[i] = column.cast(arrow.float64(), safe=False)
         arrays = {i: column.to_numpy(zero_copy_only=False) for i, column in cells.items()}
-        collector.add(table, convert(arrays, done))
+        builder.add(table, convert(arrays, done))
         done += len(batch)
     return table
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._inputs._labelled import (
+from ..._inputs._arrays import native_chunk, page_releaser
+from ..._inputs._dimensions import (
     RUN_DIMS,
     TRACE_DIMS,
     Labels,
@@ -16,11 +17,10 @@ from ..._inputs._labelled import (
     layout_of,
     traces_in,
 )
-from ..._inputs._stored import native_chunk, page_releaser
 from ..._support._errors import InputValueError
 from ..._support._types import Sliceable
 from ..._support._wording import listing
-from .._collect import Collector
+from .._builder import SeriesBuilder
 from .._series import Series
 from .._table import MAX_COLUMNS, Table
 from ._rows import array_rows, used_columns
@@ -75,9 +75,10 @@ def _with_dims(stored: Stored, dims: Sequence[str]) -> Stored:
 
 
 def add_arrays(
-    arrays: Mapping[str, Sliceable | Stored], collector: Collector, prefix: str = ""
+    arrays: Mapping[str, Sliceable | Stored], builder: SeriesBuilder, prefix: str = ""
 ) -> None:
-    request, recent = collector.request, Recent()
+    request = builder.request
+    recent = Recent()
     stores = {k: a if isinstance(a, Stored) else Stored(a) for k, a in arrays.items()}
     if request.dims is not None:
         stores = {name: _with_dims(stored, request.dims) for name, stored in stores.items()}
@@ -90,17 +91,17 @@ def add_arrays(
             f"or time; it has {listing(odd) or 'none'}. summary names the axes with --dims"
         )
     if odd and not request.columns:
-        collector.notes.append(f"arrays left out for their shape: {listing(odd)}")
+        builder.notes.append(f"arrays left out for their shape: {listing(odd)}")
     numeric = [next(iter(each.runs.values())).dtype.kind in "biuf" for each in found]
     table = Table([each.name for each in found], numeric, prefix=prefix)
     table.usual = [i for i, each in enumerate(found) if each.stored.usual]
-    collector.admit(table, alone=True)
+    builder.admit(table, alone=True)
     chosen = [found[i].stored for i in table.values]
     shapes = [stored.array.shape for stored in chosen if not stored.labelled]
     if any(len(shape) == 2 and shape[1] > shape[0] for shape in shapes):
         if request.find_runs:
             raise UnclearAxesError("an array", next(s for s in shapes if s[1:] > s[:1]))
-        collector.notes.append("an array is wider than long; each of its columns is a series")
+        builder.notes.append("an array is wider than long; each of its columns is a series")
     columns = _written(table, found)
     runs = dict.fromkeys(run for i in table.values for run in columns[i])
     direct = all(
@@ -113,16 +114,16 @@ def add_arrays(
             for run, column in columns[i].items():
                 group, label = (" ".join(run), run[1]) if run else (None, None)
                 values = column.of(column.array)
-                collector.ready.append(Series(table.title(i), group, values, run=label))
+                builder.ready.append(Series(table.title(i), group, values, run=label))
     by_rows = not any(stored.labelled for stored in chosen)
     for run in runs:
         own = replace(table, run=run, values=[i for i in table.values if run in columns[i]])
         present = {i: c for i, each in columns.items() if (c := each.get(run) or each.get(None))}
-        _add_run(own, present, collector, by_rows=by_rows)
+        _add_run(own, present, builder, by_rows=by_rows)
 
 
 def _add_run(
-    table: Table, columns: dict[int, _Column], collector: Collector, *, by_rows: bool
+    table: Table, columns: dict[int, _Column], builder: SeriesBuilder, *, by_rows: bool
 ) -> None:
     if lacking := [table.title(i) for i in table.roles if i not in columns]:
         raise InputValueError(
@@ -131,21 +132,22 @@ def _add_run(
     lengths = {columns[i].array.shape[0] for i in table.values}
     if table.step not in columns or columns[table.step].array.shape[0] not in lengths:
         table.step = None
-    if collector.request.split and len(lengths) > 1:
+    if builder.request.split and len(lengths) > 1:
         raise InputValueError("--split needs columns of one length; choose them with -c")
-    if collector.ready:  # only the steps are left to look at
+    if builder.ready:  # only the steps are left to look at
         if table.step is not None:
-            _copy(replace(table, values=[]), columns, collector)
+            _copy(replace(table, values=[]), columns, builder)
         return
     # A matrix is best read by rows, and `Recent` suits whole traces of a few columns at a time.
     by_rows |= any(columns[i].part is not None for i in table.values)
     size = len(table.values) if by_rows else max(_CHUNK // max(*lengths, 1), 1)
     for k in range(0, len(table.values), size):
-        _copy(replace(table, values=table.values[k : k + size]), columns, collector)
+        _copy(replace(table, values=table.values[k : k + size]), columns, builder)
 
 
 def _quantities(name: str, stored: Stored, recent: Recent) -> Iterator[_Quantity]:
-    array, dims = stored.array, stored.dims
+    array = stored.array
+    dims = stored.dims
     run = axis_named(dims, RUN_DIMS)
     others = [axis for axis in range(len(dims)) if axis != run]
     trace = axis_named(dims, TRACE_DIMS)
@@ -210,7 +212,7 @@ def _written(table: Table, found: list[_Quantity]) -> dict[int, dict[Run, _Colum
     return {i: {run: cut(c, q.stored) for run, c in q.runs.items()} for i, q in used.items()}
 
 
-def _copy(table: Table, columns: dict[int, _Column], collector: Collector) -> None:
+def _copy(table: Table, columns: dict[int, _Column], builder: SeriesBuilder) -> None:
     used = {i: columns[i] for i in used_columns(table)}
     arrays = {id(column.array): column.array for column in used.values()}
     lengths = {array.shape[0] for array in arrays.values()}
@@ -225,7 +227,7 @@ def _copy(table: Table, columns: dict[int, _Column], collector: Collector) -> No
     for start in range(0, max(lengths), step):
         read = {key: array[start : start + step] for key, array in arrays.items()}
         cells = {i: np.asarray(c.of(read[id(c.array)])) for i, c in used.items()}
-        collector.add(table, convert(cells, start))
+        builder.add(table, convert(cells, start))
         for key, array in arrays.items():
             if release := page_releaser(array):
                 release(read[key])

@@ -1,23 +1,22 @@
-"""HDF5 files."""
+"""HDF5 files, those of emcee's backend among them."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, suppress
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._inputs._labelled import RUN_DIMS, TRACE_DIMS, axis_named
+from ..._inputs._dimensions import RUN_DIMS, TRACE_DIMS, axis_named
 from ..._support._errors import InputValueError
 from ..._support._extras import require
 from ..._support._types import Array, Sliceable
 from ..._support._wording import listing
-from .._collect import Collector
+from .._builder import SeriesBuilder
 from ._columns import Stored, add_arrays
-from ._damage import Guarded, explaining_damage
-from ._emcee import sampled
 from ._unwritten import Holed, written_rows
+from ._views import Guarded, Head, explaining_damage
 from ._xarray import read_groups, unpacked
 
 if TYPE_CHECKING:
@@ -36,18 +35,18 @@ def has_user_block(path: str) -> bool:
     return False
 
 
-def read_hdf5(path: str, collector: Collector, stack: ExitStack) -> None:
+def read_hdf5(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
     broken: list[str] = []
     with explaining_damage("HDF5"):
-        file = stack.enter_context(_open(path, collector.notes))
+        file = stack.enter_context(_open(path, builder.notes))
         datasets = dict(_walk(file, "", [], broken))
         netcdf = "_NCProperties" in file.attrs
         netcdf |= any("_Netcdf4Dimid" in data.attrs for data in datasets.values())
     if netcdf:
         file.close()
-        return read_groups(path, "netCDF", collector, stack)
+        return read_groups(path, "netCDF", builder, stack)
     if broken:
-        collector.notes.append(f"links left out because they lead nowhere: {listing(broken)}")
+        builder.notes.append(f"links left out because they lead nowhere: {listing(broken)}")
     with explaining_damage("HDF5"):
         samplers = sampled(datasets)
         prefix = next(iter(samplers)) if len(samplers) == 1 else ""
@@ -60,11 +59,11 @@ def read_hdf5(path: str, collector: Collector, stack: ExitStack) -> None:
         # Of an array's names, only one is reported by default, and a link's is the last choice.
         for name in sorted(datasets, key=lambda name: _is_link(file, name)):
             if name.removeprefix(prefix) not in arrays:
-                stored = arrays[name] = _stored(name, datasets[name], collector)
+                stored = arrays[name] = _stored(name, datasets[name], builder)
                 stored.usual &= datasets[name] not in seen and not samplers
                 seen.add(datasets[name])
     order = [name if name in arrays else name.removeprefix(prefix) for name in datasets]
-    add_arrays({name: arrays[name] for name in order}, collector, prefix)
+    add_arrays({name: arrays[name] for name in order}, builder, prefix)
 
 
 def _open(path: str, notes: list[str]) -> "File":
@@ -104,12 +103,13 @@ def _walk(
 
 
 def _is_link(file: "File", name: str) -> bool:
-    parts, hard = name.split("/"), require("h5py", "hdf5").HardLink
+    parts = name.split("/")
+    hard = require("h5py", "hdf5").HardLink
     paths = ("/".join(parts[: k + 1]) for k in range(len(parts)))
     return not all(isinstance(file.get(path, getlink=True), hard) for path in paths)
 
 
-def _stored(name: str, data: "Dataset", collector: Collector) -> Stored:
+def _stored(name: str, data: "Dataset", builder: SeriesBuilder) -> Stored:
     raw = Guarded(data, "HDF5")
     if not data.shape or not data.size:
         return Stored(raw)
@@ -127,12 +127,12 @@ def _stored(name: str, data: "Dataset", collector: Collector) -> Stored:
     )
     stored = Stored(array, dims if axis_named(dims, TRACE_DIMS + RUN_DIMS) is not None else ())
     if axis_named(dims, TRACE_DIMS) in (None, 0) and axis_named(dims, RUN_DIMS) != 0:
-        stored.written = partial(written_rows, name, raw, data.fillvalue, collector, stored=end)
+        stored.written = partial(written_rows, name, raw, data.fillvalue, builder, stored=end)
     elif end < data.shape[0]:
         stored.array = array if present is None else Holed(array, present)
-    if not end and not collector.request.columns:
+    if not end and not builder.request.columns:
         stored.usual = False
-        collector.notes.append(f"{name!r} was never written, and is left out")
+        builder.notes.append(f"{name!r} was never written, and is left out")
     return stored
 
 
@@ -143,7 +143,8 @@ def _chunks_present(data: "Dataset") -> Array | None:
     grid = [-(-size // chunk) for size, chunk in zip(data.shape, data.chunks, strict=True)]
     if data.id.get_num_chunks() >= np.prod(grid):
         return None
-    present, starts = np.zeros(grid, bool), []
+    present = np.zeros(grid, bool)
+    starts = []
     data.id.chunk_iter(lambda chunk: starts.append(chunk.chunk_offset))
     present[tuple((np.array(starts, int).reshape(-1, data.ndim) // data.chunks).T)] = True
     return present
@@ -156,3 +157,26 @@ def _check_sources(name: str, data: "Dataset") -> None:
         places = [os.path.join(folder, path) for path in (source, os.path.basename(source))]
         if "%" not in source and not any(map(os.path.exists, [source, *places])):
             raise InputValueError(f"{name!r} draws on {source}, which is missing; put it back")
+
+
+if TYPE_CHECKING:
+    from h5py import Dataset
+
+_DIMS = ("step", "walker", "parameter", "element")
+
+
+def sampled(datasets: Mapping[str, "Dataset"]) -> dict[str, dict[str, Stored]]:
+    """Return the arrays of each sampler's group. They grow ahead of the steps that are done."""
+    found = {}
+    for path, chain in datasets.items():
+        group, _, name = path.rpartition("/")
+        if name != "chain" or chain.ndim != 3 or "iteration" not in chain.parent.attrs:
+            continue
+        prefix = f"{group}/".lstrip("/")
+        done = int(chain.parent.attrs["iteration"])
+        found[prefix] = {
+            name: Stored(Head(Guarded(data, "HDF5"), done), _DIMS[: data.ndim])
+            for name in ("chain", "log_prob", "blobs")
+            if (data := datasets.get(prefix + name)) is not None
+        }
+    return found

@@ -7,10 +7,10 @@ from contextlib import ExitStack
 
 import numpy as np
 
-from ..._inputs._stored import open_npy
+from ..._inputs._arrays import open_npy
 from ..._support._errors import FileError, InputValueError, PickledArrayError
 from ..._support._types import Sliceable
-from .._collect import Collector
+from .._builder import SeriesBuilder
 from .._spill import on_disk
 from ._columns import add_arrays
 
@@ -22,12 +22,13 @@ def _mapped(path: str, subject: str) -> np.ndarray:
         raise FileError(subject, error.fault) from error
 
 
-def read_npy(path: str, collector: Collector, stack: ExitStack) -> None:
-    add_arrays({"": _mapped(path, "the file")}, collector)
+def read_npy(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
+    add_arrays({"": _mapped(path, "the file")}, builder)
 
 
-def read_raw(path: str, collector: Collector, stack: ExitStack) -> None:
-    dtype, size = np.dtype(collector.request.dtype), os.path.getsize(path)
+def read_raw(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
+    dtype = np.dtype(builder.request.dtype)
+    size = os.path.getsize(path)
     if size % dtype.itemsize or not size:
         raise InputValueError(
             f"{size:,} bytes are not a whole number of {dtype} values; check --dtype"
@@ -36,10 +37,10 @@ def read_raw(path: str, collector: Collector, stack: ExitStack) -> None:
     start = bytes(values[:512].data)
     if b"\n" in start and start.isascii() and "".join(start.decode().split()).isprintable():
         raise InputValueError("this is text, not raw numbers; leave out --dtype")
-    add_arrays({"": values}, collector)
+    add_arrays({"": values}, builder)
 
 
-def read_npz(path: str, collector: Collector, stack: ExitStack) -> None:
+def read_npz(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
     arrays: dict[str, Sliceable] = {}
     room = 32 << 20
     try:
@@ -59,8 +60,9 @@ def read_npz(path: str, collector: Collector, stack: ExitStack) -> None:
                     except FileError as error:
                         raise FileError(repr(name), error.fault) from error
                     if small:
-                        array, room = np.array(array), room - member.file_size
+                        array = np.array(array)
+                        room = room - member.file_size
                     arrays[name] = array
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         raise InputValueError(f"the archive is cut short or damaged ({error})") from error
-    add_arrays(arrays, collector)
+    add_arrays(arrays, builder)

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..._inputs._labelled import as_text
-from ..._inputs._times import elapsed
+from ..._inputs._dimensions import as_text
+from ..._inputs._stamps import elapsed
 from ..._support._errors import InputValueError
 from .._table import Rows, Table
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..._support._types import Array, Sliceable
-from .._collect import Collector
+from .._builder import SeriesBuilder
 from ._views import Index, View
 
 _LOOK = 1 << 16  # values read at once
@@ -17,7 +17,7 @@ def written_rows(
     name: str,
     array: Sliceable,
     fill: object,
-    collector: Collector,
+    builder: SeriesBuilder,
     *,
     stored: int | None = None,
     sparse: Callable[[], bool] = bool,
@@ -30,7 +30,8 @@ def written_rows(
     size = array.shape[0]
     name = repr(name) if name else "the array"
     end = size if stored is None else stored
-    certain, unlike = end < size, False
+    certain = end < size
+    unlike = False
     # NaN shows by itself, and a flag may well stay false.
     doubtful = array.dtype.kind in "iuf" and fill is not None and fill == fill
     if doubtful or (certain and (array.dtype.kind in "bf" or array.dtype.names)):
@@ -42,11 +43,12 @@ def written_rows(
         return size
     else:
         note = f"the last {size - end:,} rows of {name} hold only its fill value, {fill}"
-        if collector.request.drop_missing:
+        if builder.request.drop_missing:
             note += ", and are left out"
         else:
-            note, end = f"{note}; if they were never written, give --drop-missing", size
-    collector.notes.append(note)
+            note = f"{note}; if they were never written, give --drop-missing"
+            end = size
+    builder.notes.append(note)
     return end
 
 
@@ -72,7 +74,8 @@ class Holed(View):
 
     def __init__(self, array: Sliceable, present: Array) -> None:
         super().__init__(array)
-        self._present, self.dtype = present, np.dtype(np.float64)
+        self._present = present
+        self.dtype = np.dtype(np.float64)
 
     def __getitem__(self, key: Index) -> Array:
         parts = key if isinstance(key, tuple) else (key,)

@@ -1,8 +1,12 @@
-"""Views of stored arrays, which read nothing until they are sliced."""
+"""Views of stored arrays, which read nothing until they are sliced, and explain damage."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
-from ..._inputs._labelled import Layout, sliced_lazily
+from ..._inputs._dimensions import Layout, sliced_lazily
+from ..._support._errors import InputError, InputValueError
 from ..._support._types import Array, Sliceable
 
 _SLAB = 32 << 20  # bytes
@@ -12,7 +16,8 @@ Index = slice | tuple[int | slice, ...]
 class View:
     def __init__(self, array: Sliceable) -> None:
         self._array = array
-        self.shape, self.dtype = tuple(array.shape or ()), array.dtype
+        self.shape = tuple(array.shape or ())
+        self.dtype = array.dtype
         self.chunks = getattr(array, "chunks", None)
 
 
@@ -58,12 +63,42 @@ class Recent:
 class _Slabs(View):
     def __init__(self, array: Sliceable, sizes: list[int], recent: Recent) -> None:
         super().__init__(array)
-        self._sizes, self._recent = sizes, recent
+        self._sizes = sizes
+        self._recent = recent
 
     def __getitem__(self, key: tuple[int | slice, ...]) -> Array:
-        slab, within = [], []
+        slab = []
+        within = []
         for part, size in zip(key, self._sizes, strict=True):
             start = 0 if isinstance(part, slice) else part - part % size
             slab.append(slice(start, start + size))
             within.append(part if isinstance(part, slice) else part - start)
         return self._recent.read(self._array, tuple(slab))[tuple(within)].copy()
+
+
+@contextmanager
+def explaining_damage(form: str) -> Iterator[None]:
+    """Put this around calls of the library alone, or it would hide our own faults."""
+    try:
+        yield
+    except (InputError, ImportError, MemoryError, PermissionError):
+        raise
+    except Exception as error:
+        raise InputValueError(
+            f"cannot be read as {form} ({error}); if it is damaged, write or copy it again"
+        ) from error
+
+
+class Guarded:
+    """A stored array, in which damage may show only when a chunk is read."""
+
+    def __init__(self, array: Sliceable, form: str) -> None:
+        self._array = array
+        self._form = form
+        self.shape = array.shape or ()
+        self.dtype = array.dtype
+        self.chunks = getattr(array, "chunks", None)
+
+    def __getitem__(self, key: object) -> Array:
+        with explaining_damage(self._form):
+            return np.asarray(self._array[key])

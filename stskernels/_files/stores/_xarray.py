@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._inputs._labelled import TRACE_DIMS, axis_named, labels_of
+from ..._inputs._dimensions import TRACE_DIMS, axis_named, labels_of
 from ..._support._extras import require
 from ..._support._types import Array, Sliceable
 from ..._support._wording import listing
-from .._collect import Collector
+from .._builder import SeriesBuilder
 from ._columns import Stored, add_arrays
-from ._damage import Guarded, explaining_damage
-from ._views import Index, View
+from ._views import Guarded, Index, View, explaining_damage
 
 if TYPE_CHECKING:
     from xarray import Dataset
@@ -28,14 +27,14 @@ _UNDECODED = dict.fromkeys(["mask_and_scale", "decode_times", "decode_timedelta"
 _MAIN = "posterior"  # of the groups that ArviZ writes
 
 
-def read_classic_netcdf(path: str, collector: Collector, stack: ExitStack) -> None:
+def read_classic_netcdf(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
     xarray = require("xarray", "netcdf")
     with explaining_damage("netCDF"):
         groups = {"": xarray.open_dataset(path, engine="scipy", cache=False, **_UNDECODED)}
-    _add_groups(groups, "netCDF", collector, stack)
+    _add_groups(groups, "netCDF", builder, stack)
 
 
-def read_groups(path: str, form: str, collector: Collector, stack: ExitStack) -> None:
+def read_groups(path: str, form: str, builder: SeriesBuilder, stack: ExitStack) -> None:
     """Read a file of the form netCDF, or a store of the form Zarr."""
     xarray = require("xarray", "netcdf")
     options: dict[str, object] = {"engine": "zarr", "consolidated": False}
@@ -44,20 +43,21 @@ def read_groups(path: str, form: str, collector: Collector, stack: ExitStack) ->
         options = {"engine": "h5netcdf", "phony_dims": "sort"}
     with explaining_damage(form):
         groups = xarray.open_groups(path, cache=False, **_UNDECODED, **options)
-    _add_groups({name.strip("/"): data for name, data in groups.items()}, form, collector, stack)
+    _add_groups({name.strip("/"): data for name, data in groups.items()}, form, builder, stack)
 
 
 def _add_groups(
-    groups: Mapping[str, "Dataset"], form: str, collector: Collector, stack: ExitStack
+    groups: Mapping[str, "Dataset"], form: str, builder: SeriesBuilder, stack: ExitStack
 ) -> None:
     for data in groups.values():
         stack.callback(data.close)
-    request, main = collector.request, _MAIN if _MAIN in groups else ""
+    request = builder.request
+    main = _MAIN if _MAIN in groups else ""
     if main:
         asked = {name.partition("/")[0] for name in (*request.columns, *request.roles)} | {main}
         others = [name for name, data in groups.items() if data.data_vars and name not in asked]
         if others and not request.columns:
-            collector.notes.append(
+            builder.notes.append(
                 f"groups left out, which -c reaches as in '{others[0]}/*': {listing(others)}"
             )
         groups = {name: data for name, data in groups.items() if name in asked}
@@ -72,10 +72,10 @@ def _add_groups(
         for name in untraced:
             arrays[name].usual = False
         if not request.columns:
-            collector.notes.append(
+            builder.notes.append(
                 f"variables left out for having no dimension of time: {listing(untraced)}"
             )
-    add_arrays(arrays, collector, f"{main}/" if main else "")
+    add_arrays(arrays, builder, f"{main}/" if main else "")
 
 
 def _variables(raw: "Dataset", form: str, *, usual: bool) -> dict[str, Stored]:
@@ -118,10 +118,12 @@ def unpacked(array: Sliceable, attributes: Mapping[str, object]) -> Sliceable:
 class _Unpacked(View):
     def __init__(self, array: Sliceable, codes: Mapping[str, object]) -> None:
         super().__init__(array)
-        self._codes, self.dtype = codes, np.dtype(np.float64)
+        self._codes = codes
+        self.dtype = np.dtype(np.float64)
 
     def __getitem__(self, key: Index) -> Array:
-        xarray, raw = require("xarray", "netcdf"), np.asarray(self._array[key])
+        xarray = require("xarray", "netcdf")
+        raw = np.asarray(self._array[key])
         with explaining_damage("packed values"):
             data = _decoded(xarray.Dataset({"values": ("row", raw.ravel(), self._codes)}))
             return np.asarray(data["values"], np.float64).reshape(raw.shape)

@@ -10,14 +10,14 @@ from typing import BinaryIO, cast
 
 from ..._support._errors import InputValueError, NoRowsError
 from ..._support._extras import require
+from .._builder import SeriesBuilder
 from .._bytes import ByteStream
-from .._collect import Collector
-from ._damage import explaining_damage
+from ._views import explaining_damage
 
 _MEMORY = 32 << 20
 
 
-def read_xlsx(path: str, collector: Collector, stack: ExitStack) -> None:
+def read_xlsx(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
     from ..text._reader import read_text  # loads pandas
     from ..text._scanner import Dialect
 
@@ -27,7 +27,8 @@ def read_xlsx(path: str, collector: Collector, stack: ExitStack) -> None:
         def start(self, block: bytes) -> int:
             offset = super().start(block)
             assert self.table
-            self.table.label, self.table.sheet = sheet.title, True
+            self.table.label = sheet.title
+            self.table.sheet = True
             return offset
 
     openpyxl = require("openpyxl", "xlsx")
@@ -41,9 +42,9 @@ def read_xlsx(path: str, collector: Collector, stack: ExitStack) -> None:
                 sheet.reset_dimensions()  # some writers state them wrongly
                 _write(sheet.iter_rows(values_only=True), text)
             try:
-                read_text(ByteStream(text, on_disk=True), collector, lambda _, c: Sheet(c), 1)
+                read_text(ByteStream(text, on_disk=True), builder, lambda _, c: Sheet(c), 1)
             except NoRowsError:
-                collector.notes.append(f"sheet {sheet.title!r} is left out: it has no numbers")
+                builder.notes.append(f"sheet {sheet.title!r} is left out: it has no numbers")
             except InputValueError as error:
                 raise InputValueError(f"sheet {sheet.title!r}: {error}") from error
 

@@ -6,12 +6,12 @@ from contextlib import ExitStack
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ..._inputs._labelled import RUN_DIMS, TRACE_DIMS, axis_named
+from ..._inputs._dimensions import RUN_DIMS, TRACE_DIMS, axis_named
 from ..._support._extras import require
-from .._collect import Collector
+from .._builder import SeriesBuilder
 from ._columns import Stored, add_arrays
-from ._damage import Guarded, explaining_damage
 from ._unwritten import written_rows
+from ._views import Guarded, explaining_damage
 from ._xarray import read_groups, unpacked
 
 if TYPE_CHECKING:
@@ -22,16 +22,17 @@ def is_zarr(folder: str) -> bool:
     return any(os.path.exists(os.path.join(folder, m)) for m in ("zarr.json", ".zarray", ".zgroup"))
 
 
-def read_zarr(path: str, collector: Collector, stack: ExitStack) -> None:
-    zarr, path = require("zarr", "zarr"), os.path.abspath(path)
+def read_zarr(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
+    zarr = require("zarr", "zarr")
+    path = os.path.abspath(path)
     with explaining_damage("Zarr"):
         root = zarr.open(path, mode="r")
         members = {"": root}
         if isinstance(root, zarr.Group):  # consolidated metadata miss what was appended since
             members = dict(_members(zarr.open_group(path, mode="r", use_consolidated=False), path))
     if "" not in members and members and all(_dims(a) or not a.shape for a in members.values()):
-        return read_groups(path, "Zarr", collector, stack)
-    add_arrays({k: _stored(k, members[k], collector) for k in sorted(members)}, collector)
+        return read_groups(path, "Zarr", builder, stack)
+    add_arrays({k: _stored(k, members[k], builder) for k in sorted(members)}, builder)
 
 
 def _members(group: "Group", path: str) -> Iterator[tuple[str, "Array"]]:
@@ -49,8 +50,9 @@ def _dims(array: "Array") -> tuple[str, ...]:
     return tuple(names) if names and all(names) and len(names) == array.ndim else ()
 
 
-def _stored(name: str, array: "Array", collector: Collector) -> Stored:
-    raw, dims = Guarded(array, "Zarr"), _dims(array)
+def _stored(name: str, array: "Array", builder: SeriesBuilder) -> Stored:
+    raw = Guarded(array, "Zarr")
+    dims = _dims(array)
     stored = Stored(unpacked(raw, array.attrs), dims)
     if (
         array.shape
@@ -63,14 +65,12 @@ def _stored(name: str, array: "Array", collector: Collector) -> Stored:
             absent = array.nchunks_initialized < array.nchunks
             at_the_end = absent and bool((raw[last:] == array.fill_value).all())
             if absent and not at_the_end:
-                collector.notes.append(
+                builder.notes.append(
                     f"{name or 'the array'} lacks {array.nchunks - array.nchunks_initialized:,} of "
                     f"its {array.nchunks:,} chunks, which are read as {array.fill_value}; that is "
                     "right only if they were left out for holding nothing else"
                 )
             return at_the_end
 
-        stored.written = partial(
-            written_rows, name, raw, array.fill_value, collector, sparse=sparse
-        )
+        stored.written = partial(written_rows, name, raw, array.fill_value, builder, sparse=sparse)
     return stored

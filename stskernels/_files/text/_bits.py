@@ -15,7 +15,9 @@ from numba.extending import intrinsic
 
 from ...kernels._intrinsics import Builder, Type, Typed, Value, Values
 
-_BYTE, _WORD, _WIDE = ir.IntType(8), ir.IntType(64), ir.IntType(128)
+_BYTE = ir.IntType(8)
+_WORD = ir.IntType(64)
+_WIDE = ir.IntType(128)
 signed = cast(Callable[[object], int], np.int64)
 
 
@@ -25,7 +27,8 @@ def _load(builder: Builder, address: Value, count: int) -> Value:
 
 
 def _spread(builder: Builder, number: Value, count: int) -> Value:
-    empty, index = ir.Constant(ir.VectorType(_BYTE, count), None), ir.IntType(32)
+    empty = ir.Constant(ir.VectorType(_BYTE, count), None)
+    index = ir.IntType(32)
     first = builder.insert_element(empty, builder.trunc(number, _BYTE), index(0))
     return builder.shuffle_vector(first, first, ir.Constant(ir.VectorType(index, count), None))
 

@@ -26,12 +26,14 @@ def blocks(source: ByteStream, wanted: Callable[[], int]) -> Iterator[tuple[byte
     """
     wide = next((name for mark, name in _WIDE_ENCODINGS if re.match(mark, source.head)), None)
     decoder = codecs.getincrementaldecoder(wide)("replace") if wide else None
-    rest, data = b"", source.read(BLOCK)
+    rest = b""
+    data = source.read(BLOCK)
     while data:
         size = max(wanted(), BLOCK)
         ahead = source.read(size) if len(data) >= BLOCK else b""
         if len(ahead) < BLOCK:  # the last block is never short, so it holds any footer whole
-            data, ahead = data + ahead, b""
+            data = data + ahead
+            ahead = b""
         if decoder:
             data = decoder.decode(data, final=not ahead).encode()
         if b"\0" in data:
@@ -49,7 +51,8 @@ def blocks(source: ByteStream, wanted: Callable[[], int]) -> Iterator[tuple[byte
         if cut:
             yield _plain(rest + memoryview(data)[:cut] if rest or ahead else data), not ahead
             rest = b""
-        rest, data = rest + data[cut:], ahead
+        rest = rest + data[cut:]
+        data = ahead
 
 
 def _plain(text: bytes) -> bytes:

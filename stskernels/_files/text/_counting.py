@@ -12,7 +12,9 @@ SPARE = 6  # marks that may be written past the last
 
 @jit
 def count_lines(text: Array) -> int:
-    start, lines, whole = signed(text.ctypes.data), 0, text.size - text.size % 64
+    start = signed(text.ctypes.data)
+    lines = 0
+    whole = text.size - text.size % 64
     for i in range(0, whole, 64):
         lines += bits_set(within(start + i, 10, 10))
     for i in range(whole, text.size):
@@ -28,10 +30,13 @@ def mark_cells(text: Array, tail: Array, separator: int, fields: int, marks: Arr
     line end and first byte of a cell. `tail` is the rest of `text` after whole blocks, padded.
     """
     lines = open_quote = 0
-    marks[0], count, after_blank = -1, 1, 1
+    marks[0] = -1
+    count = 1
+    after_blank = 1
     for i in range(0, text.size, 64):
         at = signed(text.ctypes.data) + i if i + 64 <= text.size else signed(tail.ctypes.data)
-        ends, quoted = within(at, 10, 10), within(at, 34, 34)
+        ends = within(at, 10, 10)
+        quoted = within(at, 34, 34)
         if separator == BLANKS:
             blank = within(at, 9, 13) | within(at, 32, 32)
             found = ~blank & (blank << 1 | after_blank)
@@ -52,8 +57,10 @@ def mark_cells(text: Array, tail: Array, separator: int, fields: int, marks: Arr
             if ends & inside or quoted & inside & ~may_open:
                 return 0
             found &= ~(inside ^ quoted)  # an opening quote may start a cell
-        left, place = np.uint64(found | ends), count
-        lines, count = lines + bits_set(ends), count + bits_set(found | ends)
+        left = np.uint64(found | ends)
+        place = count
+        lines = lines + bits_set(ends)
+        count = count + bits_set(found | ends)
         if count + SPARE > marks.size:
             return 0
         while place < count:  # six at a time, since a count of them would be mispredicted

@@ -22,7 +22,8 @@ from ._bits import (
     word_at,
 )
 
-_LEAST, _MOST = -330, 308  # powers of ten
+_LEAST = -330  # the range of the powers of ten
+_MOST = 308
 _NAN = np.uint64(0x7FF8 << 48)
 _MOST_DIGITS = 19
 REACH = 64  # bytes that are read on either side of a number's start; a longer one is left
@@ -48,7 +49,8 @@ def _nearest(whole: np.uint64, power: int, powers: int) -> np.uint64:
         return np.float64(signed(whole)).view(u)
     if not _LEAST <= power <= _MOST:
         return _NAN
-    row, zeros = powers + 24 * (power - _LEAST), leading_zeros(whole)
+    row = powers + 24 * (power - _LEAST)
+    zeros = leading_zeros(whole)
     whole <<= u(zeros)
     carried = upper_product(whole, word_at(row + 8))
     lower = whole * word_at(row) + carried
@@ -68,7 +70,8 @@ def _nearest(whole: np.uint64, power: int, powers: int) -> np.uint64:
 @jit
 def _nearest_long(at: int, stop: int, power: int, powers: int) -> np.uint64:
     """`_nearest` for more digits than fit. They may include a decimal mark."""
-    whole, kept = u(0), 0
+    whole = u(0)
+    kept = 0
     for place in range(at, stop):
         digit = byte_at(place) - _ZERO
         if u(digit) < u(10):
@@ -101,15 +104,19 @@ def _number(at: int, stop: int, mark: int, powers: int) -> np.uint64:
     signs = negative | (byte_at(at) == _PLUS)
     # A bit for each byte that is no digit, but for the sign, and one for the end
     others = (~within(at, _ZERO, _ZERO + 9) | 1 << (stop - at)) & ~signed(signs)
-    first, last = at + signs, at + lowest_bit(others)
+    first = at + signs
+    last = at + lowest_bit(others)
     count = late = last - first
     power = 0
     if last < stop and byte_at(last) == mark:
         others &= others - 1
         late = at + lowest_bit(others) - last - 1
-        count, power, last = count + late, -late, last + late + 1
+        count = count + late
+        power = -late
+        last = last + late + 1
     if last < stop:
-        sign, size = byte_at(last + 1), 0
+        sign = byte_at(last + 1)
+        size = 0
         start = last + 1 + ((sign == _MINUS) | (sign == _PLUS))
         # E, or Fortran's D, in either case
         if byte_at(last) | 0x21 != 0x65 or not 0 < stop - start < 9:
@@ -143,7 +150,8 @@ def read_numbers(
     Cell j of a row starts `gap` bytes after marks[row * stride + j], and stops at the next mark.
     One near an end of the text is first copied amid `spare`, which is twice `REACH` long.
     """
-    start, table = signed(text.ctypes.data), signed(powers.ctypes.data)
+    start = signed(text.ctypes.data)
+    table = signed(powers.ctypes.data)
     for row in range(out.shape[1]):
         for k in range(columns.size):
             cell = np.uintp(row * stride + columns[k])

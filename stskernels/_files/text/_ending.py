@@ -33,7 +33,8 @@ def trim_ending(piece: Piece, open_line: int | None, notes: list[str]) -> None:
             notes.append(f"line {number} is left out as a footer: {line[:60]!r}")
         elif not is_blank(line):
             break
-        number, end = number - 1, end - len(last) - 1
+        number = number - 1
+        end = end - len(last) - 1
     if end:
         piece.runs[-1] = first, text[:end]
     else:

@@ -68,7 +68,8 @@ def find_header(
         if headers[-1][0] != header and not request.columns:
             notes.append(f"the names are taken from line {header.number}; --header picks another")
     elif count and _has_names(body.cells(start)):
-        header, start = start, content[count - 2] if count > 1 else first
+        header = start
+        start = content[count - 2] if count > 1 else first
         notes.append(f"line {header.number} is taken as the header; if not, give --header 0")
     else:
         comments = [line for line in above if line.number < start.number and is_comment(line.text)]

@@ -32,7 +32,8 @@ class TextTable(Table):
 
     def could_hold(self, cells: list[str]) -> bool:
         """Whether a line that repeats the header or the preamble may yet be a row, as 0,1 may."""
-        cells, own = trimmed(cells), [i for i, ok in enumerate(self.numeric) if ok]
+        cells = trimmed(cells)
+        own = [i for i, ok in enumerate(self.numeric) if ok]
         if len(cells) != len(self.names) or not all(is_number(cells[i]) for i in own):
             return False
         if len(cells) == 1 or all(trimmed(row) == cells for row in self.sample):

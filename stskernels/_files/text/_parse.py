@@ -3,22 +3,62 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 
 from ..._support._errors import InputValueError, LineError
 from .._table import Request, Rows
-from ._cells import EITHER, is_blank, is_number, number, shown, split, trimmed
+from ._cells import EITHER, is_blank, is_missing, is_number, number, shown, split, trimmed
 from ._layout import TextTable, decimal_of
-from ._misfits import Misfit, is_heading, misfit_fault, refuse_many
 from ._regular import no_fault, regular
 from ._scanner import CHATTER, RESTARTS, Piece
+
+Misfit = tuple[int, str, int]  # the line's number, its text, and the count of rows above it
+
+
+def is_heading(row: list[str], table: TextTable) -> bool:
+    """Whether the row has a name in place of each of its numbers."""
+    words = set()
+    for cell in compress(row, table.numeric):
+        if not cell[:1].isalpha() or is_missing(cell):
+            return False
+        words.add(cell)
+    return len(words) > 1
+
+
+def misfit_fault(text: str, table: TextTable) -> str:
+    cells = len(trimmed(split(text, table.separator)))
+    width = len(table.names)
+    if cells == width:
+        return f"has names where the table has numbers: {shown(text)}"
+    return f"has {cells} cells where the table has {width}: {shown(text)}"
+
+
+def refuse_many(misfits: list[Misfit], rows: int, table: TextTable) -> None:
+    if (count := len(misfits)) < 5:
+        return
+    line, text, _ = misfits[0]
+    share = count / (count + rows)
+    places = np.unique([above for *_, above in misfits])
+    # Numbers that come back at even spaces belong to the format, as the heads of its records do.
+    even = len(set(np.diff(places))) == 1 and all(map(is_number, split(text, table.separator)))
+    if share > 0.25 or (len(places) >= 8 and (share > 0.05 or even)):
+        raise LineError(
+            line,
+            f"{misfit_fault(text, table)}. So many lines have another shape ({count:,} of "
+            f"{count + rows:,} here) that this is not one table; keep the lines of one kind, as "
+            "with grep, or export a table from the program that wrote it",
+        )
+
 
 _DROP = "correct it, or give --drop-missing"
 
 
 def parse(piece: Piece, request: Request) -> Rows:
-    columns, step = piece.table.measured, piece.table.step  # the collector may change both
+    # Another thread may change both while this piece is parsed.
+    columns = piece.table.measured
+    step = piece.table.step
     if not columns:
         return Rows({}, None, [], piece.place, no_fault)
     return regular(piece, columns, step, request) or _by_line(piece, columns, step, request)
@@ -28,9 +68,11 @@ def _records(piece: Piece) -> Iterator[tuple[int, str]]:
     """Yield numbered lines, joining those that a quoted cell spans."""
     opens = re.compile(rf'(?:^|{re.escape(piece.table.separator or " ")})"(?:[^"]|"")*$').search
     for first, text in piece.runs:
-        lines, i = text.decode().split("\n")[:-1], 0
+        lines = text.decode().split("\n")[:-1]
+        i = 0
         while i < len(lines):
-            start, line = i, lines[i]
+            start = i
+            line = lines[i]
             i += 1
             if line.count('"') % 2 and opens(line):
                 ahead = (j for j in range(i, min(i + 100, len(lines))) if lines[j].count('"') % 2)
@@ -57,14 +99,16 @@ def _by_line(piece: Piece, columns: list[int], step: int | None, request: Reques
     lines: list[int] = []
     misfits: list[Misfit] = []
     headings: list[Misfit] = []  # which, if they are few, are rows with bad cells
-    remarks: Counter[str] = Counter()
+    counted_notes: Counter[str] = Counter()
     names = set(table.header) - {""}
     for line, text in _records(piece):
         row = split(text, table.separator)
         if is_blank(text) and not (width == 1 and "-" in text):
-            remarks["empty lines left out of the only column: {}"] += width == 1 and not table.whole
+            counted_notes["empty lines left out of the only column: {}"] += (
+                width == 1 and not table.whole
+            )
         elif _is_echo(text, row, table):
-            remarks[RESTARTS] += trimmed(row) == table.header and not request.split
+            counted_notes[RESTARTS] += trimmed(row) == table.header and not request.split
         elif len(names & set(row)) > 1 and not any(map(is_number, row)):
             raise LineError(line, "starts a table with other columns; split the file there")
         elif len(row) >= least and not any(row[width:]):
@@ -74,13 +118,13 @@ def _by_line(piece: Piece, columns: list[int], step: int | None, request: Reques
             for i, column in cells.items():
                 column.append(row[i] if i < len(row) else "")
         elif table.chatty:
-            remarks[CHATTER] += 1
+            counted_notes[CHATTER] += 1
         else:
             misfits.append((line, text, len(lines) - len(headings)))
     refuse_many(sorted(misfits + headings), len(lines) - len(headings), table)
     if misfits and not request.drop_missing:
         raise LineError(misfits[0][0], f"{misfit_fault(misfits[0][1], table)}; {_DROP}")
-    remarks["rows dropped for having too few or too many cells: {}"] += len(misfits)
+    counted_notes["rows dropped for having too few or too many cells: {}"] += len(misfits)
     decimal = decimal_of(table, "".join("".join(cells[i]) for i in used).encode())
     certain = request.decimal is not None or (table.decimal is not None and _grouped(table))
 
@@ -117,7 +161,7 @@ def _by_line(piece: Piece, columns: list[int], step: int | None, request: Reques
     times = None if table.time is None else values[table.time]
     steps = None if step is None else numbers(step)
     chosen = {i: values[i] for i in columns}
-    return Rows(chosen, times, keys, place, explain, steps, remarks=remarks)
+    return Rows(chosen, times, keys, place, explain, steps, counted_notes=counted_notes)
 
 
 def _grouped(table: TextTable) -> bool:

@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 
 from ..._support._errors import NoRowsError
 from ..._support._threads import ordered_map
+from .._builder import SeriesBuilder
 from .._bytes import ByteStream
-from .._collect import Collector
 from .._table import Request, Rows
 from ._blocks import MAX_LINE, blocks
 from ._cells import is_number
@@ -16,34 +16,37 @@ from ._layout import TextTable
 from ._parse import parse
 from ._scanner import Dialect, Piece, line_count
 
-Recogniser = Callable[[bytes, Collector], Dialect]  # from a file's first block
+Recogniser = Callable[[bytes, SeriesBuilder], Dialect]  # from a file's first block
 _MAX_WORKERS = 4  # each keeps several blocks in memory
 _EACH = 2048  # bytes of a block for each series, so that time stays linear in their number
-_MOST_SHARED, _MOST_ALONE = 8 << 20, 64 << 20  # bytes of a block, with threads and without
+_MOST_SHARED = 8 << 20  # bytes of a block, when threads share the work
+_MOST_ALONE = 64 << 20  # and when one thread does it all
 
 
 def read_text(
-    source: ByteStream, collector: Collector, dialect_of: Recogniser, workers: int
+    source: ByteStream, builder: SeriesBuilder, dialect_of: Recogniser, workers: int
 ) -> None:
     def work(piece: Piece) -> tuple[TextTable, Rows]:
-        rows = parse(piece, collector.request)
+        rows = parse(piece, builder.request)
         rows.resumed = piece.resumed
         return piece.table, rows
 
     most = _MOST_SHARED
-    pieces = _pieces(source, collector, dialect_of, lambda: min(_EACH * collector.breadth, most))
+    pieces = _pieces(source, builder, dialect_of, lambda: min(_EACH * builder.breadth, most))
     for piece in itertools.islice(pieces, 1):  # which shows how many series there are
-        collector.add(*work(piece))
-    if _EACH * collector.breadth > most:  # sorting the rows outweighs parsing them
-        most, workers = _MOST_ALONE, 1
+        builder.add(*work(piece))
+    if _EACH * builder.breadth > most:  # sorting the rows outweighs parsing them
+        most = _MOST_ALONE
+        workers = 1
     for table, rows in ordered_map(work, pieces, min(workers, _MAX_WORKERS)):
-        collector.add(table, rows)
+        builder.add(table, rows)
 
 
 def _pieces(
-    source: ByteStream, collector: Collector, dialect_of: Recogniser, wanted: Callable[[], int]
+    source: ByteStream, builder: SeriesBuilder, dialect_of: Recogniser, wanted: Callable[[], int]
 ) -> Iterator[Piece]:
-    dialect, held = None, b""
+    dialect = None
+    held = b""
     if not source.head:
         raise NoRowsError("found no rows of numbers")
     for block, last in blocks(source, wanted):
@@ -54,7 +57,8 @@ def _pieces(
             if not last and len(block) < 2 * MAX_LINE and _says_little(block):
                 held = block
                 continue
-            dialect, held = dialect_of(block, collector), b""
+            dialect = dialect_of(block, builder)
+            held = b""
             offset = dialect.start(block)
             dialect.line += line_count(block[:offset])
             block = block[offset:]
@@ -62,9 +66,9 @@ def _pieces(
             dialect.open_line = dialect.line + line_count(block) - 1
         pieces = dialect.scan(block, last)
         if last and pieces and not pieces[-1].table.whole:
-            trim_ending(pieces[-1], dialect.open_line, collector.notes)
+            trim_ending(pieces[-1], dialect.open_line, builder.notes)
         for piece in pieces:
-            _prepare_dates(piece, collector.request)
+            _prepare_dates(piece, builder.request)
             if piece.runs and piece.table.values:
                 yield piece
 

@@ -37,7 +37,8 @@ class _Grid:
     def spellings(self, rows: Array, columns: Array | int) -> tuple[Array, list[str]] | None:
         """Return a code for each of some cells, and the codes' texts, unless a quote is stray."""
         cells = rows * self.stride + columns
-        starts, stops = self.marks[cells] + self.gap, self.marks[cells + 1]
+        starts = self.marks[cells] + self.gap
+        stops = self.marks[cells + 1]
         codes, firsts = np.empty((2, cells.size), np.int32)
         slots = np.zeros(2 << cells.size.bit_length(), np.int32)
         count = number_spellings(as_bytes(self.data), starts, stops, slots, codes, firsts)
@@ -96,12 +97,13 @@ def regular(piece: Piece, columns: list[int], step: int | None, request: Request
     grid = _grid(data, table)
     if grid is None and table.fields > 1:
         grid = _grid(re.sub(rb"\n\n+", b"\n", data).lstrip(b"\n"), table)
-    # An empty line of a lone column is no row, and gets a remark.
+    # An empty line of a lone column is no row, and gets a note.
     if grid is None or (table.fields == 1 and (data.startswith(b"\n") or b"\n\n" in data)):
         return None
     if not _all_rows(grid, table):
         return None
-    decimal, every = table.decimal or ".", np.arange(grid.rows if table.roles else 0)
+    decimal = table.decimal or "."
+    every = np.arange(grid.rows if table.roles else 0)
     needed = list(
         dict.fromkeys(columns if table.time is None or table.dates else [*columns, table.time])
     )
@@ -113,7 +115,8 @@ def regular(piece: Piece, columns: list[int], step: int | None, request: Request
         return None
     if not _finish(grid, values[len(needed) :], watched, decimal, True):
         return None
-    read, keys = dict(zip(needed + watched, values, strict=True)), []
+    read = dict(zip(needed + watched, values, strict=True))
+    keys = []
     for i in table.by:
         if (labels := grid.spellings(every, i)) is None or not all(labels[1]):
             return None

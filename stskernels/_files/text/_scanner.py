@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from .._collect import Collector
+from .._builder import SeriesBuilder
 from ._cells import COMMENT, is_number, split, trimmed
 from ._counting import as_bytes, count_lines
 from ._header import comment_names
@@ -57,8 +57,8 @@ class Dialect:
     several: ClassVar[bool] = False  # whether tables with other columns are to be expected
     noun: ClassVar[str] = "table"
 
-    def __init__(self, collector: Collector) -> None:
-        self.collector = collector
+    def __init__(self, builder: SeriesBuilder) -> None:
+        self.builder = builder
         self.table: TextTable | None = None
         self.filled = False  # whether that table has had rows
         self.line = 1
@@ -75,7 +75,7 @@ class Dialect:
 
     def start(self, block: bytes) -> int:
         """Look at the first block, and return the offset at which to start scanning."""
-        self.table, offset = sniff(block, self.collector.request, self.collector.notes)
+        self.table, offset = sniff(block, self.builder.request, self.builder.notes)
         return offset
 
     def aside(self, text: str) -> None:
@@ -86,7 +86,7 @@ class Dialect:
         if len(cells) == self.table.fields and all(
             map(is_number, compress(cells, self.table.numeric))
         ):
-            self.collector.remarks["comment lines left out that look like rows: {}"] += 1
+            self.builder.counted_notes["comment lines left out that look like rows: {}"] += 1
         elif names := comment_names(text, self.table):
             self._names = names
 
@@ -110,29 +110,33 @@ class Dialect:
         if self.table is None or names != self.table.names:
             self.begin(plain_table(names, separator, resumable=True))
         elif self.filled:
-            self.collector.remarks[RESTARTS] += not self.collector.request.split
+            self.builder.counted_notes[RESTARTS] += not self.builder.request.split
             self.resumed = True
 
     def blank_out(self, text: bytes, line: re.Pattern[bytes]) -> bytes:
         """Empty and count the lines that match after an LF, so the others keep their numbers."""
         text, count = line.subn(b"\n", b"\n" + text)
-        self.collector.remarks[CHATTER] += count
+        self.builder.counted_notes[CHATTER] += count
         return text[1:]
 
     def begin(self, table: TextTable | None) -> None:
-        self.table, self.filled, self.resumed = table, False, False
+        self.table = table
+        self.filled = False
+        self.resumed = False
 
     def emit(self, text: bytes, line: int) -> None:
         table = self.table
         if (self.resumed or not self.filled) and text.isspace():
             return
         if table is None:
-            self.collector.remarks["lines left out that no header precedes: {}"] += line_count(text)
+            self.builder.counted_notes["lines left out that no header precedes: {}"] += line_count(
+                text
+            )
             return
         if not self.filled:
             self._tables += 1
             table.label = table.label or self.label(self._tables)
-            self.collector.admit(table, alone=not self.several and self._tables == 1)
+            self.builder.admit(table, alone=not self.several and self._tables == 1)
             self.filled = True
         if self.resumed or not self._pieces or self._pieces[-1].table is not table:
             self._pieces.append(Piece(table, resumed=self.resumed))
@@ -150,7 +154,8 @@ class Dialect:
         self._pass(block[done:])
         if last:
             self.end()
-        pieces, self._pieces = self._pieces, []
+        pieces = self._pieces
+        self._pieces = []
         return pieces
 
     def _pass(self, text: bytes) -> None:

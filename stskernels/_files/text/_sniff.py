@@ -76,7 +76,8 @@ def _lines(block: bytes, offset: int = 0) -> Iterator[Line]:
             end = block.index(b"\n", cell.end())
         text = block[offset:end].decode()
         yield Line(number, text.replace("\n", " "), offset, end + 1)
-        number, offset = number + text.count("\n") + 1, end + 1
+        number = number + text.count("\n") + 1
+        offset = end + 1
 
 
 def _sample(block: bytes, start: int) -> list[str]:

@@ -16,12 +16,15 @@ def number_spellings(
     """
     count = 0
     for cell in range(starts.size):
-        start, size, digest = starts[cell], stops[cell] - starts[cell], np.uint64(0)
+        start = starts[cell]
+        size = stops[cell] - starts[cell]
+        digest = np.uint64(0)
         for k in range(size):
             digest = (digest + np.uint64(text[start + k])) * np.uint64(0x9E3779B97F4A7C15)
         slot = np.intp(digest >> np.uint64(33)) & (slots.size - 1)
         while slots[slot]:
-            other, k = firsts[slots[slot] - 1], 0
+            other = firsts[slots[slot] - 1]
+            k = 0
             if stops[other] - starts[other] == size:
                 while k < size and text[start + k] == text[starts[other] + k]:
                     k += 1

@@ -50,10 +50,13 @@ def _fit(q: WeightFunction) -> tuple[Array, Array]:
             "the weight is zero, so its area has zero variance; choose another weight"
         )
     tolerance = _TOLERANCE * np.abs(on_grid / size).mean()
-    breaks, series, pending = [0.0], [], [(0.0, 1.0)]
+    breaks = [0.0]
+    series = []
+    pending = [(0.0, 1.0)]
     while pending:
         left, right = pending.pop()
-        middle, half = (left + right) / 2, (right - left) / 2
+        middle = (left + right) / 2
+        half = (right - left) / 2
         fitted = _FIT @ (_evaluate(q, middle + half * _NODES) / size)
         inside = slice(*np.searchsorted(_GRID, [left, right]))
         u = np.concatenate([_CHECKS, (_GRID[inside] - middle) / half])
@@ -100,7 +103,8 @@ class Weight:
 
     def __call__(self, t: Array) -> Array:
         piece = np.searchsorted(self.breaks[1:-1], t, side="right")
-        left, right = self.breaks[piece], self.breaks[piece + 1]
+        left = self.breaks[piece]
+        right = self.breaks[piece + 1]
         series = np.moveaxis(self.series[piece], -1, 0)
         return legendre.legval((2 * t - left - right) / (right - left), series, tensor=False)
 

@@ -6,9 +6,11 @@ from .._inputs._source import Source
 from .._support._types import Array
 from ..kernels import _cycles, _maxima, _moments, _squares, _windows
 from ..kernels._lanes import LANES
+from ..kernels._moments import cell_sums
+from ..kernels._powers import POWERS_WIDTH, SQUARE, cell_powers
 from ..kernels._steps import AREA, GAIN, MIRROR, SLOPE, equal_cuts, merge_cuts, plan_walk, totals
-from ._schedule import Steps, run_one
-from ._summary import unseen_rise
+from ._block_sums import unseen_rise
+from ._passes import Steps, run_one
 from ._sweep import Sweep
 from ._trace import Trace
 
@@ -112,8 +114,10 @@ class StandardizedPath:
         cuts, _ = self._segments(equal_cuts(length, 1), np.arange(2))
         yield from self._survey(moment_sweep(cuts, 1))
         state = np.ones((cuts.size - 1, self.trace.series, _cycles.STATE_WIDTH))
-        state[:, :, SLOPE], state[:, :, GAIN] = self.offset * self.gain, self.gain
-        state[:, :, _cycles.VISITED], state[:, :, _cycles.PACE] = visited, 1 / length
+        state[:, :, SLOPE] = self.offset * self.gain
+        state[:, :, GAIN] = self.gain
+        state[:, :, _cycles.VISITED] = visited
+        state[:, :, _cycles.PACE] = 1 / length
         cells = yield Sweep(_cycles.cell_cycles, cuts, _cycles.CYCLES_WIDTH, state)
         return _cycles.join_cycles(cells)
 
@@ -130,7 +134,8 @@ class StandardizedPath:
             even = StandardizedPath(Trace(Source(means, axis=1), 0, slice(0, trace.series)))
             total, n, w = run_one(even.trace, even.windows(m, h, partial=partial))
             return total * even.spread**2, n, w
-        n, w = trace.steps, trace.steps // m
+        n = trace.steps
+        w = trace.steps // m
         restarts, cuts = _windows.window_cuts(n, w, trace.marks)
         survey = yield from self._survey(moment_sweep(cuts, h.size))
         moments = _moments.centred_moments(survey, cuts, self.offset, self.gain)
@@ -146,3 +151,39 @@ class StandardizedPath:
         ends = _squares.plan_ends(survey, cuts, w, self.offset, self.gain)
         walked = yield Sweep(_squares.cell_squares, cuts, _squares.SQUARES_WIDTH, ends)
         return _squares.total_with_ends(slid, walked, ends), n, w
+
+
+SAFE = 1e140  # a spread between this and its inverse can be squared
+
+
+class PathWithDeviation(StandardizedPath):
+    __slots__ = ("_squares",)
+
+    def __init__(self, trace: Trace) -> None:
+        super().__init__(trace)
+        self._squares: Array | None = None
+
+    def _survey(self, sweep: Sweep) -> Steps[Array]:
+        if sweep.kernel is not cell_sums:
+            return (yield from super()._survey(sweep))
+        survey = yield from super()._survey(Sweep(cell_powers, sweep.cuts, POWERS_WIDTH))
+        self._squares = survey[:, :, SQUARE]
+        return survey[:, :, :SQUARE].copy()
+
+    def deviation(self) -> Steps[Array]:
+        """Return the root mean square of the data about their mean."""
+        if self._squares is None:
+            yield from self.moments(1, 1)
+        squares = self._squares
+        length = self.trace.length
+        unit = np.ones(self.trace.series)
+        assert squares is not None
+        extreme = (self.spread > SAFE) | ((self.spread > 0) & (self.spread < 1 / SAFE))
+        if extreme.any():  # their squares have left the range of float64
+            unit[extreme] = self.spread[extreme]
+            state = np.ones((1, unit.size, GAIN + 1))
+            state[0, :, GAIN] = 1 / unit
+            again = yield Sweep(cell_powers, equal_cuts(length, 1), POWERS_WIDTH, state)
+            squares = again[:, :, SQUARE]
+        variance = squares.sum(axis=0) / length - (self.offset / unit) ** 2
+        return unit * np.sqrt(np.maximum(variance, 0))

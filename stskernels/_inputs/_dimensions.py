@@ -8,7 +8,7 @@ import numpy as np
 
 from .._support._errors import InputValueError
 from .._support._types import Array, Sliceable
-from ._stored import is_lazy
+from ._arrays import is_lazy
 
 RUN_DIMS = ("chain", "walker")
 TRACE_DIMS = ("draw", "step", "time")  # of several, the earliest here holds the trace
@@ -17,7 +17,8 @@ Labels = Mapping[str, Iterable[object]]  # by dimension
 
 class UnclearAxesError(InputValueError):
     def __init__(self, name: str, shape: Sequence[int]) -> None:
-        self.name, self.shape = name, tuple(shape)
+        self.name = name
+        self.shape = tuple(shape)
         super().__init__(
             f"it is not clear which axis of {name}, of shape {self.shape}, is the trace; name the "
             "leading axes: give --dims chain,draw for a chain in each row, --dims draw,chain for "
@@ -115,11 +116,15 @@ class _Line:
     """One axis of a stored array, which indexing the store itself would read whole."""
 
     def __init__(self, array: Sliceable, index: tuple[int | slice, ...]) -> None:
-        self._array, self._index, self._axis = array, index, index.index(slice(None))
-        self.shape, self.dtype = (array.shape[self._axis],), array.dtype
+        self._array = array
+        self._index = index
+        self._axis = index.index(slice(None))
+        self.shape = (array.shape[self._axis],)
+        self.dtype = array.dtype
         chunks = getattr(array, "chunks", None)
         self.chunks = (chunks[self._axis],) if chunks else None
 
     def __getitem__(self, steps: slice) -> Array:
-        index, axis = self._index, self._axis
+        index = self._index
+        axis = self._axis
         return np.asarray(self._array[(*index[:axis], steps, *index[axis + 1 :])])

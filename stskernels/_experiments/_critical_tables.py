@@ -79,7 +79,8 @@ def all_families() -> list[str]:
     """Return the name of each family with a law, and its form with p = 2 if that is another."""
     families = []
     for spelling in examples(2):
-        name, method = spelling.partition(":")[0], resolve(spelling)
+        name = spelling.partition(":")[0]
+        method = resolve(spelling)
         if isinstance(method, FixedMethod):
             families.append(name)
         if getattr(method, "p", 2) == 1:

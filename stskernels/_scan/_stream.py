@@ -10,7 +10,7 @@ import numpy as np
 from .._inputs._arrays import numeric, sliceable
 from .._inputs._gate import gate, refuse_nonfinite
 from .._inputs._source import Source
-from .._inputs._times import (
+from .._inputs._stamps import (
     as_stamps,
     check_length,
     check_order,
@@ -22,7 +22,7 @@ from .._inputs._times import (
 )
 from .._support._errors import InputValueError
 from .._support._types import Array, Data, Sliceable, Stamp, Times
-from ._summary import BLOCKS, Summary, SummarySource
+from ._block_sums import BLOCKS, BlockSource, BlockSums
 from ._trace import CHUNK
 
 # By exact type, which is quick, and keeps out timedelta64: NumPy counts that as an integer.
@@ -37,7 +37,7 @@ class Stream:
     _zoned = False  # whether the stamps came with a time zone, which they then lose
 
     def __init__(self) -> None:
-        self._summary: Summary | None = None
+        self._summary: BlockSums | None = None
         self._values = array("d")  # not yet in the summary
         self._times = array("d")  # of those values, since the origin
         self._origin: Stamp | None = None  # the first stamp, in a timed run
@@ -112,15 +112,17 @@ class Stream:
         return chunk[0].astype(np.float64)
 
     def _update_long(self, data: Sliceable) -> None:
-        size, summary = data.shape[0], self._summary
+        size = data.shape[0]
+        summary = self._summary
         if summary is None or self._values or size > CHUNK:  # several steps: keep a way back
-            summary = summary.copy() if summary else Summary(timed=False)
+            summary = summary.copy() if summary else BlockSums(timed=False)
             summary.reserve(self.n + size)
         if self._values:
             summary.add(gate(np.array(self._values), 0, False))
         for lo in range(0, size, CHUNK):
             summary.add(gate(data[lo : lo + CHUNK], summary.n, False))
-        self._summary, self._values = summary, array("d")
+        self._summary = summary
+        self._values = array("d")
 
     def _update_timed(
         self, data: Sliceable, times: Times | Stamp | None, end: Stamp | None
@@ -153,16 +155,17 @@ class Stream:
         self._values.frombytes(values.tobytes())
         self._times.frombytes(times.tobytes())
         if times.size:
-            self._origin, self._clock = origin, float(times[-1])
+            self._origin = origin
+            self._clock = float(times[-1])
         if self._room() < 0:
             held = 1 if times.size else 0  # the last timed value has no duration yet
             self._summary = self._folded(len(self._values) - held, self._clock)
             self._values = self._values[len(self._values) - held :]
             self._times = self._times[len(self._times) - held :]
 
-    def _folded(self, count: int, until: float) -> Summary:
+    def _folded(self, count: int, until: float) -> BlockSums:
         """Return a new summary that includes the first `count` held values."""
-        summary = self._summary.copy() if self._summary else Summary(self._origin is not None)
+        summary = self._summary.copy() if self._summary else BlockSums(self._origin is not None)
         if count:
             edges = np.append(self._times[:count], until) if summary.timed else np.empty(0)
             summary.add(gate(np.array(self._values[:count]), 0, False), edges)
@@ -172,12 +175,12 @@ class Stream:
         """Return the values so far, exactly or as block sums."""
         if self._origin is None:
             held = Source(np.array(self._values), end=end)  # which refuses an end without times
-            return SummarySource(self._folded(held.size, 0.0)) if self._summary else held
+            return BlockSource(self._folded(held.size, 0.0)) if self._summary else held
         check_zone("end", end, self._zoned)
         length = elapsed_at_end(end, np.asarray(self._origin), self._clock)
         check_length(length)
         if self._summary:
-            return SummarySource(self._folded(len(self._values), length))
+            return BlockSource(self._folded(len(self._values), length))
         return Source(np.array(self._values), 0, np.array(self._times), length)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._inputs._gate import gate, refuse_nonfinite
-from .._inputs._times import as_stamps, check_order, elapsed
+from .._inputs._stamps import as_stamps, check_order, elapsed
 from .._support._types import Array
 from ..kernels._lanes import LANES
 from ..kernels._steps import WANTED, total_size
@@ -98,20 +98,24 @@ class Reader:
         self, lo: int, sweeps: list[Sweep], y: Array, edges: Array, earlier: Earlier
     ) -> list[Array]:
         """`reduce`, for a chunk that has passed the gate."""
-        first, parts = self.first + lo, []
+        first = self.first + lo
+        parts = []
         rows = y if y.flags.c_contiguous else None
         for sweep in sweeps:
             if rows is None and sweep.by_columns and not edges.size:
-                kernel, chunk = sweep.by_columns, y
+                kernel = sweep.by_columns
+                chunk = y
             elif (
                 rows is None
                 and sweep.state is not None
                 and sweep.state[:, :, WANTED].mean() < _SPARSE
             ):
-                kernel, chunk = sweep.kernel, y
+                kernel = sweep.kernel
+                chunk = y
             else:
                 rows = _in_rows(y) if rows is None else rows
-                kernel, chunk = sweep.kernel, rows
+                kernel = sweep.kernel
+                chunk = rows
             second = edges
             if sweep.lag:
                 second = gate(earlier[sweep.lag], first - sweep.lag, self.transposed)

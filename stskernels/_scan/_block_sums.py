@@ -18,7 +18,7 @@ BLOCKS = 65_536
 
 
 @dataclass
-class Summary:
+class BlockSums:
     """Block k holds ∫(y - level) from time k·width to (k + 1)·width, or to `length`."""
 
     timed: bool
@@ -35,7 +35,7 @@ class Summary:
     def blocks(self) -> int:
         return math.ceil(self.length / self.width)
 
-    def copy(self) -> "Summary":
+    def copy(self) -> "BlockSums":
         return replace(self, sums=self.sums.copy(), counts=self.counts.copy())
 
     def _width_for(self, length: float) -> float:
@@ -53,14 +53,16 @@ class Summary:
                 totals = array[0::2] + array[1::2]
                 while totals.size * merged > BLOCKS:
                     totals = totals[0::2] + totals[1::2]
-                array[: totals.size], array[totals.size :] = totals, 0
+                array[: totals.size] = totals
+                array[totals.size :] = 0
             self.width = width
 
     def _integrate(self, y: Array, edges: Array, level: float) -> None:
         """Add steps that start at `length`. Nothing changes if they are refused."""
         stop = float(edges[-1]) if edges.size else self.length + y.shape[1]
         width = self._width_for(stop)
-        lo, hi = int(self.length // width), math.ceil(stop / width)
+        lo = int(self.length // width)
+        hi = math.ceil(stop / width)
         out = np.zeros((hi - lo, 1, AREA + 1))
         cuts = np.arange(lo, hi + 1.0) * width
         cell_sums(y, edges, self.length, cuts, np.array([level]), NO_STATE, out)
@@ -70,7 +72,8 @@ class Summary:
             raise InputValueError("the values are too large to be summed in float64; rescale them")
         self.reserve(stop)
         self.sums[lo:hi] += out[:, 0, AREA]
-        self.length, self.spread = stop, spread
+        self.length = stop
+        self.spread = spread
 
     def _count(self, times: Array, counts: Array | int) -> None:
         np.add.at(self.counts, np.minimum(times / self.width, BLOCKS - 1).astype(int), counts)
@@ -93,7 +96,7 @@ class Summary:
         edges[-1] = self.length
         return self.sums[: self.blocks] / np.diff(edges), edges
 
-    def extend(self, later: "Summary") -> None:
+    def extend(self, later: "BlockSums") -> None:
         """Add a later summary. A block of it that straddles two of ours is shared by length."""
         start = self.length
         if not start:
@@ -108,12 +111,12 @@ class Summary:
         self.spread += later.spread
 
 
-class SummarySource(Source):
+class BlockSource(Source):
     """A summary as a time-weighted trace, with a step for each block."""
 
     made_of = "an accumulator's block sums"
 
-    def __init__(self, summary: Summary) -> None:
+    def __init__(self, summary: BlockSums) -> None:
         means, edges = summary.steps()
         super().__init__(means, 0, edges[:-1] / summary.width, summary.length / summary.width)
         self.summary = summary
@@ -131,7 +134,8 @@ class SummarySource(Source):
         return int(blocks) + math.ceil(summary.slack / summary.width)
 
     def account(self, first: int) -> Account:
-        summary, discarded = self.summary, int(self.before[first])
+        summary = self.summary
+        discarded = int(self.before[first])
         spread = summary.spread / summary.length
         if first:  # a dropped start must not set the yardstick, except by the digits that it cost
             kept = self.array[first:]

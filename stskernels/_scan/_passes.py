@@ -1,14 +1,18 @@
-"""Run the methods in step, so that they share each pass, and merge the chunks in a fixed order."""
+"""Read a trace chunk by chunk. Methods share each pass, and chunks merge in a fixed order."""
 
-from collections.abc import Callable, Generator, Hashable, Iterable, Sequence
-from typing import TypeVar
+import itertools
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from .._inputs._gate import refuse_nonfinite
 from .._support._threads import ordered_map
 from .._support._types import Array
-from ._dask import reduce_remotely
-from ._sweep import NO_EDGES, Sweep
+from ._dask import map_remotely, reduce_remotely
+from ._sweep import NO_EDGES, Reader, Sweep
 from ._tasks import Task, plan_tasks
 from ._trace import Trace
 
@@ -20,7 +24,8 @@ Progress = Callable[[int, int], None]  # takes the values just read, and the val
 
 
 def _reduce_here(trace: Trace, task: Task) -> list[Array]:
-    values, stamps = trace.values(task.lo, task.hi), trace.stamps(task.lo, task.hi + 1)
+    values = trace.values(task.lo, task.hi)
+    stamps = trace.stamps(task.lo, task.hi + 1)
     earlier = {lag: trace.values(*span) for lag, span in task.lagged().items()}
     parts = trace.reader.reduce(task.lo, task.sweeps, values, stamps, earlier)
     trace.let_go([values, *earlier.values()], stamps)
@@ -105,3 +110,48 @@ def run(
         merged = run_pass(trace, list(distinct.values()), workers, progress)
         answers = dict(zip(distinct, merged, strict=True))
         replies = {k: answers[key] for k, key in zip(asked, keys, strict=True)}
+
+
+class Chunk(NamedTuple):
+    y: Array  # gated, of shape (series, steps)
+    edges: Array  # empty for steps of one unit
+    first: int  # the source's index of its first step
+    first_series: int | None
+
+    def refuse_nonfinite(self) -> None:
+        refuse_nonfinite(self.y, self.first, self.first_series)
+
+
+@dataclass(frozen=True)
+class _Picking(Generic[T]):
+    reader: Reader
+    pick: Callable[[Chunk], T]
+
+    def __call__(self, lo: int, values: ArrayLike, stamps: ArrayLike | None) -> T:
+        reader = self.reader
+        y, edges = reader.load(lo, values, stamps)
+        return self.pick(Chunk(y, edges, reader.first + lo, reader.first_series))
+
+
+def pick_pass(trace: Trace, pick: Callable[[Chunk], T], workers: int = 1) -> Iterator[T]:
+    """Yield what `pick` returns for each chunk, in order. Over Dask it must be picklable."""
+    picking = _Picking(trace.reader, pick)
+    spans = list(itertools.pairwise(trace.bounds))
+    if trace.source.lazy:
+        return iter(map_remotely(trace, picking, spans))
+
+    def here(span: tuple[int, int]) -> T:
+        lo, hi = span
+        values = trace.values(lo, hi)
+        stamps = trace.stamps(lo, hi + 1)
+        result = picking(lo, values, stamps)
+        trace.let_go([values], stamps)
+        return result
+
+    return ordered_map(here, spans, workers if len(spans) > 1 else 1)
+
+
+def check_finite(trace: Trace, workers: int = 1) -> None:
+    """Raise for the first value that is not finite."""
+    for _ in pick_pass(trace, Chunk.refuse_nonfinite, workers):
+        pass

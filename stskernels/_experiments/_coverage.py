@@ -10,11 +10,11 @@ from .._engine._analysis import outcomes_of_source
 from .._inputs._source import Source
 from .._methods._method import FixedMethod, Method, check_enough, constants
 from .._methods._resolve import resolve
+from .._scan._trace import CHUNK
 from .._support._checks import check_level, discard_count, is_auto, whole_number, worker_count
 from .._support._progress import progress_bar
 from .._support._threads import ordered_map
 from .._support._types import Array, Discard, Seed
-from .._trace._trace import CHUNK
 from ..models import _Model
 
 _LONGEST = 10**8  # each replication is held in memory
@@ -43,16 +43,16 @@ def coverage(
     workers: int | None = None,
 ) -> list[Coverage]:
     """Start each replication in steady state, or else from the model's own state."""
-    chosen, level = [resolve(method) for method in methods], check_level(confidence_level)
-    n, replications = (
-        whole_number("n", n, 1, _LONGEST),
-        whole_number("replications", replications, 2),
-    )
+    chosen = [resolve(method) for method in methods]
+    level = check_level(confidence_level)
+    n = whole_number("n", n, 1, _LONGEST)
+    replications = whole_number("replications", replications, 2)
     check_enough(chosen, n, 0 if is_auto(discard) else discard_count(discard, n))
     for method in chosen:
         if isinstance(method, FixedMethod):
             constants(method, level)  # here, so that no two threads sample the same law
-    root, rows = np.random.default_rng(rng), max(1, min(CHUNK // n, 1024))
+    root = np.random.default_rng(rng)
+    rows = max(1, min(CHUNK // n, 1024))
 
     def replicate(task: tuple[np.random.Generator, int]) -> Array:
         generator, count = task

@@ -11,10 +11,9 @@ from .._support._errors import EntryError, InputTypeError, InputValueError
 from .._support._extras import require
 from .._support._types import Array, Data, Sliceable
 from ..kernels._lanes import LANES
-from ..kernels._weights import BLOCK, total_blocks, weights_to_come
-from ._arrays import sliceable
+from ..kernels._row_weights import BLOCK, total_blocks, weights_to_come
+from ._arrays import is_lazy, lazy_chunks, page_releaser, sliceable
 from ._gate import gate
-from ._stored import is_lazy, lazy_chunks, page_releaser
 
 _SPAN = 256 * BLOCK  # weights that are read at once
 
@@ -81,7 +80,8 @@ class WeightStamps:
 
     def lazily(self) -> Sliceable:
         """Return the stamps as a Dask array, so that each task makes those that it uses."""
-        da, weights = require("dask.array", "dask"), self._lazy_weights()
+        da = require("dask.array", "dask")
+        weights = self._lazy_weights()
         after = da.from_array(self._after, self._span // BLOCK)
         stamps = functools.partial(_stamps, scale=self._scale, faulty=self._last_bad >= 0)
         return da.map_blocks(stamps, weights, after, chunks=weights.chunks, meta=np.empty(0))
@@ -92,8 +92,10 @@ class WeightStamps:
     def since(self, origin: float, steps: slice) -> Array:
         """Return some stamps less `origin`. They are in order, so they need no check."""
         lo, hi, _ = steps.indices(self.shape[0])
-        first, stop = lo // BLOCK, -(-hi // BLOCK)
-        raw, faulty = self.weights[first * BLOCK : stop * BLOCK], self._last_bad >= first * BLOCK
+        first = lo // BLOCK
+        stop = -(-hi // BLOCK)
+        raw = self.weights[first * BLOCK : stop * BLOCK]
+        faulty = self._last_bad >= first * BLOCK
         stamps = _stamps(raw, self._after[first:stop], self._scale, origin, faulty=faulty)
         if self._release:
             self._release(raw)

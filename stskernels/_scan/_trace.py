@@ -1,5 +1,6 @@
 """A trace: some series of a source, cut into chunks that do not depend on the worker count."""
 
+import bisect
 import itertools
 import math
 from collections.abc import Hashable, Iterable, Iterator, Sequence
@@ -7,14 +8,90 @@ from typing import Any
 
 import numpy as np
 
+from .._inputs._arrays import is_lazy, lazy_chunks, native_chunk, page_releaser
 from .._inputs._derived import Transform, derived
 from .._inputs._gate import gate, passes_as_it_is
 from .._inputs._source import Source
-from .._inputs._stored import lazy_chunks, native_chunk, page_releaser
-from .._support._types import Array
-from ..kernels._steps import typical
-from ._clock import HEAD, Clock
-from ._sweep import Reader
+from .._inputs._stamps import as_stamps, check_length, check_order, elapsed, elapsed_at_end
+from .._inputs._weight_stamps import WeightStamps, check_total
+from .._support._extras import require
+from .._support._types import Array, Counts
+from ..kernels._steps import in_order, typical
+from ._sweep import Edges, Reader
+
+HEAD = 4096  # steps that are looked at to choose a level
+
+
+class Clock:
+    """Times count from the first stamp, `origin`. Chunk k lasts from marks[k] to marks[k + 1]."""
+
+    def __init__(self, source: Source, first: int, bounds: list[int]) -> None:
+        assert source.times is not None
+        if source.weights is not None:
+            source.weights.check_from(first)
+        self._times = source.times
+        self._first = first
+        self._bounds = bounds
+        self._steps = bounds[-1]
+        spans = [(0, HEAD + 1), *((k, k + 1) for k in (*bounds[:-1], self._steps - 1))]
+        parts = [self.stamps(lo, hi) for lo, hi in spans]
+        if is_lazy(self._times):  # in one go, or each would be a computation of its own
+            parts = require("dask", "dask").compute(*parts)
+        stamps = [as_stamps(part, first + lo) for part, (lo, _) in zip(parts, spans, strict=True)]
+        self.origin = stamps[0][0]
+        self._head, *marks = (elapsed(part, self.origin) for part in stamps)
+        check_order(self._head, stamps[0], first)
+        self.marks = np.concatenate(marks)
+        if not in_order(self.marks):
+            for lo, hi in itertools.pairwise(bounds):
+                self._edges(lo, hi + 1)  # which says where
+        self.length = elapsed_at_end(source.end, self.origin, float(self.marks[-1]))
+        (check_total if source.weighted else check_length)(self.length)
+        self.marks[-1] = self.length
+
+    def stamps(self, lo: int, hi: int) -> Any:
+        return self._times[self._first + lo : self._first + min(hi, self._steps)]
+
+    def timing(self, lo: int, hi: int) -> Any:
+        """Return what `Reader.load` takes: the stamps, or the edges if those come for nothing."""
+        if not isinstance(self._times, WeightStamps):
+            return self.stamps(lo, hi)
+        steps = slice(self._first + lo, self._first + min(hi, self._steps))
+        return Edges(self._times.since(float(self.origin), steps))
+
+    def _edges(self, lo: int, hi: int) -> Array:
+        stamps = as_stamps(self.stamps(lo, hi), self._first + lo)
+        edges = elapsed(stamps, self.origin)
+        check_order(edges, stamps, self._first + lo)
+        return edges
+
+    def time_at(self, step: int) -> float:
+        return float(self._head[step] if step < self._head.size else self._edges(step, step + 1)[0])
+
+    def step_at(self, time: float) -> int:
+        """Return the first step that starts no earlier than `time`, or the number of steps."""
+        if time <= self._head[-1]:
+            return int(np.searchsorted(self._head, time))
+        k = int(np.searchsorted(self.marks[:-1], time))
+        lo = self._bounds[k - 1]
+        hi = self._bounds[k]
+        if is_lazy(self._times):
+            edges = self.stamps(lo, hi).map_blocks(elapsed, self.origin, meta=np.empty(0))
+            return lo + int((edges < time).sum().compute())
+        return bisect.bisect_left(range(hi), time, lo, key=self.time_at)
+
+    def lasting(self) -> Counts:
+        """Return some of the first steps that last."""
+        lo = 0
+        edges = self._head
+        if not edges[-1]:
+            lo = self.step_at(math.ulp(0.0)) - 1
+            edges = self._edges(lo, lo + HEAD + 1)
+        if lo + edges.size == self._steps:
+            edges = np.append(edges, self.length)
+        steps = np.flatnonzero(np.diff(edges) > 0)
+        return lo + steps if steps.size else np.array([lo])
+
 
 CHUNK = 2**20  # values
 _LONG_ROW = 256  # values side by side that are read at nearly full speed
@@ -31,7 +108,8 @@ def groups(source: Source, summary: int, *, apart: bool = False) -> Iterator[sli
     If the series of a Dask array are to stay `apart`, no group spans two of its chunks.
     """
     most = max(1, 2 * CHUNK // summary)
-    array, across = source.array, 1 - source.axis
+    array = source.array
+    across = 1 - source.axis
     if source.series == 1 or source.lazy:
         size = most
     elif not isinstance(array, np.ndarray):
@@ -56,7 +134,9 @@ class Trace:
     """
 
     def __init__(self, source: Source, first: int = 0, group: slice = slice(0, 1)) -> None:
-        self.source, self.first, self.group = source, first, group
+        self.source = source
+        self.first = first
+        self.group = group
         self.steps = source.size - first
         self.n, self.discarded, self.base, self.spread, self.steps_per_block = source.account(first)
         self.series = group.stop - group.start
@@ -67,12 +147,16 @@ class Trace:
         self.release_stamps = page_releaser(source.times) if self.timed else None
         self.whole: Array | None = None  # the gated values, where the trace is short
         self.surveys: dict[Hashable, Array] | None = None  # those made, if they are to be kept
-        self.clock, origin = None, None
+        self.clock = None
+        origin = None
         if self.timed:
             self.clock = Clock(source, first, self.bounds)
-            origin, self.marks, self.length = self.clock.origin, self.clock.marks, self.clock.length
+            origin = self.clock.origin
+            self.marks = self.clock.marks
+            self.length = self.clock.length
         else:
-            self.marks, self.length = np.array(self.bounds, dtype=np.float64), float(self.steps)
+            self.marks = np.array(self.bounds, dtype=np.float64)
+            self.length = float(self.steps)
         series = group.start if source.table else None
         self.reader = Reader(source.transposed, first, series, self._level(), origin, self.length)
 

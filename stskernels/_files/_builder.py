@@ -11,11 +11,11 @@ from .._support._errors import InputValueError
 from .._support._types import Array, Sliceable
 from .._support._wording import listing
 from . import _hints
-from ._choose import Chooser
 from ._group import Group, Key, Pick, by_code
+from ._roles import Chooser
 from ._series import Fault, Reading, Series
 from ._spill import Spill
-from ._steps import turns
+from ._step_watch import turns
 from ._table import Request, Rows, Table
 
 MAX_GROUPS = 100_000
@@ -23,11 +23,11 @@ MAX_SERIES = 1_000_000
 _MOST_SEARCHED = 8  # groups, and columns of each, in which series that take turns are looked for
 
 
-class Collector:
+class SeriesBuilder:
     def __init__(self, request: Request, stack: ExitStack) -> None:
         self.request = request
         self.notes: list[str] = []
-        self.remarks: Counter[str] = Counter()  # notes with a place for a count
+        self.counted_notes: Counter[str] = Counter()  # notes with a place for a count
         self.ready: list[Series] = []  # stored arrays, which need no copy
         self._spill = Spill(stack)
         self._chooser = Chooser(request, self.notes)
@@ -49,7 +49,7 @@ class Collector:
         self._chooser.choose(table, alone=alone)
 
     def add(self, table: Table, rows: Rows) -> None:
-        self.remarks.update(rows.remarks)
+        self.counted_notes.update(rows.counted_notes)
         for key, pick in _partition(rows):
             if key and not self._chooser.wants_group(table, key[0]):
                 continue
@@ -66,7 +66,7 @@ class Collector:
 
     def finish(self) -> Reading:
         self._chooser.check_found()
-        self.notes += [remark.format(f"{n:,}") for remark, n in self.remarks.items() if n]
+        self.notes += [note.format(f"{n:,}") for note, n in self.counted_notes.items() if n]
         labels = self._table_labels()
         groups = [g for g in self._groups.values() if not self._is_dropped(g.table)]
         names = [_name(group, labels.get(group.table)) for group in groups]
@@ -83,7 +83,8 @@ class Collector:
         return Reading(found, notes, list(dict.fromkeys(self._chooser.text_columns)))
 
     def _count(self, parts: int, columns: int) -> None:
-        self._parts, self._series = self._parts + parts, self._series + parts * columns
+        self._parts = self._parts + parts
+        self._series = self._series + parts * columns
         if self._parts > MAX_GROUPS or self._series > MAX_SERIES:
             raise InputValueError(
                 f"more than {MAX_GROUPS:,} groups or {MAX_SERIES:,} series, the limits; "
@@ -127,7 +128,8 @@ class Collector:
     def _note_values(self, groups: list[Group], found: list[Series]) -> None:
         self.notes += _hints.angles(found, self.request.period)
         if groups:
-            table, watch = groups[0].table, groups[0].watch
+            table = groups[0].table
+            watch = groups[0].watch
             # The formats that interleave or label their series speak of --time themselves.
             plain = table.weight is None and table.key_names is None and not table.replication
             if plain and watch and watch.keeps_uneven_time:
@@ -146,8 +148,10 @@ class Collector:
     def _series_of(
         self, group: Group, table_label: str | None, columns: list[Array]
     ) -> Iterator[Series | Fault]:
-        table, unlabelled = group.table, "" in group.key
-        name, shared = _name(group, table_label), _name(group, table_label, run=False)
+        table = group.table
+        unlabelled = "" in group.key
+        name = _name(group, table_label)
+        shared = _name(group, table_label, run=False)
         run = group.key[-1] if table.run_column else table.run[1] if table.run else None
         for k, slots in enumerate(group.parts.values()):
             part = f"part {k + 1}" if len(group.parts) > 1 else None
@@ -187,7 +191,9 @@ class _HeldBack:
     """Values that hold since the stamp before, moved up so that they hold until the next."""
 
     def __init__(self, values: Array) -> None:
-        self._values, self.shape, self.dtype = values, values.shape, values.dtype
+        self._values = values
+        self.shape = values.shape
+        self.dtype = values.dtype
 
     def __getitem__(self, steps: slice) -> Array:
         places = np.arange(*steps.indices(self.shape[0])) + 1

@@ -9,7 +9,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from .._inputs._stored import is_lazy
+from .._inputs._arrays import is_lazy
 from .._support._extras import require
 from .._support._types import Array, Sliceable
 from ._sweep import Kernel, Reader, Sweep
@@ -27,7 +27,8 @@ class _ByName:
     """A kernel that travels as its name. Numba would send the code, and recompile it uncached."""
 
     def __init__(self, kernel: Kernel) -> None:
-        self.module, self.name = kernel.__module__, kernel.__name__
+        self.module = kernel.__module__
+        self.name = kernel.__name__
 
     def __call__(self, *args: object) -> None:
         getattr(importlib.import_module(self.module), self.name)(*args)
@@ -37,7 +38,9 @@ class _Order:
     """One task's instructions, opaque to Dask, so that it does not search them for keys."""
 
     def __init__(self, reader: Reader, task: Task, axis: int, series: slice) -> None:
-        self.lo, self.axis, self.lags = task.lo, axis, list(task.lagged())
+        self.lo = task.lo
+        self.axis = axis
+        self.lags = list(task.lagged())
         first = None if reader.first_series is None else reader.first_series + series.start
         self.reader = replace(reader, level=reader.level[series], first_series=first)
         self.sweeps = [
@@ -80,7 +83,8 @@ class _Blocks:
         self.starts = [0, *np.cumsum(array.chunks[axis]).tolist()]
 
     def span(self, lo: int, hi: int, column: int = 0) -> Span:
-        starts, hi = self.starts, min(hi, self.starts[-1])
+        starts = self.starts
+        hi = min(hi, self.starts[-1])
         met = range(bisect.bisect_right(starts, lo) - 1, bisect.bisect_left(starts, hi))
         return [(self.blocks[k, column], max(lo - starts[k], 0), hi - starts[k]) for k in met]
 
@@ -94,8 +98,10 @@ def _stamp_spans(trace: Trace) -> Callable[[int, int], Span | Array | None]:
 
 def reduce_remotely(trace: Trace, tasks: list[Task]) -> list[list[Array]]:
     """Return each task's summaries, in order."""
-    dask, axis = require("dask", "dask"), trace.source.axis
-    values, stamps = _Blocks(trace.values(0, trace.steps), axis), _stamp_spans(trace)
+    dask = require("dask", "dask")
+    axis = trace.source.axis
+    values = _Blocks(trace.values(0, trace.steps), axis)
+    stamps = _stamp_spans(trace)
     reduce = dask.delayed(_reduce, pure=False)
     graph = [
         [
@@ -119,7 +125,8 @@ class _Call(Generic[T]):
     """A function of one chunk, opaque to Dask."""
 
     def __init__(self, function: Callable[[int, Array, Array | None], T], axis: int) -> None:
-        self.function, self.axis = function, axis
+        self.function = function
+        self.axis = axis
 
     def __call__(self, lo: int, values: Span, stamps: Span | Array | None) -> T:
         times = _join(stamps, 0) if isinstance(stamps, list) else stamps
@@ -130,10 +137,12 @@ def map_remotely(
     trace: Trace, function: Callable[[int, Array, Array | None], T], spans: list[tuple[int, int]]
 ) -> list[T]:
     """Call `function` with the first step, the values and the stamps of each span of steps."""
-    dask, axis = require("dask", "dask"), trace.source.axis
+    dask = require("dask", "dask")
+    axis = trace.source.axis
     array = trace.values(0, trace.steps)
     array = array.rechunk({1 - axis: -1}) if array.ndim == 2 else array
-    values, stamps = _Blocks(array, axis), _stamp_spans(trace)
+    values = _Blocks(array, axis)
+    stamps = _stamp_spans(trace)
     call = dask.delayed(_Call(function, axis), pure=False)
     return list(
         dask.compute(*(call(lo, values.span(lo, hi), stamps(lo, hi + 1)) for lo, hi in spans))

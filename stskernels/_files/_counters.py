@@ -56,7 +56,8 @@ def is_counter(name: str, values: Sliceable) -> bool:
     if np.dtype(values.dtype).kind not in "iuf":
         return False
     head = np.asarray(values[:_HEAD], np.float64)
-    rises, falls = (head[1:] > head[:-1]).sum(), (head[1:] < head[:-1]).sum()
+    rises = (head[1:] > head[:-1]).sum()
+    falls = (head[1:] < head[:-1]).sum()
     if names_steps(name) or names_time(name):
         return bool(len(head) == 1 or rises > 4 * falls)
     if may_count(name) and rises >= 8 and rises > 10 * falls:

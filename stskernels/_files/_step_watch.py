@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._inputs._counters import may_count, names_runs, names_steps, names_time, rises_evenly
 from .._support._types import Array
+from ._counters import may_count, names_runs, names_steps, names_time, rises_evenly
 from ._table import Table
 
 _HEAD = 8192  # steps that are kept, to judge their pattern by
@@ -54,10 +54,12 @@ class StepWatch:
 
     def __init__(self, table: Table, column: int) -> None:
         name = table.names[column]
-        self.title, self.given = table.title(column), column == table.time
+        self.title = table.title(column)
+        self.given = column == table.time
         self._counts = names_steps(name)
         self._named = self.given or self._counts or names_time(name)
-        self._unnamed, self._labels = not name, names_runs(name) and not self.given
+        self._unnamed = not name
+        self._labels = names_runs(name) and not self.given
         self._start = self._last = np.nan  # of the present stretch without a fall
         self._rises = self._ties = self._falls = self._fresh_starts = 0
         self._fall = self._tie = ""  # where the first of each is
@@ -74,8 +76,10 @@ class StepWatch:
             change = np.diff(steps, prepend=self._last)
             rises = int(np.count_nonzero(change > 0))
             if rises < len(steps):
-                ties, falls = np.flatnonzero(change == 0), np.flatnonzero(change < 0)
-                self._ties, self._falls = self._ties + len(ties), self._falls + len(falls)
+                ties = np.flatnonzero(change == 0)
+                falls = np.flatnonzero(change < 0)
+                self._ties = self._ties + len(ties)
+                self._falls = self._falls + len(falls)
                 if len(ties) and not self._tie:
                     self._tie = place(ties[0])
                 if len(falls):
@@ -85,7 +89,8 @@ class StepWatch:
                     left = steps[falls] - self._head[0]
                     self._fresh_starts += int(np.count_nonzero(4 * left < -change[falls]))
                     self._start = steps[falls[-1]]
-        self._rises, self._last = self._rises + rises, steps[-1]
+        self._rises = self._rises + rises
+        self._last = steps[-1]
         return change
 
     @property
@@ -113,10 +118,12 @@ class StepWatch:
         self._last = -np.inf
 
     def goes_back(self) -> bool:
-        rises, falls = self._rises, self._falls
+        rises = self._rises
+        falls = self._falls
         if not falls or self.given:
             return bool(falls)
-        even, anew = rises_evenly(self._head), self._fresh_starts == falls
+        even = rises_evenly(self._head)
+        anew = self._fresh_starts == falls
         seldom = rises >= max(4 * falls, 6)
         cycles = even and anew and rises >= max(1.9 * falls, 4)  # as the index of a vector does
         if self._named:
@@ -160,7 +167,8 @@ class StepWatch:
                 f"several runs are read as one; give --by {self.title!r}, and --pool to pool them"
             )
             return [(f"{self.title!r} holds several labels", meaning)] if several else []
-        found, rows = [], self._rises + self._ties + self._falls + 1
+        found = []
+        rows = self._rises + self._ties + self._falls + 1
         remedy = "give --split to part them there, or --by if a column labels them"
         if self.goes_back():
             more = f" ({self._falls:,} times in all)" if self._falls > 1 else ""

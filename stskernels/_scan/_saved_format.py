@@ -12,7 +12,7 @@ import numpy as np
 from .._support._atomic import replacing
 from .._support._errors import FileError, InputValueError
 from .._support._types import Array, FilePath, Stamp
-from ._summary import BLOCKS, Summary
+from ._block_sums import BLOCKS, BlockSums
 
 FORMAT = "stskernels.Accumulator"
 VERSION = 1
@@ -28,7 +28,7 @@ _SCALARS = {
 
 
 class State(NamedTuple):
-    summary: Summary | None
+    summary: BlockSums | None
     values: Array
     times: Array
     origin: Stamp | None
@@ -57,7 +57,7 @@ def _state(entries: dict[str, Array]) -> State:
     sound = sound and (not timed or times.shape == values.shape)
     summary = None
     if entries.keys() & {"sums", *_SCALARS}:
-        summary = Summary(timed, **{name: kind(entries[name]) for name, kind in _SCALARS.items()})
+        summary = BlockSums(timed, **{name: kind(entries[name]) for name, kind in _SCALARS.items()})
         summary.sums = entries["sums"].astype(np.float64).reshape(BLOCKS)
         if timed:
             summary.counts = entries["counts"].astype(np.int64).reshape(BLOCKS)

@@ -24,7 +24,7 @@ from ..kernels._brackets import (
     UP_TO_LOW,
     tally_brackets,
 )
-from ._picking import Chunk, pick_pass
+from ._passes import Chunk, pick_pass
 from ._trace import Trace
 
 MOST_KEPT = 2**21  # values for each bracket of a lone series
@@ -103,7 +103,8 @@ def _sample(share: float, chunk: Chunk) -> _Catches:
 
 def _catch(wanted: Sequence[Sequence[_Bracket]], chunk: Chunk) -> _Catches:
     """Return each series' catch for each of its brackets."""
-    steps, edges = chunk.y.shape[1], chunk.edges
+    steps = chunk.y.shape[1]
+    edges = chunk.edges
     picks = np.empty((max(map(len, wanted)), steps + 1), np.uint32)
     found: _Catches = []
     for row, brackets in zip(chunk.y, wanted, strict=True):
@@ -111,12 +112,14 @@ def _catch(wanted: Sequence[Sequence[_Bracket]], chunk: Chunk) -> _Catches:
         if not brackets:
             continue
         ends = np.array([(bracket.low, bracket.high) for bracket in brackets])
-        tallies, counts = np.zeros((len(ends), TALLY_WIDTH)), np.zeros(len(ends), np.intp)
+        tallies = np.zeros((len(ends), TALLY_WIDTH))
+        counts = np.zeros(len(ends), np.intp)
         tally_brackets(gate(row, chunk.first, False), edges, ends, tallies, picks, counts)
         if tallies[0, POISON] != 0:
             chunk.refuse_nonfinite()
         for b, count in enumerate(counts.tolist()):
-            inside, most = picks[b, :count], max(math.ceil(brackets[b].most * steps), 16)
+            inside = picks[b, :count]
+            most = max(math.ceil(brackets[b].most * steps), 16)
             weights = edges[inside + 1] - edges[inside] if edges.size else None
             if count > most:
                 own = edges if weights is None else np.append(0, np.cumsum(weights))
@@ -128,7 +131,8 @@ def _catch(wanted: Sequence[Sequence[_Bracket]], chunk: Chunk) -> _Catches:
 
 def _merge(low: float, high: float, catches: Sequence[_Catch]) -> _Window:
     values = np.concatenate([catch.values for catch in catches])
-    reached, inside = None, sum(catch.inside for catch in catches)
+    reached = None
+    inside = sum(catch.inside for catch in catches)
     if all(catch.weights is None for catch in catches):
         values.sort()
     else:
@@ -140,7 +144,8 @@ def _merge(low: float, high: float, catches: Sequence[_Catch]) -> _Window:
             values.sort()
         else:
             order = np.argsort(values)
-            values, weights = values[order], weights[order]
+            values = values[order]
+            weights = weights[order]
         reached = np.cumsum(weights)
     tally = np.sum([catch.tally for catch in catches], axis=0)
     return _Window(low, high, tally, inside, values, reached)
@@ -150,7 +155,8 @@ class Distribution:
     """The values of a group of series, over one or several runs, each weighed by its duration."""
 
     def __init__(self, traces: Sequence[Trace], workers: int = 1) -> None:
-        self._traces, self._workers = traces, workers
+        self._traces = traces
+        self._workers = workers
         self._steps = sum(trace.steps for trace in traces)
         self._length = math.fsum(trace.length for trace in traces)
         self._room = max(MOST_KEPT // traces[0].series, WHOLE)
@@ -178,7 +184,8 @@ class Distribution:
 
     def tamed(self) -> Source:
         """Return the sample of the first run in order of time, with its tails clipped at 5%."""
-        chunks, rows = self._first[0], []
+        chunks = self._first[0]
+        rows = []
         for s, (window, *_) in enumerate(self._windows):
             edge = window.values.size // 20
             values = np.concatenate([chunk[s][0].values for chunk in chunks])
@@ -222,7 +229,8 @@ class Distribution:
         low = max(window.values[rank - reach], floor) if rank >= reach else floor
         high = min(window.values[rank + reach], ceiling) if rank + reach < size else ceiling
         if low > high or low == ceiling or high == floor:  # that guess has already missed
-            low, high = floor, ceiling
+            low = floor
+            high = ceiling
         fits = window.inside <= self._room
         return _Bracket(float(low), float(high), 1.0 if fits else self._room / self._steps)
 

@@ -4,7 +4,7 @@ import re
 
 from .._support._errors import InputValueError
 from .._support._wording import listing
-from ._steps import step_column
+from ._step_watch import step_column
 from ._table import Request, Table, folded, matches
 
 _is_weight = re.compile(
@@ -17,7 +17,8 @@ _RUN_COLUMNS = ("chain", "chain__", ".chain", "walker")
 
 class Chooser:
     def __init__(self, request: Request, notes: list[str]) -> None:
-        self.request, self.notes = request, notes
+        self.request = request
+        self.notes = notes
         self.tables: list[Table] = []
         self.text_columns: list[str] = []
         self._found: set[str] = set()
@@ -85,7 +86,8 @@ class Chooser:
         if by := list(dict.fromkeys(places[name] for name in request.by)):
             if table.by not in ([], by):
                 raise InputValueError("this format has its own groups; leave out --by")
-            table.by, table.key_labels = by, None
+            table.by = by
+            table.key_labels = None
         if request.nested:
             table.run_column = True
         elif request.find_runs and table.key_names is None and not table.by[len(by) :]:
@@ -98,14 +100,16 @@ class Chooser:
         asked = {*table.roles, *map(table.find, self.request.columns)}
         for i, name in enumerate(table.names):
             if name.lower() in _RUN_COLUMNS and i not in asked:
-                table.by, table.run_column = [*table.by, i], True
+                table.by = [*table.by, i]
+                table.run_column = True
                 self.notes.append(
                     f"the labels in {name!r} are pooled as runs; to part them, give --by {name}"
                 )
                 return
 
     def _choose_usual(self, table: Table) -> None:
-        roles, usual = table.roles, table.usual
+        roles = table.roles
+        usual = table.usual
         if self.request.whole_rows and table.key_names is not None and usual:
             usual = [table.names.index("time"), *usual]
         rest = [i for i in usual or range(len(table.names)) if i not in roles]
