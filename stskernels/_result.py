@@ -1,7 +1,9 @@
 """What the user gets back."""
 
-from dataclasses import dataclass, fields, replace
-from typing import TYPE_CHECKING, Generic, cast
+import copy
+from collections.abc import Hashable
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Generic, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -108,19 +110,13 @@ class Interval(Generic[Real, Count, Text]):
         columns = {field.name: getattr(self, field.name) for field in fields(self)}
         return pd.DataFrame(columns, index=pd.RangeIndex(np.size(self.mean), name="series"))
 
-    def _some(self, series: Counts) -> "Interval":
-        """Return the intervals of some series of a table."""
-        own = {name: value[series] for name, value in vars(self).items() if np.ndim(value)}
-        return replace(self, **own)
-
     def _series(self, k: int) -> "Single":
         """Return the interval of one series of a table."""
-        own = {
-            name: np.asarray(value)[k].item()
-            for name, value in vars(self).items()
-            if np.ndim(value)
-        }
-        return cast(Single, replace(self, **own))
+        one = copy.copy(self)
+        for name, value in vars(self).items():
+            if isinstance(value, np.ndarray):
+                vars(one)[name] = value.item(k)
+        return cast(Single, one)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Interval):
@@ -154,3 +150,49 @@ class Interval(Generic[Real, Count, Text]):
 
 
 Single = Interval[float, int, str]
+Key = TypeVar("Key", bound=Hashable)
+
+
+@dataclass(frozen=True)
+class Selection(Generic[Key]):
+    """The system that `select_best` chose, and what that took.
+
+    Attributes
+    ----------
+    best : key
+        The chosen system. If the budget ran out, it is only the leader.
+    n : dict
+        The number of values drawn from each system, warm-up included.
+    means : dict
+        Each system's mean after its warm-up, when it left the race. Stopping biases these; for an
+        estimate, give a fresh run to `run_until`.
+    status : {"ok", "budget-exhausted"}
+        The latter if `max_n` ended the race.
+    candidates : tuple
+        The systems still in the race, best first. If `status` is ``"ok"``, that is `best` alone.
+
+    See Also
+    --------
+    select_best : Returns it.
+
+    Examples
+    --------
+    >>> import stskernels as sts
+    >>> queues = {rho: sts.models.MM1Waits(rho, rng=k).draw for k, rho in enumerate([0.3, 0.6])}
+    >>> chosen = sts.select_best(queues, indifference=0.2, best="max")
+    >>> chosen.best, chosen.candidates, chosen.status
+    (0.6, (0.6,), 'ok')
+    """
+
+    best: Key
+    n: dict[Key, int]
+    means: dict[Key, float]
+    status: str
+    candidates: tuple[Key, ...]
+
+
+class BiasTest(NamedTuple):
+    """The statistic, positive if the run starts high, and its p-value. Arrays for a table."""
+
+    statistic: float | Floats
+    pvalue: float | Floats

@@ -1,11 +1,21 @@
 """What several test files share."""
 
+import warnings
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
 import numpy as np
 from scipy import signal
 
-from stskernels._engine._request import outcomes_of
+import stskernels as sts
+from stskernels._files import Request, read
 from stskernels._methods._registry import examples
+from stskernels._support._errors import InputError
+from stskernels._support._messages import with_flags
 
+ROOT = Path(__file__).parents[1]
+DATA = ROOT / "tests" / "data"
 TRACE = [6, 2, 6, 4, 8, 3, 2, 3, 9, 7, 9, 8, 5, 3, 5, 6, 2, 9, 5, 1, 4, 1, 3]
 
 
@@ -26,7 +36,8 @@ def slides(name):
 
 def scales(y, methods, **options):
     """The scales, whatever the status."""
-    return np.array([outcome.interval.scale for outcome in outcomes_of(y, methods, **options)])
+    with warnings.catch_warnings(action="ignore", category=sts.TraceWarning):
+        return np.array([result.scale for result in sts.intervals(y, methods, **options)])
 
 
 def noise(shape, seed=0):
@@ -38,3 +49,16 @@ def unit_ar(rng, shape, phi):
     shocks = rng.standard_normal(shape)
     shocks[..., 1:] *= np.sqrt(1 - phi**2)
     return signal.lfilter([1], [1, -phi], shocks)
+
+
+@contextmanager
+def read_as_written(path, columns=(), workers=1, **options):
+    """Read a file just as it is, with all messages spelt as the command shows them."""
+    request = Request(columns, **{"as_written": True, "drop_warmup": False} | options)
+    try:
+        with read(str(path), request, workers) as reading:
+            found = [series._replace(fault=with_flags(series.fault)) for series in reading.found]
+            yield replace(reading, found=found, notes=list(map(with_flags, reading.notes)))
+    except InputError as error:
+        error.message = with_flags(error.message)
+        raise

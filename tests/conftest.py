@@ -1,6 +1,8 @@
 import pytest
 from hypothesis import HealthCheck, settings
 
+from stskernels._support._messages import Message
+
 settings.register_profile(
     "quick",
     derandomize=True,
@@ -19,3 +21,13 @@ def small_chunks(monkeypatch):
     monkeypatch.setattr("stskernels._scan._trace._IN_PLACE", 1)
     monkeypatch.setattr("stskernels._scan._passes._WORTH_THREADS", 0)
     monkeypatch.setattr("stskernels._scan._stream.CHUNK", 10_000)
+
+
+@pytest.fixture(autouse=True)
+def no_flag_is_lost(monkeypatch):
+    """An f-string would keep only Python's spelling of the options in a message."""
+
+    def refuse(message, form):
+        raise AssertionError(f"join this message with +, not in an f-string: {message!r}")
+
+    monkeypatch.setattr(Message, "__format__", refuse)

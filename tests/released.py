@@ -18,7 +18,8 @@ import numpy as np
 import pandas as pd
 
 import stskernels as sts
-from stskernels._cli import _parser, main
+from stskernels._cli import main
+from stskernels._cli._flags import build_parser
 from stskernels._methods._registry import examples
 
 NUMBERS = ("mean", "low", "high", "half_width", "standard_error", "scale", "critical_value")
@@ -61,7 +62,7 @@ def signatures():
 
 def flags():
     """For each flag of each subcommand: how many values it takes, its choices and its default."""
-    top = _parser()
+    top = build_parser()
     (commands,) = (a.choices for a in top._actions if isinstance(a, argparse._SubParsersAction))
     return {
         f"{name} {flag}": [action.nargs, list(action.choices or ()), action.default or None]

@@ -14,7 +14,8 @@ import pytest
 from examples import PAGES, ROOT
 
 import stskernels as sts
-from stskernels._cli import _COMMANDS, main
+from stskernels._cli import main
+from stskernels._cli._flags import COMMANDS
 from stskernels._methods._registry import spellings
 
 MODULES = [module.name for module in pkgutil.walk_packages(sts.__path__, "stskernels.")]
@@ -82,7 +83,7 @@ def test_generated_pages_are_current(name):
     assert text_of(name) == generate.TEXTS[name](), "run python docs/_tools/generate.py"
 
 
-@pytest.mark.parametrize("command", _COMMANDS)
+@pytest.mark.parametrize("command", COMMANDS)
 def test_help_has_an_example_and_says_what_m_is(command, capsys):
     with pytest.raises(SystemExit):
         main([command, "--help"])

@@ -6,16 +6,15 @@ import json
 import pickle
 import re
 import tomllib
-from pathlib import Path
 
 import pytest
 import released
+from common import DATA, ROOT
 from numpy.testing import assert_allclose
 
 import stskernels as sts
 
-ROOT = Path(__file__).parents[1]
-FOLDERS = sorted((ROOT / "tests" / "data").glob("release-*"))
+FOLDERS = sorted((DATA).glob("release-*"))
 OFFERS = {folder.name: json.loads((folder / "offer.json").read_text()) for folder in FOLDERS}
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -32,7 +31,7 @@ def offer(release):
 
 @pytest.fixture
 def stored(release):
-    file = ROOT / "tests" / "data" / release / "objects.pickle.gz"
+    file = DATA / release / "objects.pickle.gz"
     return pickle.loads(gzip.decompress(file.read_bytes()))
 
 

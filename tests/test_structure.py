@@ -3,14 +3,16 @@
 import ast
 import graphlib
 import re
+from collections import Counter
 from pathlib import Path
 
 import pytest
+from common import ROOT
 
 import stskernels as sts
 
 PACKAGE = Path(sts.__file__).parent
-PAGE = (Path(__file__).parents[1] / "docs" / "architecture.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
 ROWS = [re.findall(r"`(.+?)(?:/|\.py)`", row) for row in re.findall(r"^\| (`.+?) \|", PAGE, re.M)]
 FLOORS = {place: floor for floor, row in enumerate(ROWS) for place in row}
 FLOORS |= {"_moved": -2, "": -1, "__main__": len(ROWS)}
@@ -40,12 +42,8 @@ def imports(name):
                 yield inner if inner in FILES else ".".join(base)
 
 
-def is_public_file(name):
-    return name not in FLOORS and FILES[name].parent == PACKAGE
-
-
 def floor(name):
-    return FLOORS["_*"] if is_public_file(name) else FLOORS[name.partition(".")[0]]
+    return FLOORS[name.partition(".")[0]]
 
 
 def test_imports_point_down():
@@ -75,20 +73,59 @@ def test_no_circle(by_folder):
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) >= len(graph)
 
 
-def test_each_file_at_the_top_holds_one_public_name():
-    homes = [getattr(getattr(sts, name), "__module__", "") for name in sts.__all__]
-    counts = {name: homes.count(f"stskernels.{name}") for name in filter(is_public_file, FILES)}
-    assert set(counts.values()) == {1}, counts
+def test_no_two_files_have_one_name():
+    names = Counter(file.name for file in FILES.values() if file.name != "__init__.py")
+    in_kernels = {file.name for file in (PACKAGE / "kernels").iterdir()}
+    assert [name for name, count in names.items() if count > 1 + (name in in_kernels)] == []
+
+
+def test_the_tests_mirror_the_package():
+    folders = {file.parent.name for file in (ROOT / "tests").glob("*/test_*.py")}
+    assert folders <= {path.name.lstrip("_") for path in PACKAGE.iterdir()}
+
+
+def is_swap(assignment):
+    """Whether the values use the targets, so that the assignments could not come one by one."""
+    targets = {ast.unparse(target) for target in assignment.targets[0].elts}
+    used = {ast.unparse(node) for node in ast.walk(assignment.value)}
+    return bool(targets & used) or any(isinstance(x, ast.Starred) for x in assignment.value.elts)
+
+
+def test_one_assignment_a_line():
+    several = [
+        f"{name}, line {node.lineno}"
+        for name in FILES
+        for node in nodes(name, ast.Assign)
+        if isinstance(node.targets[0], ast.Tuple) and isinstance(node.value, ast.Tuple)
+        if not is_swap(node)
+    ]
+    assert several == []
 
 
 def called(name):
     return [node.func.id for node in nodes(name, ast.Call) if isinstance(node.func, ast.Name)]
 
 
-def test_an_interval_is_built_in_one_place():
-    assert [name for name in FILES for call in called(name) if call == "Interval"] == [
-        "_engine._outcome"
-    ]
+@pytest.mark.parametrize(
+    ("step", "home"),
+    [
+        ("read_arrays", "_collect._named_quantities"),
+        ("since", "_samples._trim"),
+        ("search", "_samples._trim"),
+        ("Sample", "_samples._trim"),
+        ("Circle", "_samples._sample"),
+        ("Estimate", "_analysis._estimate"),
+        ("_interval", "_means._outcome"),
+    ],
+)
+def test_each_step_is_taken_in_one_place(step, home):
+    assert [name for name in FILES if step in called(name)] == [home]
+
+
+def test_only_the_command_spells_flags():
+    outside = [name for name in FILES if not name.startswith(("_cli", "_support._messages"))]
+    texts = [node.value for name in outside for node in nodes(name, ast.Constant)]
+    assert [x for x in texts if isinstance(x, str) and re.search(r"(?<!\S)--[a-z]{2}", x)] == []
 
 
 def test_bad_input_raises_our_own_errors():

@@ -10,7 +10,7 @@ import examples
 from examples import ROOT
 
 import stskernels as sts
-from stskernels._cli import _parser
+from stskernels._cli._flags import build_parser
 
 NOTICE = "<!-- Written by docs/_tools/generate.py. Change its sources, not this page. -->\n"
 GROUPS = {
@@ -66,7 +66,7 @@ def command_page():
     text += "[Files](../files.md) has the formats, the output and the exit statuses. "
     text += "`stskernels --version` prints the version.\n"
     said = set()
-    for name, parser in _parser()._subparsers._group_actions[0].choices.items():
+    for name, parser in build_parser()._subparsers._group_actions[0].choices.items():
         *remarks, example = parser.epilog.split("\n\n")
         remarks = [each for each in remarks if each not in said]
         flags = list(_flags(parser))

@@ -6,43 +6,12 @@ import math
 import sys
 import unicodedata
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from .._result import Single
-from .._support._wording import rounded, unequal_arms
-
-
-class Row(NamedTuple):
-    file: str
-    column: str
-    group: str | None
-    interval: Single
-
-
-def printable(text: str) -> str:
-    """Escape what a terminal would act on, and what the output's encoding lacks."""
-    if not text.isprintable():
-        text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
-    if text.isascii():
-        return text
-    encoding = sys.stdout.encoding or "utf-8"
-    return text.encode(encoding, "backslashreplace").decode(encoding)
-
+from ._command_report import printable
 
 Column = tuple[str, list[str], bool]  # heading, cells, whether they are numbers
-
-
-def write_rows(rows: list[Row], form: str, *, several: bool) -> None:
-    """Print intervals. The table names their files only if there are `several`."""
-    if form != "table":
-        labels = ({"file": row.file, "column": row.column, "group": row.group} for row in rows)
-        write_records(
-            [own | vars(row.interval) for own, row in zip(labels, rows, strict=True)], form
-        )
-    elif rows:
-        write_table(_columns(rows)[0 if several else 1 :])
 
 
 def write_records(records: Sequence[Mapping[str, object]], form: str) -> None:
@@ -67,32 +36,6 @@ def _inert(text: str) -> str:
     """Keep a spreadsheet from taking a name for a formula."""
     text = printable(text)
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
-
-
-def _columns(rows: list[Row]) -> list[Column]:
-    results = [row.interval for row in rows]
-    level = f"{100 * results[0].confidence_level:.10g}%"
-
-    def digits(name: str) -> list[str]:
-        return [rounded(getattr(result, name), result.half_width) for result in results]
-
-    arms = [
-        unequal_arms(result.mean, result.low, result.high, result.half_width) or half
-        for result, half in zip(results, digits("half_width"), strict=True)
-    ]
-    return [
-        ("file", [row.file for row in rows], False),
-        ("column", [row.column for row in rows], False),
-        ("group", [row.group or "" for row in rows], False),
-        ("mean", digits("mean"), True),
-        ("half-width", arms, True),
-        (f"{level} low", digits("low"), True),
-        (f"{level} high", digits("high"), True),
-        ("n", [str(result.n) for result in results], True),
-        ("discarded", [str(result.discarded or "") for result in results], True),
-        ("method", [result.method for result in results], False),
-        ("status", [result.status for result in results], False),
-    ]
 
 
 def write_table(columns: Sequence[Column]) -> None:

@@ -6,11 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._engine._analysis import outcomes_of_source
+from .._analysis._estimate import estimate_each_series
+from .._collect._quantity import Quantity
+from .._collect._settings import settings_of
 from .._inputs._source import Source
 from .._methods._method import FixedMethod, Method, check_enough, constants
 from .._methods._resolve import resolve
 from .._scan._trace import CHUNK
+from .._statistics._statistic import MEAN
 from .._support._checks import check_level, discard_count, is_auto, whole_number, worker_count
 from .._support._progress import progress_bar
 from .._support._threads import ordered_map
@@ -51,6 +54,7 @@ def coverage(
     for method in chosen:
         if isinstance(method, FixedMethod):
             constants(method, level)  # here, so that no two threads sample the same law
+    settings = settings_of(chosen, level, discard, workers=1)  # the threads go to the replications
     root = np.random.default_rng(rng)
     rows = max(1, min(CHUNK // n, 1024))
 
@@ -58,7 +62,7 @@ def coverage(
         generator, count = task
         states = model._steady(generator, count) if steady else np.full(count, model.state)
         traces = model._run(generator, states.astype(np.float64), n)
-        outcomes = outcomes_of_source(Source(traces, axis=1), chosen, level, discard)
+        outcomes = estimate_each_series(Quantity([Source(traces, axis=1)]), MEAN, settings)
         measures = [
             [
                 (r.low <= model.mean) & (model.mean <= r.high),

@@ -6,19 +6,16 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._engine._analysis import outcomes_of_source
-from .._engine._circle import Circle
-from .._engine._pooling import pool_runs
-from .._engine._request import mean_of
-from .._inputs._source import Source
-from .._methods._method import Method
-from .._methods._resolve import resolve
+from .._analysis._estimate import estimate
+from .._collect._quantity import Quantity
+from .._collect._settings import Settings
 from .._result import Single
-from .._scan._passes import run_one
-from .._scan._path import StandardizedPath
+from .._samples._trim import trim
+from .._scan._path import cell_means
 from .._scan._trace import Trace
+from .._statistics._statistic import MEAN
 from .._support._extras import require
-from .._support._types import Array, Discard
+from .._support._types import Array
 from ..kernels._steps import equal_cuts
 from ._sketch import ACCENT, Sketch, draw_traces, ink, sketch
 
@@ -38,11 +35,9 @@ class _Run(NamedTuple):
     error: float  # of its own mean, if the interval's standard error is right
 
 
-def _measure(trace: Trace, error: float, workers: int) -> _Run:
-    path = StandardizedPath(trace)
-    cells = run_one(trace, path.cell_means(min(_CELLS, trace.steps)), workers)
-    mean = (trace.reader.level + path.offset).item()
-    return _Run(sketch(trace, 0, workers), mean, cells[0] * path.spread[0], trace.length, error)
+def _measure(trace: Trace, error: float) -> _Run:
+    path, cells = cell_means(trace, min(_CELLS, trace.steps))
+    return _Run(sketch(trace, 0), path.mean.item(), cells[0] * path.spread[0], trace.length, error)
 
 
 def _caption(axes: "Axes", title: str, **labels: str) -> None:
@@ -95,13 +90,12 @@ def _draw_batches(axes: "Axes", runs: Sequence[_Run], result: Single) -> None:
     axes.set(xscale="log", ylim=(0, None))
 
 
-def _figure(traces: Sequence[Trace], result: Single, title: str | None, workers: int) -> "Figure":
+def _figure(traces: Sequence[Trace], result: Single, title: str | None) -> "Figure":
     """Draw one run, or several over each other, with their interval."""
     figure = require("matplotlib.figure", "plot").Figure(figsize=(11, 7), layout="constrained")
     total = sum(trace.length for trace in traces)
     runs = [
-        _measure(trace, result.standard_error * math.sqrt(total / trace.length), workers)
-        for trace in traces
+        _measure(trace, result.standard_error * math.sqrt(total / trace.length)) for trace in traces
     ]
     first = runs[0].sketch
     (trace_axes, mean_axes), (path_axes, batch_axes) = figure.subplots(2, 2)
@@ -130,26 +124,8 @@ def _figure(traces: Sequence[Trace], result: Single, title: str | None, workers:
     return figure
 
 
-def draw_runs(
-    sources: Sequence[Source],
-    method: str | Method,
-    level: float,
-    discard: Discard,
-    period: float | None,
-    title: str | None,
-    workers: int,
-) -> "Figure":
+def draw_runs(quantity: Quantity, settings: Settings, title: str | None) -> "Figure":
     """Put an interval on one series, and draw it. The figure shows any doubt."""
-    if len(sources) == 1:
-        (outcome,) = outcomes_of_source(
-            sources[0], [resolve(method)], level, discard, workers, None, mean_of(period)
-        )
-        traces = [Trace(sources[0], outcome.single.discarded)]
-    else:
-        outcome, firsts = pool_runs(
-            sources.__getitem__, len(sources), str(method), level, discard, period
-        )
-        traces = list(map(Trace, sources, firsts))
-    if period:
-        traces = Circle(traces, period, workers).unwrapped()
-    return _figure(traces, outcome.single, title, workers)
+    sample = trim(quantity, settings)
+    (found,) = estimate(sample, MEAN, settings.methods, settings.level)
+    return _figure(sample.on_a_line(), found.outcome.single, title)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._engine._warmup import warmups_in
+from .._samples._warmup_search import warmups_in
 from .._scan._passes import run_pass
 from .._scan._sweep import Sweep
 from .._scan._trace import Trace
@@ -48,31 +48,33 @@ def ink(run: int) -> str:
     return _INKS[run % len(_INKS)]
 
 
-def sketch(trace: Trace, series: int, workers: int) -> Sketch:
+def sketch(trace: Trace, series: int) -> Sketch:
     """Thin one series of a trace."""
-    group = slice(trace.group.start + series, trace.group.start + series + 1)
-    source = trace.source
-    settled = Trace(
-        source, warmups_in(Trace(source, trace.first, group), workers, None)[0].length, group
-    )
+    kept = trace.starting_at(trace.first, series)
+    settled = kept.starting_at(warmups_in(kept)[0].length)
     try:
-        whole = Trace(source, 0, group)
-        cuts, found = _envelope(whole, workers)
+        whole = kept.starting_at(0)
+        cuts, found = _envelope(whole)
     except InputError:  # what is discarded may hold anything
-        whole = Trace(source, trace.first, group)
-        cuts, found = _envelope(whole, workers)
-    unit = "observation"
-    origin = whole.reader.origin
-    if origin is not None:
-        unit = "weight" if source.weighted else "seconds" if origin.dtype.kind in "Mm" else "time"
-    starts = whole.length - trace.length, whole.length - settled.length
-    return Sketch(cuts, found[:, 0, LEAST], found[:, 0, GREATEST], *starts, unit)
+        whole = kept
+        cuts, found = _envelope(whole)
+    starts = whole.length - kept.length, whole.length - settled.length
+    return Sketch(cuts, found[:, 0, LEAST], found[:, 0, GREATEST], *starts, unit_of(whole))
 
 
-def _envelope(trace: Trace, workers: int) -> tuple[Array, Array]:
+def unit_of(trace: Trace) -> str:
+    origin = trace.reader.origin
+    if origin is None:
+        return "observation"
+    if trace.source.weighted:
+        return "weight"
+    return "seconds" if origin.dtype.kind in "Mm" else "time"
+
+
+def _envelope(trace: Trace) -> tuple[Array, Array]:
     cells = _CELLS if trace.timed else min(_CELLS, trace.steps)
     cuts = merge_cuts(equal_cuts(trace.length, cells), trace.marks)
-    return cuts, run_pass(trace, [Sweep(cell_envelope, cuts, ENVELOPE_WIDTH)], workers)[0]
+    return cuts, run_pass(trace, [Sweep(cell_envelope, cuts, ENVELOPE_WIDTH)])[0]
 
 
 def _limit(axes: "Axes", sketches: Sequence[Sketch]) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from .._engine._ranking import Standing
+from .._analysis._ranking import Standing
 from .._support._extras import require
 from ._overview import ALARM
 from ._sketch import INK
@@ -12,7 +12,9 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def draw_standings(rows: Sequence[Standing], names: Sequence[str], title: str) -> "Figure":
+def draw_standings(
+    rows: Sequence[Standing], names: Sequence[str], statistic: str, title: str
+) -> "Figure":
     size = 8, min(1.8 + 0.3 * len(rows), 100)
     figure = require("matplotlib.figure", "plot").Figure(figsize=size, layout="constrained")
     axes = figure.add_subplot()
@@ -27,7 +29,7 @@ def draw_standings(rows: Sequence[Standing], names: Sequence[str], title: str) -
     for tick, row in zip(axes.get_yticklabels(), rows, strict=True):
         tick.set_color(ALARM if row.doubt else "black")
     axes.axvline(0, color="black", lw=0.8)
-    axes.set(xlabel="mean less the best of the others' means", ylim=(len(rows) - 0.5, -0.5))
+    axes.set(xlabel=f"{statistic} less the best of the others'", ylim=(len(rows) - 0.5, -0.5))
     axes.set_title(title, parse_math=False)
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
     return figure

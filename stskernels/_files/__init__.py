@@ -8,13 +8,13 @@ from .._support._progress import Advance, no_progress
 from .._support._types import Sliceable
 from ._builder import SeriesBuilder
 from ._bytes import open_bytes
-from ._series import Fault, Reading, Series
+from ._request import Request
+from ._series import Reading, Series
 from ._spill import on_disk
-from ._table import Request
 from .stores import array_reader
 from .stores._columns import Stored, add_arrays
 
-__all__ = ["Fault", "Reading", "Request", "Series", "read", "read_arrays"]
+__all__ = ["Reading", "Request", "Series", "read", "read_arrays"]
 
 
 @contextmanager

@@ -4,23 +4,32 @@ import itertools
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
+from typing import NamedTuple
 
 import numpy as np
 
+from .._inputs._dimensions import Label
 from .._support._errors import InputValueError
+from .._support._messages import joined, option
 from .._support._types import Array, Sliceable
 from .._support._wording import listing
 from . import _hints
 from ._group import Group, Key, Pick, by_code
+from ._request import Request
 from ._roles import Chooser
-from ._series import Fault, Reading, Series
+from ._series import Reading, Series
 from ._spill import Spill
 from ._step_watch import turns
-from ._table import Request, Rows, Table
+from ._table import Rows, Table
 
 MAX_GROUPS = 100_000
 MAX_SERIES = 1_000_000
 _MOST_SEARCHED = 8  # groups, and columns of each, in which series that take turns are looked for
+
+
+class _GroupName(NamedTuple):
+    text: str  # as tables and messages show it
+    labels: tuple[Label, ...]  # without that of its run
 
 
 class SeriesBuilder:
@@ -71,15 +80,15 @@ class SeriesBuilder:
         groups = [g for g in self._groups.values() if not self._is_dropped(g.table)]
         names = [_name(group, labels.get(group.table)) for group in groups]
         columns = self._spill.columns()
-        self._note_steps(groups, names, columns)
-        found: list[Series | Fault] = [*self.ready]
-        for group in groups:
-            found += self._series_of(group, labels.get(group.table), columns)
-        if not self.request.whole_rows:  # a frame is not averaged
-            self._note_values(groups, [each for each in found if isinstance(each, Series)])
+        self._note_steps(groups, [name.text for name in names], columns)
+        found: list[Series] = [*self.ready]
+        for group, name in zip(groups, names, strict=True):
+            found += self._series_of(group, name, columns)
+        if groups and not self.request.whole_rows:  # a frame is not averaged
+            self._note_stamps(groups[0], found)
         notes = list(dict.fromkeys(self.notes))
         if not found:
-            raise InputValueError("; ".join(["found no numbers to report", *notes]))
+            raise InputValueError(joined("; ", ["found no numbers to report", *notes]))
         return Reading(found, notes, list(dict.fromkeys(self._chooser.text_columns)))
 
     def _count(self, parts: int, columns: int) -> None:
@@ -88,7 +97,10 @@ class SeriesBuilder:
         if self._parts > MAX_GROUPS or self._series > MAX_SERIES:
             raise InputValueError(
                 f"more than {MAX_GROUPS:,} groups or {MAX_SERIES:,} series, the limits; "
-                "check that --by names a column of labels, and choose columns with -c"
+                "check that "
+                + option("by")
+                + " names a column of labels, and choose columns with "
+                + option("columns")
             )
 
     def _is_dropped(self, table: Table) -> bool:
@@ -109,82 +121,88 @@ class SeriesBuilder:
         found: dict[str, dict[str, None]] = {}
         for group, name in zip(groups, names, strict=True):
             where = f"in {name}, " if name else ""
-            doubts = group.watch.doubts() if group.watch and len(group.parts) < 2 else []
-            if not doubts and len(groups) <= _MOST_SEARCHED:
-                doubts = _turns(group, columns)
+            findings = group.watch.findings() if group.watch and len(group.parts) < 2 else []
+            if not findings and len(groups) <= _MOST_SEARCHED:
+                findings = _turns(group, columns)
             if restarts := group.restarts:
                 more = f" and {len(restarts) - 1:,} more" if len(restarts) > 1 else ""
                 fact = f"a restart at {restarts[0][0]}{more} repeats steps"
-                meaning = "the later rows replace the earlier, which --split would keep"
-                doubts.append((f"{fact} ({sum(n for _, n in restarts):,} in all)", meaning))
-            for fact, meaning in doubts:
+                meaning = (
+                    "the later rows replace the earlier, which "
+                    + option("split", True)
+                    + " would keep"
+                )
+                findings.append((f"{fact} ({sum(n for _, n in restarts):,} in all)", meaning))
+            for fact, meaning in findings:
                 found.setdefault(meaning, {})[where + fact] = None
         for meaning, (first, *others) in found.items():
             more = f" (and likewise in {len(others):,} more groups)" if others else ""
-            self.notes.append(f"{first}{more}: {meaning}")
+            self.notes.append(f"{first}{more}: " + meaning)
         if self.request.split and all(len(group.parts) < 2 for group in groups):
-            self.notes.append("--split found no column of steps or times that goes back or repeats")
+            self.notes.append(
+                option("split", True)
+                + " found no column of steps or times that goes back or repeats"
+            )
 
-    def _note_values(self, groups: list[Group], found: list[Series]) -> None:
-        self.notes += _hints.angles(found, self.request.period)
-        if groups:
-            table = groups[0].table
-            watch = groups[0].watch
-            # The formats that interleave or label their series speak of --time themselves.
-            plain = table.weight is None and table.key_names is None and not table.replication
-            if plain and watch and watch.keeps_uneven_time:
-                self.notes += _hints.unused_stamps(found, watch.title)
+    def _note_stamps(self, group: Group, found: list[Series]) -> None:
+        table = group.table
+        # The formats that interleave or label their series speak of `time` themselves.
+        plain = table.weight is None and table.key_names is None and not table.replication
+        if plain and group.watch and group.watch.keeps_uneven_time:
+            self.notes += _hints.unused_stamps(found, group.watch.title)
 
     def _period(self, table: Table, column: int) -> float | None:
         period = table.periods.get(column)
         if period is not None and not period > 0:
             self.notes.append(
                 f"{table.title(column)!r} is periodic, but its range could not be read, so it is "
-                "averaged as a plain number; give --period"
+                "averaged as a plain number; give " + option("period")
             )
             return None
         return period
 
-    def _series_of(
-        self, group: Group, table_label: str | None, columns: list[Array]
-    ) -> Iterator[Series | Fault]:
+    def _series_of(self, group: Group, whole: _GroupName, columns: list[Array]) -> Iterator[Series]:
         table = group.table
+        request = self.request
         unlabelled = "" in group.key
-        name = _name(group, table_label)
-        shared = _name(group, table_label, run=False)
-        run = group.key[-1] if table.run_column else table.run[1] if table.run else None
+        run = table.part.run and table.part.run.text
+        if table.run_column:
+            run = group.key[-1]
+        timed = request.time is not None
+        backward = bool(group.key) and group.key[0] in table.backward
         for k, slots in enumerate(group.parts.values()):
-            part = f"part {k + 1}" if len(group.parts) > 1 else None
-            label = ", ".join(filter(None, [name, part])) or None
-            setting = ", ".join(filter(None, [shared, part])) or None
+            part = f"part {k + 1}" if len(group.parts) > 1 else ""
+            labels = (*whole.labels, Label("part", part)) if part else whole.labels
+            name = ", ".join(filter(None, [whole.text, part])) or None
             for column, slot in slots.items():
                 title = table.title(column)
                 if slot.dropped:
-                    where = " without a group" if unlabelled else f" of {label}" if label else ""
+                    where = " without a group" if unlabelled else f" of {name}" if name else ""
                     self.notes.append(f"rows dropped from {title!r}{where}: {slot.dropped:,}")
-                if slot.fault:
-                    yield Fault(title, label, slot.fault, setting, table.replication)
-                elif not unlabelled:
-                    values: Sliceable = columns[slot.values]
-                    clock = None if slot.clock is None else columns[slot.clock]
-                    stamped = table.time is not None or self.request.whole_rows
-                    if stamped and group.key and group.key[0] in table.backward:
-                        values = _HeldBack(columns[slot.values])
-                    yield Series(
-                        title,
-                        label,
-                        values,
-                        times=None if table.time is None else clock,
-                        weights=None if table.weight is None else clock,
-                        incidental=label is not None and not self.request.by,
-                        run=run,
-                        warmup=table.warmup,
-                        period=self._period(table, column),
-                        origin=table.origin,
-                        zoned=table.zoned,
-                        setting=setting,
-                        replication=table.replication,
-                    )
+                if unlabelled and not slot.fault:
+                    continue
+                values: Sliceable = columns[slot.values][: 0 if slot.fault else None]
+                if backward and (timed or request.whole_rows):
+                    values = _HeldBack(columns[slot.values])
+                stamps = None if slot.times is None else columns[slot.times]
+                yield Series(
+                    title,
+                    name,
+                    values,
+                    times=stamps if timed else None,
+                    clock=None if timed else stamps,
+                    weights=None if slot.weights is None else columns[slot.weights],
+                    labels=labels,
+                    run=run,
+                    fault=slot.fault,
+                    bad_cell=slot.bad_cell,
+                    incidental=name is not None and not request.labels,
+                    warmup=table.warmup,
+                    period=self._period(table, column),
+                    origin=table.origin,
+                    zoned=table.zoned,
+                    replication=table.replication,
+                )
 
 
 class _HeldBack:
@@ -209,22 +227,36 @@ def _turns(group: Group, columns: list[Array]) -> list[tuple[str, str]]:
         for i, slot in itertools.islice(slots.items(), _MOST_SEARCHED):
             if count := turns(columns[slot.values]):
                 fact = f"{table.title(i)!r} comes back to one level every {count} rows"
-                return [
-                    (
-                        fact,
-                        "if several series take turns, give --by with the column that labels them",
-                    )
-                ]
+                remedy = "give " + option("by") + " with the column that labels them"
+                return [(fact, "if several series take turns, " + remedy)]
     return []
 
 
-def _name(group: Group, table_label: str | None, *, run: bool = True) -> str:
+def _key_labels(group: Group) -> list[Label]:
+    """Return the labels that the columns give the group, without that of its run."""
     table = group.table
-    keys = [(table.key_labels or {}).get(key, key) for key in group.key if "" not in group.key]
-    own = " ".join(table.run or ())
-    if table.run_column and keys:
-        own = f"{table.names[table.by[-1]]} {keys.pop()}"
-    return ", ".join(filter(None, [table_label, own if run else None, *keys]))
+    if "" in group.key:
+        return []
+    labels = []
+    columns = table.by[:-1] if table.run_column else table.by
+    for column, key in zip(columns, group.key, strict=False):
+        if table.key_labels is None:
+            kind = table.kinds[column] if table.kinds else ""
+            labels.append(Label(table.title(column), key, kind))
+        else:
+            labels.append(Label(table.title(column), table.key_labels.get(key, key)))
+    return labels
+
+
+def _name(group: Group, table_label: str | None) -> _GroupName:
+    table = group.table
+    keys = _key_labels(group)
+    run = None
+    if table.run_column and "" not in group.key:
+        run = f"{table.names[table.by[-1]]} {group.key[-1]}"
+    texts = [table_label, table.part.text, run, *(label.text for label in keys)]
+    own = [Label("group", table_label)] if table_label else []
+    return _GroupName(", ".join(filter(None, texts)), (*own, *table.part.labels, *keys))
 
 
 def _partition(rows: Rows) -> Iterator[tuple[Key, Pick]]:

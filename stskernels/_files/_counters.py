@@ -5,6 +5,7 @@ import re
 
 import numpy as np
 
+from .._inputs._gate import with_gaps
 from .._support._types import Array, Sliceable
 
 _STEP = (
@@ -55,7 +56,7 @@ def is_counter(name: str, values: Sliceable) -> bool:
     """Judge by the name and the first values. A `time` that goes up and down is a measurement."""
     if np.dtype(values.dtype).kind not in "iuf":
         return False
-    head = np.asarray(values[:_HEAD], np.float64)
+    head = np.asarray(with_gaps(values[:_HEAD]), np.float64)
     rises = (head[1:] > head[:-1]).sum()
     falls = (head[1:] < head[:-1]).sum()
     if names_steps(name) or names_time(name):

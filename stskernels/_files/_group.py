@@ -1,16 +1,19 @@
 """The rows of one table that share their labels, on their way into series."""
 
 from array import array
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
 from .._support._types import Array
+from ._request import Request
 from ._spill import Spill
 from ._step_watch import StepWatch
-from ._table import Request, Rows, Table
+from ._table import Rows, Table
 
-Key = tuple[str, ...]  # a label from each column of --by
+Key = tuple[str, ...]  # a label from each column that parts the rows
 Pick = slice | Array  # which of some rows
 
 
@@ -19,11 +22,13 @@ class Slot:
     """A series being read: its columns in the store, and its bad cells."""
 
     values: int
-    clock: int | None  # stamps or weights
+    times: int | None
+    weights: int | None
     rows: int = 0  # taken so far, dropped or not
     dropped: int = 0
     holes: "array[int]" = field(default_factory=lambda: array("q"))  # which, if a restart may ask
-    fault: str | None = None
+    fault: str = ""
+    bad_cell: str = ""  # the fault of the last bad cell among the rows that may yet be cut
 
 
 class Group:
@@ -33,10 +38,10 @@ class Group:
         self._request = request
         self._spill = spill
         self.columns = list(table.values)
-        self.parts: dict[tuple[int, ...], dict[int, Slot]] = {}  # several only with --split
+        self.parts: dict[tuple[int, ...], dict[int, Slot]] = {}  # several only with `split`
         self.restarts: list[tuple[str, int]] = []  # where, and how many rows each replaced
         watched = table.step if table.time is None else table.time
-        self.watch = None if watched is None or "" in key else StepWatch(table, watched)
+        self.watch = None if watched is None or "" in key else StepWatch(table, watched, request)
         resumable = table.resumable and self.watch is not None and not request.split
         self._steps = spill.new_column() if resumable else None
 
@@ -80,77 +85,85 @@ class Group:
             absent = len(slot.holes) - kept
             del slot.holes[kept:]
             slot.dropped -= absent
-            for stored in (slot.values, slot.clock):
+            for stored in (slot.values, slot.times, slot.weights):
                 if stored is not None and not slot.fault:
                     self._spill.shorten(stored, count - absent)
         watch.resume()
         self.restarts.append((place, count))
 
-    def _store(self, part: tuple[int, ...], rows: Rows, pick: Pick) -> None:
+    def _new_slot(self) -> Slot:
+        new = self._spill.new_column
         table = self.table
-        request = self._request
+        times = None if table.time is None else new()
+        return Slot(new(), times, None if table.weight is None else new())
+
+    def _store(self, part: tuple[int, ...], rows: Rows, pick: Pick) -> None:
         if part not in self.parts:
-            new = self._spill.new_column
-            clocked = (table.time, table.weight) != (None, None)
-            self.parts[part] = {i: Slot(new(), new() if clocked else None) for i in self.columns}
+            self.parts[part] = {i: self._new_slot() for i in self.columns}
         live = {i: slot for i, slot in self.parts[part].items() if not slot.fault}
         if not live:
             return
-        clock = rows.times if table.weight is None else rows.values[table.weight]
-        clock = None if clock is None else clock[pick]
-        placed = None if clock is None else np.isfinite(clock)
-        negative = None
-        if table.weight is not None and clock is not None and (clock < 0).any():
-            negative = clock < 0
-        sound = rows.finite and negative is None and "" not in self.key
+        times = None if rows.times is None else rows.times[pick]
+        weights = None if self.table.weight is None else rows.values[self.table.weight][pick]
+        negative = None if weights is None else weights < 0
+        sound = rows.finite and "" not in self.key and (negative is None or not negative.any())
+        placed = np.True_
+        for column_values in () if sound else (times, weights):
+            if column_values is not None:
+                placed = placed & np.isfinite(column_values)
         for column, slot in live.items():
             values = rows.values[column][pick]
-            if sound:
-                self._keep(slot, values, clock, slice(None))
-                continue
-            good = np.isfinite(values) if placed is None else np.isfinite(values) & placed
-            spared = max(request.discard - (slot.rows - slot.dropped), 0)
             keep: Pick = slice(None)
-            if negative is not None and negative[spared:].any():
-                row = _row(pick, spared + int(negative[spared:].argmax()))
-                why = "the weight is negative; correct it, or take the exponential of logarithms"
-                slot.fault = self._located(rows, row, table.weight or 0, why)
-                continue
-            if "" in self.key:
-                good[:] = False
-                spared = 0
-            if request.drop_missing and request.whole_rows and "" not in self.key:
-                pass  # the frame drops the whole row
-            elif request.drop_missing and not good.all():
-                keep = good
-                slot.dropped += len(good) - int(np.count_nonzero(good))
-                if self._steps is not None:
-                    slot.holes.frombytes((slot.rows + np.flatnonzero(~good)).tobytes())
-            elif not good[spared:].all():
-                slot.fault = self._fault(rows, _row(pick, spared + good[spared:].argmin()), column)
-                continue
-            self._keep(slot, values, clock, keep)
+            if not sound:
+                good = np.isfinite(values) & placed
+                keep = self._sift(slot, good, negative, partial(self._fault, rows, pick, column))
+            if not slot.fault:
+                slot.rows += len(values)
+                self._spill.append(slot.values, values[keep])
+                for stored, cells in ((slot.times, times), (slot.weights, weights)):
+                    if stored is not None and cells is not None:
+                        self._spill.append(stored, cells[keep])
 
-    def _keep(self, slot: Slot, values: Array, clock: Array | None, keep: Pick) -> None:
-        slot.rows += len(values)
-        self._spill.append(slot.values, values[keep])
-        if clock is not None and slot.clock is not None:
-            self._spill.append(slot.clock, clock[keep])
+    def _sift(
+        self, slot: Slot, good: Array, negative: Array | None, fault_at: Callable[[int], str]
+    ) -> Pick:
+        """Return the rows to keep. A bad one is a fault, unless it is dropped or may yet be cut."""
+        request = self._request
+        spared = int(min(max(request.spared - (slot.rows - slot.dropped), 0), len(good)))
+        if "" in self.key:  # these rows have no group
+            good[:] = False
+            spared = 0
+        bad = np.zeros_like(good) if request.drop_missing else ~good
+        if negative is not None:
+            bad |= negative
+        if bad[spared:].any():
+            slot.fault = fault_at(spared + int(bad[spared:].argmax()))
+        elif bad.any():
+            slot.bad_cell = fault_at(int(np.flatnonzero(bad)[-1]))
+        framed = request.whole_rows and "" not in self.key  # a frame drops the whole row itself
+        if slot.fault or not request.drop_missing or framed or good.all():
+            return slice(None)
+        slot.dropped += len(good) - int(np.count_nonzero(good))
+        if self._steps is not None:
+            slot.holes.frombytes((slot.rows + np.flatnonzero(~good)).tobytes())
+        return good
 
-    def _fault(self, rows: Rows, row: int, column: int) -> str:
+    def _fault(self, rows: Rows, pick: Pick, column: int, at: int) -> str:
+        """Say where the bad cell of one of the picked rows is, and what is wrong with it."""
         table = self.table
-        if "" in self.key:
+        row = _row(pick, at)
+        why = ""
+        if table.weight is not None and rows.values[table.weight][row] < 0:
+            column = table.weight
+            why = "the weight is negative; correct it, or take the exponential of logarithms"
+        elif "" in self.key:
             column = table.by[self.key.index("")]
         elif np.isfinite(rows.values[column][row]):
-            column = table.roles[0]
-        return self._located(rows, row, column, rows.explain(row, column))
-
-    def _located(self, rows: Rows, row: int, column: int, fault: str) -> str:
-        table = self.table
-        where = f"{table.label}, " if table.sheet else ""
-        if table.run:
-            where = f"{' '.join(table.run)}, "
-        return f"{where}{rows.place(row)}, column {table.title(column)!r}: {fault}"
+            stamped = rows.times is not None and np.isfinite(rows.times[row])
+            column = table.roles[1 if stamped else 0]  # the stamps come first, then the weights
+        within = table.part.text or (table.label if table.sheet else "")
+        place = ", ".join(filter(None, [within, rows.place(row)]))
+        return f"{place}, column {table.title(column)!r}: " + (why or rows.explain(row, column))
 
 
 def by_code(codes: Array) -> list[Array]:

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
+from .._inputs._gate import with_gaps
+from .._support._messages import option
 from .._support._types import Array
 from .._support._wording import listing
 from ._series import Series
@@ -22,7 +24,7 @@ def _those(found: Sequence[Series], test: Callable[[Series, Array], object]) -> 
     names: dict[str, None] = {}
     for series in found[:_MOST_SERIES]:
         if isinstance(series.values, np.ndarray) and len(series.values) >= _FEWEST:
-            head = np.asarray(series.values[:_HEAD], np.float64)
+            head = np.asarray(with_gaps(series.values[:_HEAD]), np.float64)
             with np.errstate(all="ignore"):
                 if test(series, head):
                     names[repr(series.column)] = None
@@ -42,7 +44,7 @@ def unused_stamps(found: Sequence[Series], clock: str) -> Iterator[str]:
     if states := _those(found, _is_state):
         yield (
             f"the rows count equally, though their times are uneven; if {states} holds until the "
-            f"next row, as a queue's length does, give --time {clock!r}"
+            "next row, as a queue's length does, give " + option("time", clock)
         )
 
 
@@ -57,16 +59,15 @@ def _wraps(period: float, series: Series, head: Array) -> bool:
     return bool(inside and np.sum(leaps > 0.9) >= 4 + 2 * np.sum(abs(leaps - 0.5) < 0.2))
 
 
-def angles(found: Sequence[Series], given: float | None) -> Iterator[str]:
-    """Say where a period seems to be missing, or the one that is `given` seems not to fit."""
-    if given is None:
-        for period in (360, math.tau):
-            if names := _those(found, functools.partial(_wraps, period)):
-                yield (
-                    f"{names} wraps round as an angle does, but is averaged as a plain number; "
-                    f"if it is one, choose it with -c and give --period {period}"
-                )
-        return
+def unused_period(found: Sequence[Series]) -> Iterator[tuple[str, float]]:
+    """Say which series look like angles, and give the period that they seem to have."""
+    for period in (360, math.tau):
+        if names := _those(found, functools.partial(_wraps, period)):
+            yield f"{names} wraps round as an angle does, but is averaged as a plain number", period
+
+
+def unfitting_period(found: Sequence[Series], given: float) -> Iterator[str]:
+    """Say where the period that the user has `given` seems not to fit."""
     declared = any(series.period for series in found)
 
     def misfits(series: Series, head: Array) -> bool:
@@ -78,5 +79,5 @@ def angles(found: Sequence[Series], given: float | None) -> Iterator[str]:
         why = "the file says otherwise" if declared else "its values pass that"
         yield (
             f"{names} is taken as an angle with the period {given:g}, though {why}; check the "
-            "unit, or choose the angles with -c"
+            "unit, or choose the angles with " + option("columns")
         )

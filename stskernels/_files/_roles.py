@@ -1,11 +1,13 @@
-"""Give each column of a file's tables its part."""
+"""Decide which columns are values, times, weights or groups."""
 
 import re
 
 from .._support._errors import InputValueError
+from .._support._messages import option
 from .._support._wording import listing
+from ._request import Request
 from ._step_watch import step_column
-from ._table import Request, Table, folded, matches
+from ._table import Table, folded, matches
 
 _is_weight = re.compile(
     r"(.*/)?(?P<log>(log|ln)[ _.]?)?((importance|sample|sampling|stat|posterior|norm)[ _.]?)?"
@@ -27,7 +29,8 @@ class Chooser:
         """Unless the table is `alone`, it may lack the columns asked for."""
         request = self.request
         self.tables.append(table)
-        roles = {name: table.find(name) for name in request.roles}
+        self._found.update(table.dimensions)
+        roles = {name: table.find(name) for name in request.roles if name not in table.dimensions}
         if complete := None not in roles.values():
             self._assign(table, {name: i for name, i in roles.items() if i is not None})
         places = {name: self._columns(table, name) for name in request.columns}
@@ -48,14 +51,16 @@ class Chooser:
         if request.columns:
             table.values = list(dict.fromkeys(i for name in request.columns for i in places[name]))
             if set(table.by) & set(table.values):
-                raise InputValueError("-c names the column that holds the groups; choose another")
+                raise InputValueError(
+                    option("columns") + " names the column that holds the groups; choose another"
+                )
         else:
             self._choose_usual(table)
         table.step = step_column(table)
         self._note_weights(table)
 
     def wants_group(self, table: Table, key: str) -> bool:
-        """Whether -c asks for this group, where it names groups at all."""
+        """Whether `columns` asks for this group, where it names groups at all."""
         if not table.only or table.key_names is None:
             return True
         known = list(table.key_names.get(key, ()))
@@ -81,20 +86,22 @@ class Chooser:
 
     def _assign(self, table: Table, places: dict[str, int]) -> None:
         request = self.request
-        table.time = None if request.time is None else places[request.time]
+        table.time = None if request.stamps is None else places[request.stamps]
         table.weight = None if request.weight is None else places[request.weight]
-        if by := list(dict.fromkeys(places[name] for name in request.by)):
+        labels = option("by") if request.by else option("runs")
+        if by := list(dict.fromkeys(places[name] for name in request.labels if name in places)):
             if table.by not in ([], by):
-                raise InputValueError("this format has its own groups; leave out --by")
+                raise InputValueError("this format has its own groups; leave out " + labels)
             table.by = by
             table.key_labels = None
-        if request.nested:
-            table.run_column = True
-        elif request.find_runs and table.key_names is None and not table.by[len(by) :]:
+        if request.runs is not None:
+            table.run_column = request.runs in places
+        elif not request.as_written and table.key_names is None and not table.by[len(by) :]:
             self._find_runs(table)
-        for flag, place in (("--time", table.time), ("--weight", table.weight)):
+        stamps = "time" if request.clock is None else "clock"
+        for name, place in ((stamps, table.time), ("weight", table.weight)):
             if place in table.by:
-                raise InputValueError(f"{flag} and --by name the same column")
+                raise InputValueError(option(name) + " and " + labels + " name the same column")
 
     def _find_runs(self, table: Table) -> None:
         asked = {*table.roles, *map(table.find, self.request.columns)}
@@ -103,7 +110,8 @@ class Chooser:
                 table.by = [*table.by, i]
                 table.run_column = True
                 self.notes.append(
-                    f"the labels in {name!r} are pooled as runs; to part them, give --by {name}"
+                    f"the labels in {name!r} are pooled as runs; to part them, give "
+                    + option("by", name, bare=True)
                 )
                 return
 
@@ -116,16 +124,18 @@ class Chooser:
         table.values = [i for i in rest if table.numeric[i]]
         others = [table.title(i) for i in rest if not table.numeric[i]]
         self.text_columns += others
-        if others and self.request.note_text:
+        if others and self.request.as_written:
             self.notes.append(f"columns left out as not numeric: {listing(map(repr, others))}")
 
     def _note_weights(self, table: Table) -> None:
-        if table.time is not None or table.weight is not None:
+        if self.request.time is not None or table.weight is not None:
             return
         for i, name in enumerate(table.names):
             found = _is_weight(name.lower())
             if found and table.numeric[i] and i not in table.by and set(table.values) - {i}:
-                remedy = f"give --weight {name!r}"
+                remedy = "give " + option("weight", name)
                 if found["log"]:
-                    remedy = "add a column of its exponentials, and give that to --weight"
-                self.notes.append(f"the rows count equally; if {name!r} weights them, {remedy}")
+                    remedy = "add a column of its exponentials, and give that to " + option(
+                        "weight"
+                    )
+                self.notes.append(f"the rows count equally; if {name!r} weights them, " + remedy)

@@ -10,6 +10,7 @@ from typing import IO
 import numpy as np
 
 from .._inputs._arrays import page_releaser
+from .._inputs._gate import with_gaps
 from .._support._types import Sliceable
 from ._bytes import ByteStream
 
@@ -75,7 +76,8 @@ class Spill:
         release = page_releaser(values)
         step = 1 << 20
         for start in range(0, values.shape[0], step):
-            self.append(column, chunk := values[start : start + step])
+            chunk = values[start : start + step]
+            self.append(column, with_gaps(chunk))
             if release:
                 release(chunk)
         return column

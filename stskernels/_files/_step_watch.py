@@ -4,17 +4,20 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._support._messages import option
 from .._support._types import Array
 from ._counters import may_count, names_runs, names_steps, names_time, rises_evenly
+from ._request import Request
 from ._table import Table
 
 _HEAD = 8192  # steps that are kept, to judge their pattern by
 _ALSO_MEASURED = ("state", "sample")  # the last choice among columns that are named like steps
 _MOST_TURNS = 16
+_LASTING = 32  # rows for which a clock must stay behind, if it has truly started again
 
 
 def step_column(table: Table) -> int | None:
-    """Return the column to watch. The stamps of --time are read anyway, and serve instead."""
+    """Return the column to watch. Stamps that were asked for are read anyway, and serve instead."""
     if table.time is not None or not table.stepped or len(table.names) < 2:
         return None
     free = [i for i, ok in enumerate(table.numeric) if ok and i not in table.roles]
@@ -49,13 +52,30 @@ def turns(values: Array) -> int:
     return 0
 
 
+def _restarts_only(times: Array, change: Array, first: float) -> Array:
+    """Count each change of a clock as a rise, but for a fall to its start that lasts.
+
+    Customers overtake each other, so the times of their arrivals need not be in order.
+    """
+    halfway = (first + times - change) / 2  # between the first time and the one before
+    (falls,) = (times < halfway)[: max(len(times) - _LASTING, 0)].nonzero()
+    kept = np.ones_like(change)
+    if falls.size:
+        later = np.lib.stride_tricks.sliding_window_view(times, _LASTING)[falls].max(axis=1)
+        restarts = falls[later < halfway[falls]]
+        kept[restarts] = change[restarts]
+    return kept
+
+
 class StepWatch:
     """The course of that column in one group. It may turn out to be a measurement."""
 
-    def __init__(self, table: Table, column: int) -> None:
+    def __init__(self, table: Table, column: int, request: Request) -> None:
         name = table.names[column]
         self.title = table.title(column)
         self.given = column == table.time
+        self._is_clock = request.clock is not None
+        self._can_pool = not request.whole_rows
         self._counts = names_steps(name)
         self._named = self.given or self._counts or names_time(name)
         self._unnamed = not name
@@ -74,6 +94,8 @@ class StepWatch:
             self._head = np.append(self._head, steps[: _HEAD - len(self._head)])
         with np.errstate(invalid="ignore", over="ignore"):
             change = np.diff(steps, prepend=self._last)
+            if self._is_clock:
+                change = _restarts_only(steps, change, self._head[0])
             rises = int(np.count_nonzero(change > 0))
             if rises < len(steps):
                 ties = np.flatnonzero(change == 0)
@@ -157,32 +179,34 @@ class StepWatch:
             self._rank = int(labels[-1, 1])
         return labels
 
-    def doubts(self) -> list[tuple[str, str]]:
+    def findings(self) -> list[tuple[str, str]]:
         """Return what was found, each with what it means and what to do."""
         if self._labels:
             several = (
                 self._rises + self._falls and 2 * np.unique(self._head).size <= self._head.size
             )
-            meaning = (
-                f"several runs are read as one; give --by {self.title!r}, and --pool to pool them"
-            )
+            meaning = "several runs are read as one; give " + option("by", self.title)
+            if self._can_pool:
+                meaning += " to part them, or " + option("runs", self.title) + " to pool them"
             return [(f"{self.title!r} holds several labels", meaning)] if several else []
         found = []
         rows = self._rises + self._ties + self._falls + 1
-        remedy = "give --split to part them there, or --by if a column labels them"
+        split = option("split", True)
+        labels = option("by") + " or " + option("runs") if self._can_pool else option("by")
+        remedy = "give " + split + " to part them there, or " + labels + " if a column labels them"
         if self.goes_back():
             more = f" ({self._falls:,} times in all)" if self._falls > 1 else ""
             fact = f"{self.title!r} goes back {self._fall}{more}"
-            found.append((fact, f"a restart or several series are read as one run; {remedy}"))
+            found.append((fact, "a restart or several series are read as one run; " + remedy))
         if self.given and self._ties >= 5 and 4 * self._ties > rows:
             fact = (
                 f"{self._ties:,} of {rows:,} rows get no weight, since the next has the same "
                 f"{self.title!r}, first at {self._tie}"
             )
-            remedy = "if they are several series, give --by or --split"
-            found.append((fact, f"only the last row of each time counts; {remedy}"))
+            remedy = "if they are several series, give " + option("by") + " or " + split
+            found.append((fact, "only the last row of each time counts; " + remedy))
         elif self.repeats():
             fact = f"{self.title!r} repeats its values from {self._tie} on"
             meaning = "unless it is printed too coarsely, several series or foreign lines are read"
-            found.append((fact, f"{meaning} as one run; {remedy}"))
+            found.append((fact, f"{meaning} as one run; " + remedy))
         return found

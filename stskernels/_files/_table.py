@@ -1,4 +1,4 @@
-"""What the user asks for, and which columns of a table that means."""
+"""A file's table: its columns, the role that each plays, and how a name finds one."""
 
 import fnmatch
 import re
@@ -9,57 +9,19 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from .._inputs._dimensions import Part
 from .._support._errors import InputValueError
+from .._support._messages import option
+from .._support._types import Origin
 from .._support._wording import listing
-from ._counters import names_runs
 
-Origin = int | np.datetime64 | np.timedelta64
 MAX_COLUMNS = 200_000
-
-
-@dataclass(frozen=True)
-class Request:
-    """The options of the command that bear on reading."""
-
-    columns: Sequence[str] = ()
-    time: str | None = None
-    by: Sequence[str] = ()
-    drop_missing: bool = False
-    decimal: str | None = None  # "." or ","
-    header: int | None = None
-    date_format: str | None = None
-    dtype: np.dtype | None = None
-    weight: str | None = None
-    split: bool = False  # start a series wherever the steps go back or repeat
-    discard: int = 0  # leading rows of each series that may hold anything; they are still given
-    drop_warmup: bool = False  # leave out the tables that the file marks as a warm-up
-    note_text: bool = True  # whether columns that are not numeric get a note
-    dims: Sequence[str] | None = None  # for the leading axes of arrays that do not name theirs
-    find_runs: bool = False  # whether a column such as `chain` parts the rows into runs
-    period: float | None = None  # that all the series will be given
-    pool: bool = False  # whether the groups will be pooled
-    whole_rows: bool = False  # for a frame: stamps are columns too, and no cell is dropped alone
-
-    def __post_init__(self) -> None:
-        by = [self.by] if isinstance(self.by, str) else self.by or ()
-        object.__setattr__(self, "by", tuple(by))
-        if self.time is not None and self.weight is not None:
-            raise InputValueError("give either --time or --weight: stamps weight the rows already")
-
-    @property
-    def nested(self) -> bool:
-        """Whether only the last labels are pooled, as by --by design --by rep --pool."""
-        return self.pool and len(self.by) > 1 and names_runs(self.by[-1])
-
-    @property
-    def roles(self) -> list[str]:
-        """The columns that say how to read the others."""
-        return [name for name in (self.time, self.weight, *self.by) if name is not None]
+CORRECT_OR_DROP = "correct it, or give " + option("drop_missing", True)  # for a bad row
 
 
 @dataclass(eq=False)
 class Table:
-    """Named columns, and, once `SeriesBuilder.admit` has seen it, the part that each plays."""
+    """Named columns, and, once `SeriesBuilder.admit` has seen it, the role that each plays."""
 
     names: list[str]  # "" where the file gives none
     numeric: list[bool]
@@ -67,19 +29,25 @@ class Table:
     usual: list[int] | None = None  # what to report by default, if not every numeric column
     by: list[int] = field(default_factory=list)  # preset where the format interleaves series
     key_labels: dict[str, str] | None = None
-    key_names: dict[str, set[str]] | None = None  # folded names by which -c may ask for a group
+    key_names: dict[str, set[str]] | None = (
+        None  # folded names by which `columns` may ask for a group
+    )
     backward: set[str] = field(default_factory=set)  # groups whose values hold until their stamps
     periods: dict[int, float] = field(default_factory=dict)
     warmup: bool = False
-    run: tuple[str, str] | None = None  # such as ("chain", "0")
+    kinds: list[str] | None = None  # of each column's NumPy type, unless the cells are text
+    part: Part = field(default_factory=Part)  # of an array that holds several runs or groups
+    dimensions: set[str] = field(
+        default_factory=set
+    )  # of such an array, which need no column to part it
     run_column: bool = False  # whether the last of `by` holds runs
-    prefix: str = ""  # a path that the names go without, and that -c may still give
+    prefix: str = ""  # a path that the names go without, and that may still be given
     sheet: bool = False  # whether lines are counted within the table, so that errors must name it
     added: int = 0  # last columns that the reader supplies, and that have no position
     stepped: bool = True  # whether a column may count its rows
     resumable: bool = False  # whether its header, written again, marks a restart
     only: dict[str, str] = field(default_factory=dict)  # groups asked for: as given, and folded
-    time: int | None = None
+    time: int | None = None  # the stamps, or the clock
     origin: Origin = 0  # subtracted from the stamps
     zoned: bool = False  # whether they are dates with a time zone
     replication: bool = False  # whether such tables of one file are runs of one system

@@ -15,6 +15,7 @@ from numpy.lib import format as npy
 from .._support._errors import FileError, InputTypeError, InputValueError, PickledArrayError
 from .._support._types import Array, FilePath, Sliceable
 
+_KEPT = 2**13  # values: a trace may hold on to a slice this short, and with it the open file
 _MAX_HEADER = 8 << 20  # NumPy's own limit is passed by a few hundred fields
 
 
@@ -113,7 +114,7 @@ def lazy_chunks(array: Any, axis: int) -> tuple[int, ...]:
 
 
 def is_lazy(array: object) -> bool:
-    return type(array).__module__.startswith("dask")
+    return type(array) is not np.ndarray and type(array).__module__.startswith("dask")
 
 
 def sliceable(data: Any) -> Sliceable:
@@ -163,6 +164,8 @@ def _from_arrow(data: Any) -> Array:
 
 def numeric(data: object) -> Sliceable:
     """Return `data` as a sliceable array of real numbers with one or two dimensions."""
+    if type(data) is np.ndarray and data.dtype.kind == "f" and 0 < data.ndim < 3:
+        return data  # the usual case, at once
     array = sliceable(data)
     shape = array.shape
     dtype = np.dtype(array.dtype)
@@ -190,3 +193,17 @@ def numeric(data: object) -> Sliceable:
             f"the shape {shape} is unknown; for Dask, call compute_chunk_sizes() first"
         )
     return array
+
+
+class Reopened:
+    """A ``.npy`` file that is open only while it is read, since a process may hold few at once."""
+
+    def __init__(self, path: FilePath) -> None:
+        self._path = path
+        array = open_npy(path)
+        self.shape = array.shape
+        self.dtype = array.dtype
+
+    def __getitem__(self, key: Any) -> Array:
+        part = np.asarray(open_npy(self._path))[key]
+        return part.copy() if part.size <= _KEPT else part

@@ -3,11 +3,10 @@
 import copy
 import functools
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
 
 import numpy as np
 
-from .._support._errors import in_run
+from .._support._errors import InputError
 from .._support._extras import require
 from .._support._types import Array, Sliceable
 from ._arrays import page_releaser
@@ -29,11 +28,15 @@ class _Derived:
 
     def __getitem__(self, key: tuple[slice, slice]) -> Array:
         rows, steps = key
-        views = [source.part(self._group, steps) for source in self._sources]
+        views = []
         chunks = []
-        for k, (source, view) in enumerate(zip(self._sources, views, strict=True)):
-            with in_run(k, f"trace {k}") if len(views) > 1 else nullcontext():
-                chunks.append(gate(view, steps.start, source.transposed))
+        for source in self._sources:
+            try:
+                views.append(source.part(self._group, steps))
+                chunks.append(gate(views[-1], steps.start, source.transposed))
+            except InputError as error:
+                source.explain(error)
+                raise
         result = _apply(self._transform, *chunks)
         for source, view in zip(self._sources, views, strict=True):
             if release := page_releaser(source.array):
@@ -80,6 +83,8 @@ def derived(
     table.axis = 1
     table.series = rows
     table.made_of = "values that are worked out from a trace"
+    if len(sources) > 1:  # a fault in the result need not be the first source's
+        table.bad_cell = ""
     return table
 
 

@@ -1,28 +1,32 @@
 """Arrays with named dimensions, such as xarray's, as named traces."""
 
-import itertools
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from .._support._errors import InputValueError
+from .._support._messages import option
 from .._support._types import Array, Sliceable
 from ._arrays import is_lazy
+from ._gate import in_memory, with_gaps
 
 RUN_DIMS = ("chain", "walker")
 TRACE_DIMS = ("draw", "step", "time")  # of several, the earliest here holds the trace
-Labels = Mapping[str, Iterable[object]]  # by dimension
+Coordinates = Mapping[str, Iterable[object]]  # the labels along each dimension
 
 
 class UnclearAxesError(InputValueError):
     def __init__(self, name: str, shape: Sequence[int]) -> None:
-        self.name = name
-        self.shape = tuple(shape)
         super().__init__(
-            f"it is not clear which axis of {name}, of shape {self.shape}, is the trace; name the "
-            "leading axes: give --dims chain,draw for a chain in each row, --dims draw,chain for "
-            "emcee's order, or --dims draw for a series in each column"
+            f"it is not clear which axis of {name}, of shape {tuple(shape)}, is the trace; name "
+            "the leading axes: give "
+            + option("dims", ("chain", "draw"))
+            + " for a chain in each row, "
+            + option("dims", ("draw", "chain"))
+            + " for emcee's order, or "
+            + option("dims", ("draw",))
+            + " for a series in each column"
         )
 
 
@@ -36,19 +40,38 @@ class Variable(Sliceable, Protocol):
     def coords(self) -> Mapping[Hashable, Sliceable]: ...
 
 
-class Layout(NamedTuple):
-    """The part that each axis of an array plays."""
+class Label(NamedTuple):
+    """What sets one group apart from the others, in one column or along one dimension."""
 
-    trace: int
+    name: str  # of that column or dimension
+    text: str
+    kind: str = "U"  # of the NumPy type that the label had. It is empty for a cell of a text file.
+
+
+class Part(NamedTuple):
+    """One run of one group, in an array that holds several."""
+
+    labels: tuple[Label, ...] = ()
+    run: Label | None = None
+
+    @property
+    def text(self) -> str:
+        run = [f"{self.run.name} {self.run.text}"] if self.run else []
+        return ", ".join([*run, *(label.text for label in self.labels)])
+
+
+class Axes(NamedTuple):
+    """The role that each axis of an array plays."""
+
+    trace: int | None
     run: int | None
-    runs: list[str]  # the labels along that axis
-    names: list[str]  # one for each element of the other axes, in C order
+    groups: list[int]
+    elements: list[int]  # the rest, each of whose elements is a series
 
-
-class NamedTrace(NamedTuple):
-    column: str
-    run: str | None
-    values: Sliceable
+    @property
+    def single_numbers(self) -> bool:
+        """Whether the labels take up every axis, so that each run is one number."""
+        return self.trace is None and bool(self.groups) and not self.elements
 
 
 def axis_named(dims: Sequence[str], names: Sequence[str]) -> int | None:
@@ -56,25 +79,28 @@ def axis_named(dims: Sequence[str], names: Sequence[str]) -> int | None:
     return next((plain.index(name) for name in names if name in plain), None)
 
 
-def layout_of(
-    name: str, dims: Sequence[str], shape: Sequence[int], labels: Labels, trace: int | None = None
-) -> Layout:
-    """Unless `trace` is given, find it by name. Elements without labels are counted from 1."""
-    run = axis_named(dims, RUN_DIMS)
-    others = [axis for axis in range(len(dims)) if axis != run]
-    if trace is None and (trace := axis_named(dims, TRACE_DIMS)) is None:
-        if len(others) != 1:
-            raise UnclearAxesError(repr(name), shape)
-        trace = others[0]
+def axes_of(dims: Sequence[str], by: Sequence[str] = (), runs: str | None = None) -> Axes:
+    """Give the axes their roles by name. An only axis is not parted by `by` or `runs`."""
+    several = len(dims) > 1
+    groups = [dims.index(name) for name in by if several and name in dims]
+    run = dims.index(runs) if several and runs in dims else axis_named(dims, RUN_DIMS)
+    if run in groups:
+        run = None
+    free = [axis for axis in range(len(dims)) if axis != run and axis not in groups]
+    trace = axis_named([dim if k in free else "" for k, dim in enumerate(dims)], TRACE_DIMS)
+    if trace is None and len(free) == 1:
+        trace = free[0]
+    return Axes(trace, run, groups, [axis for axis in free if axis != trace])
 
-    def along(axis: int) -> list[str]:
-        texts = [as_text(label) for label in labels.get(dims[axis], ())][: shape[axis]]
-        distinct = len(set(texts)) == shape[axis]
-        return texts if distinct else [str(i + 1) for i in range(shape[axis])]
 
-    elements = itertools.product(*(along(axis) for axis in others if axis != trace))
-    names = [f"{name}[{','.join(element)}]" if element else name for element in elements]
-    return Layout(trace, run, [] if run is None else along(run), names)
+def labels_along(dim: str, size: int, coordinates: Coordinates) -> list[Label]:
+    """Places that have no distinct labels are counted from 1."""
+    given = list(coordinates.get(dim, ()))[:size]
+    texts = [as_text(label) for label in given]
+    if len(set(texts)) < size:
+        return [Label(dim, str(k + 1), "i") for k in range(size)]
+    kind = np.asarray(given[:1]).dtype.kind
+    return [Label(dim, text, kind) for text in texts]
 
 
 def sliced_lazily(array: Sliceable) -> bool:
@@ -82,20 +108,33 @@ def sliced_lazily(array: Sliceable) -> bool:
     return isinstance(array, np.ndarray) or is_lazy(array)
 
 
-def traces_in(array: Sliceable, layout: Layout) -> Iterator[NamedTrace]:
-    """Yield each run of each element, unread."""
-    axes = [axis for axis in range(len(array.shape)) if axis not in (layout.trace, layout.run)]
+def traces_in(
+    name: str, array: Sliceable, axes: Axes, labels: Mapping[int, list[Label]]
+) -> Iterator[tuple[str, Part, Sliceable]]:
+    """Yield each part of each element, unread, with the element's name. `labels` is by axis."""
+    parted = [*axes.groups, *([] if axes.run is None else [axes.run])]
+    parts = {}
+    for places in np.ndindex(*(array.shape[axis] for axis in parted)):
+        own = tuple(labels[axis][k] for axis, k in zip(parted, places, strict=True))
+        parts[places] = Part(own) if axes.run is None else Part(own[:-1], own[-1])
     direct = sliced_lazily(array)
-    elements = np.ndindex(*(array.shape[axis] for axis in axes))
-    for name, element in zip(layout.names, elements, strict=True):
-        place: dict[int | None, int] = dict(zip(axes, element, strict=True))
-        for k, run in enumerate([None] if layout.run is None else layout.runs):
-            place[layout.run] = k
-            index = tuple(place.get(axis, slice(None)) for axis in range(len(array.shape)))
-            yield NamedTrace(name, run, array[index] if direct else _Line(array, index))
+    index: list[int | slice] = [slice(None)] * len(array.shape)
+    for element in np.ndindex(*(array.shape[axis] for axis in axes.elements)):
+        texts = []
+        for axis, k in zip(axes.elements, element, strict=True):
+            index[axis] = k
+            texts.append(labels[axis][k].text)
+        title = f"{name}[{','.join(texts)}]" if texts else name
+        for places, part in parts.items():
+            for axis, k in zip(parted, places, strict=True):
+                index[axis] = k
+            if axes.trace is None:
+                yield title, part, with_gaps(array[tuple(index)]).reshape(1)
+            else:
+                yield title, part, array[tuple(index)] if direct else _Line(array, tuple(index))
 
 
-def labels_of(variable: Variable) -> dict[str, Array]:
+def coordinates_of(variable: Variable) -> dict[str, Array]:
     """Return the coordinates of a DataArray's dimensions, but for those of its trace."""
     dims = [str(dim) for dim in variable.dims]
     trace = axis_named(dims, TRACE_DIMS)
@@ -127,4 +166,4 @@ class _Line:
     def __getitem__(self, steps: slice) -> Array:
         index = self._index
         axis = self._axis
-        return np.asarray(self._array[(*index[:axis], steps, *index[axis + 1 :])])
+        return in_memory(self._array[(*index[:axis], steps, *index[axis + 1 :])])

@@ -6,21 +6,37 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support._errors import EntryError, InputTypeError
-from .._support._types import Array
+from .._support._types import Array, Sliceable
 
 _NATIVE = (np.dtype(np.float64), np.dtype(np.float32))
 _MANY = 2**16  # values: fewer int64 are converted, which spares compiling the kernels for them
 
 
-def unmasked(raw: ArrayLike, first: int, name: str, transposed: bool = False) -> Array:
-    """Return `raw` as an ndarray with time on its last axis, which starts at index `first`."""
+def in_memory(raw: ArrayLike | Sliceable) -> Array:
+    """Return a slice of any array as NumPy's, with its mask if it has one."""
     if hasattr(raw, "__dask_graph__") and hasattr(raw, "compute"):
         raw = raw.compute()
-    if np.ma.is_masked(raw):
-        mask = np.ma.getmaskarray(np.ma.asarray(raw))
+    return raw if isinstance(raw, np.ma.MaskedArray) else np.asarray(raw)
+
+
+def with_gaps(raw: ArrayLike) -> Array:
+    """Return numbers or dates in which a masked entry is missing: NaN, or NaT."""
+    cells = in_memory(raw)
+    if not np.ma.is_masked(cells):
+        return np.asarray(cells)
+    if cells.dtype.kind in "mM":
+        return np.ma.filled(cells, cells.dtype.type("NaT"))
+    return np.ma.filled(cells.astype(np.float64), np.nan)
+
+
+def unmasked(raw: ArrayLike, first: int, name: str, transposed: bool = False) -> Array:
+    """Return `raw` as an ndarray with time on its last axis, which starts at index `first`."""
+    cells = in_memory(raw)
+    if np.ma.is_masked(cells):
+        mask = np.ma.getmaskarray(cells)
         index = first + np.nonzero(mask.T if transposed else mask)[-1].min()
         raise EntryError(name, index, "masked; fill or remove masked entries")
-    return np.asarray(raw).T if transposed else np.asarray(raw)
+    return np.asarray(cells).T if transposed else np.asarray(cells)
 
 
 def _from_objects(chunk: Array, first: int) -> Array:

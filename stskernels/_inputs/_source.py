@@ -5,13 +5,15 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from .._support._checks import discard_count, is_share
-from .._support._errors import InputValueError
+from .._support._checks import discard_count
+from .._support._errors import EntryError, InputError, InputValueError
 from .._support._extras import require
-from .._support._types import Array, Counts, Data, Stamp, Times
+from .._support._types import Array, Counts, Data, Discard, Origin, Sliceable, Stamp, Times
 from ._arrays import is_lazy, lazy_chunks, numeric, sliceable
 from ._stamps import check_zone, has_zone
 from ._weight_stamps import WeightStamps
+
+_COMPARED = 2**20  # stamps at once
 
 
 class Account(NamedTuple):
@@ -22,15 +24,23 @@ class Account(NamedTuple):
     base: float = 0.0  # already subtracted from the values
     spread: float | None = None  # of the observations, where the steps do not show it
     steps_per_block: float = 1.0
+    duration: float | None = None  # of the run, where the steps keep another time than it does
 
 
 class Source:
     """The user's values and time stamps, checked as far as is possible without reading them.
 
-    Weights become stamps, so that all else sees a timed trace.
+    Weights become stamps, so that all else sees a timed trace. Runs that are to be `pooled` keep
+    the unit of their weights.
     """
 
     skipped = 0  # leading steps that end before the time at which the run is to start
+    lost = 0  # leading observations that were dropped as they arrived
+    name = ""  # what messages call it, where it is one of several runs
+    bad_cell = ""  # where in its file the last unusable value is, and what is wrong with it
+    clock: Sliceable | None = None  # times by which a start is cut, and that weight nothing
+    origin: Origin | None = None  # the file's own stamp at the time 0, if the times were shifted
+    independent = False  # whether each value is the one number that a run of its own gave
     made_of = ""  # what its steps are, in a message, if they are not the values that were recorded
 
     def __init__(
@@ -40,6 +50,8 @@ class Source:
         times: Times | None = None,
         end: Stamp | None = None,
         weights: Data | None = None,
+        *,
+        pooled: bool = False,
     ) -> None:
         self.array = numeric(values)
         shape = self.array.shape
@@ -60,7 +72,7 @@ class Source:
                 raise InputValueError(
                     "give either weights or times and end: stamps weight the values already"
                 )
-            times = WeightStamps(weights, rescale=True)
+            times = WeightStamps(weights, rescale=not pooled)
         self.zoned = times is not None and has_zone(times)
         if end is not None:
             check_zone("end", end, self.zoned)
@@ -94,9 +106,9 @@ class Source:
             self.lazy = True
 
     def some(self, series: Counts) -> "Source":
-        """Return a copy of some series of a table in memory."""
+        """Return a copy of some series of a table, in memory or in Dask."""
         part = copy.copy(self)
-        part.array = np.take(cast(Array, self.array), series, 1 - self.axis)
+        part.array = np.take(cast(Array, self.array), series, axis=1 - self.axis)
         part.series = len(series)
         return part
 
@@ -118,25 +130,33 @@ class Source:
             return self.array[steps]
         return self.array[(group, steps) if self.axis else (steps, group)]
 
-    def steps_dropped(self, discard: object) -> int:
+    def steps_dropped(self, discard: Discard) -> int:
         """Return how many leading steps go, for a count or a share of the observations."""
-        observations = self.account(0).n if is_share(discard) else 0
-        return max(self.steps_holding(discard_count(discard, observations)), self.skipped)
+        if not discard:
+            return self.skipped
+        count = discard if isinstance(discard, int) else discard_count(discard, self.account(0).n)
+        return max(self.steps_holding(count), self.skipped)
 
     def steps_holding(self, observations: int) -> int:
         """Return how many leading steps must go to drop so many observations."""
-        return observations
+        return max(observations - self.lost, 0)
 
     def account(self, first: int) -> Account:
         """Say what the steps from `first` on stand for."""
-        return Account(self.size - first, first)
+        return Account(self.size - first, first + self.lost)
+
+    def explain(self, error: InputError) -> None:
+        """Make an error that reading this source raised say where the fault is."""
+        if self.bad_cell and isinstance(error, EntryError) and not error.run:
+            error.message = self.bad_cell
+        error.name_run(self.name)
 
 
-def single_source(y: Data, times: Times | None) -> Source:
-    """Return the source of a trace that must not be a table."""
-    source = Source(y, 0, times)
-    if source.table:
-        raise InputValueError(
-            f"expected one series; got a table of shape {source.array.shape}. Choose one column"
-        )
-    return source
+def same_stamps(one: Source, other: Source) -> bool:
+    """Whether two sources have the same stamps or weights, or both have none."""
+    first = one.times
+    second = other.times
+    if first is None or second is None or first is second:
+        return first is second
+    spans = (slice(lo, lo + _COMPARED) for lo in range(0, first.shape[0], _COMPARED))
+    return first.shape == second.shape and all(np.array_equal(first[s], second[s]) for s in spans)

@@ -13,7 +13,7 @@ from .._support._types import Array, Data, Sliceable
 from ..kernels._lanes import LANES
 from ..kernels._row_weights import BLOCK, total_blocks, weights_to_come
 from ._arrays import is_lazy, lazy_chunks, page_releaser, sliceable
-from ._gate import gate
+from ._gate import gate, in_memory, with_gaps
 
 _SPAN = 256 * BLOCK  # weights that are read at once
 
@@ -152,10 +152,9 @@ def check_total(total: float) -> None:
 
 
 def _floats(raw: ArrayLike) -> Array:
-    if hasattr(raw, "__dask_graph__") and hasattr(raw, "compute"):
-        raw = raw.compute()
+    cells = in_memory(raw)
     try:
-        floats = np.ma.filled(np.asanyarray(raw).astype(np.float64, copy=False), np.nan)
+        floats = with_gaps(cells).astype(np.float64, copy=False)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputTypeError(f"weights must be real numbers ({error}); convert them") from error
     return gate(floats, 0, False)[0]

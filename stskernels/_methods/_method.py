@@ -13,7 +13,7 @@ from .._scan._passes import Steps
 from .._scan._path import StandardizedPath
 from .._support._checks import integer
 from .._support._doubts import Doubt
-from .._support._errors import TooFewValuesError
+from .._support._errors import InputValueError, TooFewValuesError
 from .._support._types import Array
 
 
@@ -114,3 +114,18 @@ class CountedMethod(FixedMethod):
 
     def _segments(self) -> int:
         return self.m
+
+
+@dataclass(frozen=True)
+class RunsAsBatches(Method):
+    """``"pooled"`` or ``"batch-means"`` without a count: each of several runs is one batch."""
+
+    name: str
+
+    def __str__(self) -> str:
+        return self.name
+
+    def _estimate(self, path: StandardizedPath, level: float) -> Steps[MethodAnswer]:
+        raise InputValueError(
+            f"on a single run, the method {self.name!r} needs a count m, as in '{self.name}:10'"
+        )

@@ -5,7 +5,7 @@ import importlib
 from typing import Any
 
 from .._support._errors import InputTypeError, InputValueError
-from ._method import FixedMethod, Method
+from ._method import FixedMethod, Method, RunsAsBatches
 from ._registry import counted, forms, nearest, spellings
 from ._wrappers import Batched, Permuted
 
@@ -83,3 +83,10 @@ def resolve_fixed(method: str | Method) -> FixedMethod:
             "or name a method such as 'permuted-area:5'"
         )
     return chosen
+
+
+def resolve_for_runs(method: str | Method) -> Method:
+    """Resolve a method that may be given several runs, which then serve as its batches."""
+    if isinstance(method, str) and method in ("pooled", "batch-means"):
+        return RunsAsBatches(method)
+    return resolve(method)

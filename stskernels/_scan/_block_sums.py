@@ -127,7 +127,8 @@ class BlockSource(Source):
     def steps_holding(self, observations: int) -> int:
         """Return the fewest leading blocks after which none of so many observations counts."""
         summary = self.summary
-        if not observations:
+        observations -= self.lost
+        if observations <= 0:
             return 0
         # A timed value lasts until the next stamp, so the block with that stamp must go too.
         blocks = np.searchsorted(self.before, observations + summary.timed)
@@ -142,7 +143,7 @@ class BlockSource(Source):
             extent = float(np.ptp(kept))
             spread = extent + 1e-3 * abs(float(kept[0])) if extent else 0.0
         each = summary.n / self.size
-        return Account(summary.n - discarded, discarded, summary.level, spread, each)
+        return Account(summary.n - discarded, discarded + self.lost, summary.level, spread, each)
 
 
 def unseen_rise(trace: Trace, gain: float) -> float:

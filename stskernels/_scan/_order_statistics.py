@@ -14,7 +14,6 @@ import numpy as np
 
 from .._inputs._gate import gate
 from .._inputs._source import Source
-from .._support._errors import in_one_of
 from .._support._types import Array
 from ..kernels._brackets import (
     BELOW_HIGH,
@@ -154,9 +153,8 @@ def _merge(low: float, high: float, catches: Sequence[_Catch]) -> _Window:
 class Distribution:
     """The values of a group of series, over one or several runs, each weighed by its duration."""
 
-    def __init__(self, traces: Sequence[Trace], workers: int = 1) -> None:
+    def __init__(self, traces: Sequence[Trace]) -> None:
         self._traces = traces
-        self._workers = workers
         self._steps = sum(trace.steps for trace in traces)
         self._length = math.fsum(trace.length for trace in traces)
         self._room = max(MOST_KEPT // traces[0].series, WHOLE)
@@ -172,29 +170,32 @@ class Distribution:
         self, wanted: list[list[_Bracket]], pick: Callable[[Chunk], _Catches]
     ) -> list[list[_Catches]]:
         """Add a window for each bracket. Return the catches, by run and chunk."""
-        runs = []
-        for k, trace in enumerate(self._traces):
-            with in_one_of(k, len(self._traces)):
-                runs.append(list(pick_pass(trace, pick, self._workers)))
+        runs = [pick_pass(trace, pick) for trace in self._traces]
         for s, brackets in enumerate(wanted):
             for b, (low, high, _) in enumerate(brackets):
                 catches = [chunk[s][b] for chunks in runs for chunk in chunks]
                 self._windows[s].append(_merge(low, high, catches))
         return runs
 
-    def tamed(self) -> Source:
-        """Return the sample of the first run in order of time, with its tails clipped at 5%."""
-        chunks = self._first[0]
-        rows = []
-        for s, (window, *_) in enumerate(self._windows):
+    def tamed(self) -> list[Trace]:
+        """Return each run's sample in order of time, with the tails of them all clipped at 5%."""
+        bounds = []
+        for window, *_ in self._windows:
             edge = window.values.size // 20
-            values = np.concatenate([chunk[s][0].values for chunk in chunks])
-            bounds = window.values[[edge, -1 - edge]]
-            rows.append(np.clip(values, *bounds) / (abs(bounds).max() or 1))
-        if not self._traces[0].timed:
-            return Source(np.array(rows), axis=1)
-        weights = np.concatenate([cast(Array, chunk[0][0].weights) for chunk in chunks])
-        return Source(np.array(rows), axis=1, weights=weights)
+            bounds.append(window.values[[edge, -1 - edge]])
+        lows, highs = np.array(bounds).T[:, :, None]
+        units = np.maximum(abs(lows), abs(highs))
+        units[units == 0] = 1
+        tamed = []
+        for trace, chunks in zip(self._traces, self._first, strict=True):
+            rows = np.hstack([[catches[0].values for catches in chunk] for chunk in chunks])
+            weights = None
+            if trace.timed:
+                weights = np.concatenate([cast(Array, chunk[0][0].weights) for chunk in chunks])
+            values = np.clip(rows, lows, highs) / units
+            source = Source(values, axis=1, weights=weights, pooled=len(self._traces) > 1)
+            tamed.append(Trace(source, 0, slice(0, len(rows))))
+        return tamed
 
     def _answer(self, window: _Window, target: float) -> Place | None:
         """Return the least value up to which `target` weight lies, if the window shows it."""

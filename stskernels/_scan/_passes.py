@@ -1,7 +1,7 @@
 """Read a trace chunk by chunk. Methods share each pass, and chunks merge in a fixed order."""
 
 import itertools
-from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Generator, Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._inputs._gate import refuse_nonfinite
+from .._support._errors import InputError
 from .._support._threads import ordered_map
 from .._support._types import Array
 from ._dask import map_remotely, reduce_remotely
@@ -20,7 +21,6 @@ _WORTH_THREADS = 30_000_000  # values in memory
 T = TypeVar("T")
 # A computation yields the sweep that it needs next, is sent the merged result, and returns a T.
 Steps = Generator[Sweep, Array, T]
-Progress = Callable[[int, int], None]  # takes the values just read, and the values newly planned
 
 
 def _reduce_here(trace: Trace, task: Task) -> list[Array]:
@@ -32,22 +32,23 @@ def _reduce_here(trace: Trace, task: Task) -> list[Array]:
     return parts
 
 
-def run_pass(
-    trace: Trace, sweeps: list[Sweep], workers: int = 1, progress: Progress | None = None
-) -> list[Array]:
+def run_pass(trace: Trace, sweeps: list[Sweep]) -> list[Array]:
     """Read the trace once, and return each sweep's result, of shape (cells, series, width)."""
-    if trace.surveys is None or any(sweep.state is not None for sweep in sweeps):
-        return _read(trace, sweeps, workers, progress)
-    if new := [sweep for sweep in sweeps if _identity(sweep) not in trace.surveys]:
-        trace.surveys.update(
-            zip(map(_identity, new), _read(trace, new, workers, progress), strict=True)
-        )
-    return [trace.surveys[_identity(sweep)] for sweep in sweeps]
+    try:
+        if trace.surveys is None or any(sweep.state is not None for sweep in sweeps):
+            return _read(trace, sweeps)
+        keys = list(map(_identity, sweeps))
+        new = {key: s for key, s in zip(keys, sweeps, strict=True) if key not in trace.surveys}
+        if new:
+            trace.surveys.update(zip(new, _read(trace, list(new.values())), strict=True))
+        return [trace.surveys[key] for key in keys]
+    except InputError as error:
+        trace.source.explain(error)
+        raise
 
 
-def _read(
-    trace: Trace, sweeps: list[Sweep], workers: int, progress: Progress | None
-) -> list[Array]:
+def _read(trace: Trace, sweeps: list[Sweep]) -> list[Array]:
+    progress = trace.progress
     if trace.whole is not None and not progress:
         earlier = {s.lag: trace.values(0, trace.steps - s.lag) for s in sweeps if s.lag}
         return trace.reader.apply(0, sweeps, trace.whole, NO_EDGES, earlier)
@@ -56,13 +57,13 @@ def _read(
     tasks = plan_tasks(trace, sweeps)
     values = sum(task.hi - task.lo for task in tasks) * trace.series
     if progress:
-        progress(0, values)
+        progress.values(0, values)
     results: Iterable[list[Array]]
     if trace.source.lazy:
         results = reduce_remotely(trace, tasks)
     else:
-        if isinstance(trace.source.array, np.ndarray) and values < _WORTH_THREADS:
-            workers = 1  # threads would cost more than they save
+        cheap = isinstance(trace.source.array, np.ndarray) and values < _WORTH_THREADS
+        workers = 1 if cheap or len(tasks) < 2 else trace.workers  # threads have their own cost
         results = ordered_map(lambda task: _reduce_here(trace, task), tasks, workers)
     merged = [np.zeros((sweep.cuts.size - 1, trace.series, sweep.width)) for sweep in sweeps]
     with np.errstate(over="ignore", invalid="ignore"):  # `totals` refuses an overflow
@@ -70,7 +71,7 @@ def _read(
             for (k, lo), part in zip(task.places, parts, strict=True):
                 merged[k][lo : lo + len(part)] += part
             if progress:
-                progress((task.hi - task.lo) * trace.series, 0)
+                progress.values((task.hi - task.lo) * trace.series)
     return merged
 
 
@@ -78,22 +79,18 @@ def _identity(sweep: Sweep) -> Hashable:
     return (sweep.kernel, sweep.width, sweep.cuts.tobytes()) if sweep.state is None else id(sweep)
 
 
-def run_one(trace: Trace, job: Steps[T], workers: int = 1, progress: Progress | None = None) -> T:
+def run_one(trace: Trace, job: Steps[T]) -> T:
     """Drive a computation to its end."""
     try:
         sweep = next(job)
         while True:
-            sweep = job.send(run_pass(trace, [sweep], workers, progress)[0])
+            sweep = job.send(run_pass(trace, [sweep])[0])
     except StopIteration as done:
         return done.value
 
 
-def run(
-    trace: Trace, jobs: Sequence[Steps[T]], workers: int = 1, progress: Progress | None = None
-) -> list[T]:
+def run_together(trace: Trace, jobs: Sequence[Steps[T]]) -> list[T]:
     """Drive the computations to their ends, in step. Equal surveys are made once."""
-    if len(jobs) == 1:  # the usual case, without the bookkeeping
-        return [run_one(trace, jobs[0], workers, progress)]
     results: dict[int, T] = {}
     replies: dict[int, Array | None] = dict.fromkeys(range(len(jobs)))
     while True:
@@ -107,7 +104,7 @@ def run(
             return [results[k] for k in range(len(jobs))]
         keys = [_identity(sweep) for sweep in asked.values()]
         distinct = dict(zip(keys, asked.values(), strict=True))
-        merged = run_pass(trace, list(distinct.values()), workers, progress)
+        merged = run_pass(trace, list(distinct.values()))
         answers = dict(zip(distinct, merged, strict=True))
         replies = {k: answers[key] for k, key in zip(asked, keys, strict=True)}
 
@@ -133,12 +130,13 @@ class _Picking(Generic[T]):
         return self.pick(Chunk(y, edges, reader.first + lo, reader.first_series))
 
 
-def pick_pass(trace: Trace, pick: Callable[[Chunk], T], workers: int = 1) -> Iterator[T]:
-    """Yield what `pick` returns for each chunk, in order. Over Dask it must be picklable."""
+def pick_pass(trace: Trace, pick: Callable[[Chunk], T]) -> list[T]:
+    """Return what `pick` finds in each chunk, where a sweep could only add values up.
+
+    Over Dask, `pick` must be picklable.
+    """
     picking = _Picking(trace.reader, pick)
     spans = list(itertools.pairwise(trace.bounds))
-    if trace.source.lazy:
-        return iter(map_remotely(trace, picking, spans))
 
     def here(span: tuple[int, int]) -> T:
         lo, hi = span
@@ -146,12 +144,24 @@ def pick_pass(trace: Trace, pick: Callable[[Chunk], T], workers: int = 1) -> Ite
         stamps = trace.stamps(lo, hi + 1)
         result = picking(lo, values, stamps)
         trace.let_go([values], stamps)
+        if trace.progress:
+            trace.progress.values((hi - lo) * trace.series, (hi - lo) * trace.series)
         return result
 
-    return ordered_map(here, spans, workers if len(spans) > 1 else 1)
+    try:
+        if trace.source.lazy:
+            return map_remotely(trace, picking, spans)
+        return list(ordered_map(here, spans, trace.workers if len(spans) > 1 else 1))
+    except InputError as error:
+        trace.source.explain(error)
+        raise
 
 
-def check_finite(trace: Trace, workers: int = 1) -> None:
+def check_finite(trace: Trace) -> None:
     """Raise for the first value that is not finite."""
-    for _ in pick_pass(trace, Chunk.refuse_nonfinite, workers):
-        pass
+    pick_pass(trace, Chunk.refuse_nonfinite)
+
+
+def load(trace: Trace, lo: int = 0) -> tuple[Array, Array]:
+    """Return the values from step `lo` on, as (series, steps), and their edges if it is timed."""
+    return trace.reader.load(lo, trace.values(lo, trace.steps), trace.stamps(lo, trace.steps))

@@ -1,26 +1,34 @@
 """The measurements that a method can ask of the standardized path."""
 
+import functools
+from collections.abc import Sequence
+
 import numpy as np
 
 from .._inputs._source import Source
 from .._support._types import Array
 from ..kernels import _cycles, _maxima, _moments, _squares, _windows
 from ..kernels._lanes import LANES
-from ..kernels._moments import cell_sums
 from ..kernels._powers import POWERS_WIDTH, SQUARE, cell_powers
 from ..kernels._steps import AREA, GAIN, MIRROR, SLOPE, equal_cuts, merge_cuts, plan_walk, totals
 from ._block_sums import unseen_rise
-from ._passes import Steps, run_one
+from ._passes import Steps, run_one, run_pass
 from ._sweep import Sweep
-from ._trace import Trace
+from ._trace import Trace, shares_of
 
 _MOST_EVEN_CELLS = 2**19
 _SHORT_CELL = 32  # steps
+_SAFE = 1e140  # a spread between this and its inverse can be squared
 
 
 def moment_sweep(cuts: Array, count: int) -> Sweep:
     kernel = _moments.cell_sums if count == 1 else _moments.cell_moments
     return Sweep(kernel, cuts, AREA + count, by_columns=_moments.column_moments)
+
+
+@functools.lru_cache(maxsize=4)  # short traces of one length tend to come in thousands
+def _equal_sweep(length: float, cells: int, count: int) -> Sweep:
+    return moment_sweep(equal_cuts(length, cells), count)
 
 
 class StandardizedPath:
@@ -37,9 +45,18 @@ class StandardizedPath:
         self.trace = trace
 
     def _survey(self, sweep: Sweep) -> Steps[Array]:
-        survey = yield sweep
-        self.offset, self.spread, self.gain = totals(survey, self.trace.length)
+        trace = self.trace
+        if trace.wants_squares and sweep.kernel is _moments.cell_sums:
+            trace.squares = yield Sweep(cell_powers, sweep.cuts, POWERS_WIDTH)
+            survey = trace.squares[:, :, :SQUARE].copy()
+        else:
+            survey = yield sweep
+        self.offset, self.spread, self.gain = totals(survey, trace.length)
         return survey
+
+    @property
+    def mean(self) -> Array:
+        return self.trace.base + (self.trace.reader.level + self.offset)
 
     def moments(self, m: int, count: int, pattern: Array | None = None) -> Steps[Array]:
         """Return ∫u^k dx for k < count, as (cells, series, count); u crosses a cell from -1 to 1.
@@ -48,23 +65,22 @@ class StandardizedPath:
         """
         length = self.trace.length
         if pattern is None or pattern.size == 2:
-            cuts = equal_cuts(length, m)
+            sweep = _equal_sweep(length, m, count)
         else:
             starts = (np.arange(m)[:, None] + pattern[:-1]) * length / m
-            cuts = np.append(np.minimum(starts, length), length)
-        survey = yield from self._survey(moment_sweep(cuts, count))
-        return _moments.centred_moments(survey, cuts, self.offset, self.gain)
+            sweep = moment_sweep(np.append(np.minimum(starts, length), length), count)
+        survey = yield from self._survey(sweep)
+        return _moments.centred_moments(survey, sweep.cuts, self.offset, self.gain)
 
     def cell_means(self, cells: int) -> Steps[Array]:
         """Return the means of equal cells of time, less the overall mean, as (series, cells)."""
         trace = self.trace
-        cuts = equal_cuts(trace.length, cells)
-        sweep = moment_sweep(cuts, 1)
+        sweep = _equal_sweep(trace.length, cells, 1)
         if trace.series >= LANES and trace.steps < _SHORT_CELL * cells:
             kernel = _moments.short_cell_sums
             sweep = sweep._replace(kernel=kernel, by_columns=kernel)
         survey = yield from self._survey(sweep)
-        return _moments.centred_means(survey, cuts, self.offset, self.gain)
+        return _moments.centred_means(survey, sweep.cuts, self.offset, self.gain)
 
     def _segments(self, cuts: Array, firsts: Array) -> tuple[Array, Array]:
         """Cut at the ends of chunks too: a walk cannot carry its height from one to the next."""
@@ -153,37 +169,44 @@ class StandardizedPath:
         return _squares.total_with_ends(slid, walked, ends), n, w
 
 
-SAFE = 1e140  # a spread between this and its inverse can be squared
+def cell_means(trace: Trace, count: int) -> tuple[StandardizedPath, Array]:
+    """Read a trace, and return its path and what `StandardizedPath.cell_means` gives."""
+    path = StandardizedPath(trace)
+    return path, run_one(trace, path.cell_means(count))
 
 
-class PathWithDeviation(StandardizedPath):
-    __slots__ = ("_squares",)
+def _mean_and_deviation(trace: Trace) -> tuple[Array, Array]:
+    whole = Sweep(cell_powers, np.array([0, trace.length]), POWERS_WIDTH)
+    survey = run_pass(trace, [whole])[0] if trace.squares is None else trace.squares
+    offset, spread, _ = totals(survey, trace.length)
+    unit = np.ones(trace.series)
+    if (extreme := cannot_be_squared(spread)).any():
+        unit[extreme] = spread[extreme]
+        state = np.ones((1, unit.size, GAIN + 1))
+        state[0, :, GAIN] = 1 / unit
+        (survey,) = run_pass(trace, [whole._replace(state=state)])
+    variance = survey[:, :, SQUARE].sum(axis=0) / trace.length - (offset / unit) ** 2
+    return trace.base + (trace.reader.level + offset), unit * np.sqrt(np.maximum(variance, 0))
 
-    def __init__(self, trace: Trace) -> None:
-        super().__init__(trace)
-        self._squares: Array | None = None
 
-    def _survey(self, sweep: Sweep) -> Steps[Array]:
-        if sweep.kernel is not cell_sums:
-            return (yield from super()._survey(sweep))
-        survey = yield from super()._survey(Sweep(cell_powers, sweep.cuts, POWERS_WIDTH))
-        self._squares = survey[:, :, SQUARE]
-        return survey[:, :, :SQUARE].copy()
+def cannot_be_squared(spread: Array) -> Array:
+    return (spread > _SAFE) | ((spread > 0) & (spread < 1 / _SAFE))
 
-    def deviation(self) -> Steps[Array]:
-        """Return the root mean square of the data about their mean."""
-        if self._squares is None:
-            yield from self.moments(1, 1)
-        squares = self._squares
-        length = self.trace.length
-        unit = np.ones(self.trace.series)
-        assert squares is not None
-        extreme = (self.spread > SAFE) | ((self.spread > 0) & (self.spread < 1 / SAFE))
-        if extreme.any():  # their squares have left the range of float64
-            unit[extreme] = self.spread[extreme]
-            state = np.ones((1, unit.size, GAIN + 1))
-            state[0, :, GAIN] = 1 / unit
-            again = yield Sweep(cell_powers, equal_cuts(length, 1), POWERS_WIDTH, state)
-            squares = again[:, :, SQUARE]
-        variance = squares.sum(axis=0) / length - (self.offset / unit) ** 2
-        return unit * np.sqrt(np.maximum(variance, 0))
+
+def gaps_to_overall(means: Sequence[Array], traces: Sequence[Trace]) -> Array:
+    """Return each run's means less those of all the runs, as (runs, series)."""
+    offsets = np.array(means) - means[0]  # a common offset would cost digits
+    return offsets - shares_of(traces) @ offsets
+
+
+def deviation(traces: Sequence[Trace]) -> Array:
+    """Return the root mean square of the runs' values about the mean of them all.
+
+    It takes no pass of its own over a trace that has been surveyed with `wants_squares`.
+    """
+    means, deviations = zip(*map(_mean_and_deviation, traces), strict=True)
+    if len(traces) == 1:
+        return deviations[0]
+    # hypot, since the squares could overflow
+    each = np.hypot(deviations, gaps_to_overall(means, traces))
+    return np.hypot.reduce(each * np.sqrt(shares_of(traces))[:, None])

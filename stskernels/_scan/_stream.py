@@ -1,7 +1,9 @@
 """A run that arrives piece by piece, held in fixed memory."""
 
 import copy
+import itertools
 from array import array
+from collections.abc import Iterator
 from math import isfinite
 from typing import Any, Self
 
@@ -20,8 +22,8 @@ from .._inputs._stamps import (
     has_zone,
     not_before,
 )
-from .._support._errors import InputValueError
-from .._support._types import Array, Data, Sliceable, Stamp, Times
+from .._support._errors import InputError, InputTypeError, InputValueError
+from .._support._types import Array, Chunks, Data, Sliceable, Stamp, Times
 from ._block_sums import BLOCKS, BlockSource, BlockSums
 from ._trace import CHUNK
 
@@ -191,3 +193,48 @@ def plain_stamp(stamp: Stamp) -> Stamp:
     if isinstance(stamp, np.integer) and not isinstance(stamp, np.timedelta64):
         return int(stamp)
     return stamp
+
+
+def _pairs(chunks: Chunks, times: Times | Chunks | None) -> Iterator[tuple[Data, Times | None]]:
+    if times is None:
+        yield from ((chunk, None) for chunk in chunks)
+        return
+    if not isinstance(times, Iterator):
+        raise InputTypeError(
+            "with an iterator of chunks, times must be an iterator of the same chunks"
+        )
+    for chunk, stamps in itertools.zip_longest(chunks, times, fillvalue=...):
+        if chunk is ... or stamps is ...:
+            raise InputValueError(
+                "the iterators of values and of times differ in length; pair them up"
+            )
+        yield chunk, stamps
+
+
+def _loaded(piece: Times) -> Array:
+    return np.atleast_1d(np.asanyarray(sliceable(piece)))
+
+
+def drain(chunks: Chunks, times: Times | Chunks | None, end: Stamp | None, unwanted: int) -> Source:
+    """Return an iterator's values as an accumulator holds them.
+
+    So many leading values are `unwanted`. They are never summed, as a block could not be split.
+    """
+    stream = Stream()
+    left = unwanted
+    for chunk, stamps in _pairs(chunks, times):
+        if left:
+            values = _loaded(chunk)
+            stamps = None if stamps is None else _loaded(stamps)[left:]
+            chunk = values[left:]
+            left = max(left - len(values), 0)
+        try:
+            stream.update(chunk, times=stamps)
+        except InputError as error:
+            if unwanted:
+                counting = f"counting from after the {unwanted} discarded values, "
+                error.message = counting + error.message
+            raise
+    source = stream._source(end) if stream.n > 1 else Source(np.zeros(stream.n))
+    source.lost = unwanted - left
+    return source

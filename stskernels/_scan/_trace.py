@@ -11,10 +11,12 @@ import numpy as np
 from .._inputs._arrays import is_lazy, lazy_chunks, native_chunk, page_releaser
 from .._inputs._derived import Transform, derived
 from .._inputs._gate import gate, passes_as_it_is
-from .._inputs._source import Source
+from .._inputs._source import Account, Source
 from .._inputs._stamps import as_stamps, check_length, check_order, elapsed, elapsed_at_end
 from .._inputs._weight_stamps import WeightStamps, check_total
+from .._support._errors import InputError
 from .._support._extras import require
+from .._support._progress import Progress
 from .._support._types import Array, Counts
 from ..kernels._steps import in_order, typical
 from ._sweep import Edges, Reader
@@ -130,15 +132,26 @@ class Trace:
     """A group of a source's series, from observation `first` on.
 
     Time runs from 0 to `length`. Chunk k is steps bounds[k]:bounds[k + 1], and lasts from
-    marks[k] to marks[k + 1].
+    marks[k] to marks[k + 1]. Each pass over it, and over what is made from it, uses `workers`
+    threads at most, and tells `progress`.
     """
 
-    def __init__(self, source: Source, first: int = 0, group: slice = slice(0, 1)) -> None:
+    def __init__(
+        self,
+        source: Source,
+        first: int = 0,
+        group: slice = slice(0, 1),
+        workers: int = 1,
+        progress: Progress | None = None,
+    ) -> None:
         self.source = source
         self.first = first
         self.group = group
+        self.workers = workers
+        self.progress = progress
         self.steps = source.size - first
-        self.n, self.discarded, self.base, self.spread, self.steps_per_block = source.account(first)
+        account = source.account(first)
+        self.n, self.discarded, self.base, self.spread, self.steps_per_block, duration = account
         self.series = group.stop - group.start
         self.timed = source.times is not None
         self.side_by_side = self.series > 1 and source.side_by_side
@@ -147,18 +160,40 @@ class Trace:
         self.release_stamps = page_releaser(source.times) if self.timed else None
         self.whole: Array | None = None  # the gated values, where the trace is short
         self.surveys: dict[Hashable, Array] | None = None  # those made, if they are to be kept
-        self.clock = None
+        self.wants_squares = False  # whether a survey should gather what `deviation` needs too
+        self.squares: Array | None = None  # the survey that did
+        self.clock: Clock | None = None
         origin = None
-        if self.timed:
-            self.clock = Clock(source, first, self.bounds)
-            origin = self.clock.origin
-            self.marks = self.clock.marks
-            self.length = self.clock.length
-        else:
-            self.marks = np.array(self.bounds, dtype=np.float64)
-            self.length = float(self.steps)
+        try:
+            if self.timed:
+                self.clock = Clock(source, first, self.bounds)
+                origin = self.clock.origin
+                self.length = self.clock.length
+            else:
+                self.length = float(self.steps)
+            level = self._level()
+        except InputError as error:
+            source.explain(error)
+            raise
+        self.duration = duration or self.length  # by which a run counts among several
         series = group.start if source.table else None
-        self.reader = Reader(source.transposed, first, series, self._level(), origin, self.length)
+        self.reader = Reader(source.transposed, first, series, level, origin, self.length)
+
+    @property
+    def marks(self) -> Array:
+        return self.clock.marks if self.clock else np.array(self.bounds, dtype=np.float64)
+
+    def starting_at(self, first: int, series: int | None = None) -> "Trace":
+        """Return the trace from another of the source's steps on, or one series of that."""
+        group = self.group
+        if series is not None:
+            group = slice(group.start + series, group.start + series + 1)
+        return Trace(self.source, first, group, self.workers, self.progress)
+
+    def transformed(self, transform: Transform, rows: int, dtype: type = float) -> "Trace":
+        """Return a table of `rows` series that are worked out from these, a chunk at a time."""
+        source = derived([self.source], self.group, transform, rows, dtype)
+        return Trace(source, self.first, slice(0, rows), self.workers, self.progress)
 
     def _level(self) -> Array:
         """Return a typical value of each series. It must last, or a constant would go unseen."""
@@ -227,15 +262,28 @@ class Trace:
             self.release_stamps(stamps)
 
 
-def transformed(
-    traces: Sequence[Trace], transform: Transform, rows: int, dtype: type = float
-) -> list[Trace]:
-    """Return, for each trace, a table of `rows` series that are worked out from its own."""
-    return [
-        Trace(
-            derived([trace.source], trace.group, transform, rows, dtype),
-            trace.first,
-            slice(0, rows),
-        )
-        for trace in traces
-    ]
+class _CellSource(Source):
+    """Means over equal cells of a trace's time, which stand for that trace."""
+
+    made_of = "means over cells of time"
+
+    def __init__(self, cells: Array, original: Trace, duration: float) -> None:
+        super().__init__(cells if original.source.table else cells[0], axis=-1)
+        self.name = original.source.name
+        self.independent = original.source.independent
+        self._account = Account(original.n, original.discarded, duration=duration)
+
+    def account(self, first: int) -> Account:
+        return self._account
+
+
+def trace_of_cells(cells: Array, original: Trace, duration: float | None = None) -> Trace:
+    """Return a short trace of cell means, (series, cells), that counts as the original does."""
+    source = _CellSource(np.ascontiguousarray(cells), original, duration or original.duration)
+    return Trace(source, 0, slice(0, len(cells)))
+
+
+def shares_of(traces: Sequence[Trace]) -> Array:
+    """Return the share of the whole time that each run has."""
+    durations = [trace.duration for trace in traces]
+    return np.array(durations) / math.fsum(durations)

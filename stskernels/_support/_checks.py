@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from ._errors import InputTypeError, InputValueError
+from ._messages import option
 from ._types import Discard
 
 
@@ -114,9 +115,12 @@ def discard_count(discard: object, size: int) -> int:
 
 
 def check_discard(discard: Discard) -> Discard:
-    if not is_auto(discard):
-        discard_count(discard, 0)
-    return discard
+    """Return "auto", a count as an int, or a share above 0 as a float."""
+    if type(discard) is int and discard >= 0:
+        return discard
+    if is_auto(discard):
+        return "auto"
+    return float(discard) if is_share(discard) and discard else discard_count(discard, 0)
 
 
 def probabilities(name: str, values: object) -> list[float]:
@@ -136,5 +140,5 @@ def real_dtype(given: DTypeLike) -> np.dtype:
         if (dtype := np.dtype(given)).kind in "biuf":
             return dtype
     raise InputValueError(
-        f"--dtype must be a type of real number, such as float64 or >f4; got {given!r}"
+        option("dtype") + f" must be a type of real number, such as float64 or >f4; got {given!r}"
     )

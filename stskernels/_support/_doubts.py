@@ -1,6 +1,6 @@
 """Why an interval should not be trusted."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from ._wording import listing
@@ -14,10 +14,14 @@ class Doubt(NamedTuple):
     runs: tuple[int, ...] = ()  # those that it is about, where there are several
     factor: float = 0  # how many times as long to run, if that is the advice
 
-    def text(self, name_run: Callable[[int], str]) -> str:
+    def naming(self, run_names: Sequence[str]) -> "Doubt":
+        """Return the doubt with the names of its runs in the advice."""
         if not self.runs:
-            return self.advice
-        return f"in {listing(map(name_run, self.runs), 10)}, {self.advice}"
+            return self
+        return self.within(listing((run_names[k] for k in self.runs), 10))._replace(runs=())
+
+    def within(self, place: str) -> "Doubt":
+        return self._replace(advice=f"in {place}, " + self.advice) if place else self
 
 
 def too_short(reason: str, factor: int) -> Doubt:

@@ -4,17 +4,28 @@ Code tells them apart by class and reads their facts from attributes, never from
 """
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import contextmanager
 
 
 class InputError(Exception):
     """Bad data or a bad argument. The message names the cause and the remedy."""
 
-    run: int | None = None  # which of several runs is at fault
+    run = ""  # the name of the run at fault, where there are several
 
-    def __init__(self, reason: str) -> None:
-        super().__init__(reason)
-        self.reason = reason  # the message, without the name of the run
+    @property
+    def message(self) -> str:
+        """The text, which may be a `Message` that carries its options."""
+        return self.args[0]
+
+    @message.setter
+    def message(self, text: str) -> None:
+        self.args = (text,)
+
+    def name_run(self, name: str) -> None:
+        """Say which run is at fault, unless code that was nearer to it has said so."""
+        if name and not self.run:
+            self.message = f"in {name}: " + self.message
+            self.run = name
 
     def __reduce__(self) -> tuple[object, ...]:
         # Errors come back from Dask's workers, and a subclass is not built from its message.
@@ -88,7 +99,7 @@ class LineError(InputValueError):
     def __init__(self, line: int, fault: str) -> None:
         self.line = line
         self.fault = fault
-        super().__init__(f"line {line} {fault}")
+        super().__init__(f"line {line} " + fault)
 
 
 class NoRowsError(InputValueError):
@@ -96,19 +107,14 @@ class NoRowsError(InputValueError):
 
 
 @contextmanager
-def in_run(number: int, name: str) -> Iterator[None]:
-    """Say which of several runs an error is about."""
+def in_run(name: str) -> Iterator[None]:
+    """Say which of several runs an error is about. The name of an only run is empty."""
     try:
         yield
     except InputError as error:
-        error.run = number
-        error.args = (f"in {name}: {error.reason}",)
+        error.name_run(name)
         raise
     except Exception as error:
-        error.add_note(f"in {name}")
+        if name:
+            error.add_note(f"in {name}")
         raise
-
-
-def in_one_of(number: int, runs: int) -> AbstractContextManager[None]:
-    """`in_run`, where there may be only one."""
-    return in_run(number, f"run {number}") if runs > 1 else nullcontext()

@@ -1,6 +1,7 @@
 """Progress bars on standard error."""
 
 import sys
+import threading
 from collections.abc import Callable
 from typing import TYPE_CHECKING, NoReturn
 
@@ -30,3 +31,31 @@ def progress_bar(
         delay=0 if force else 1,
         leave=force,
     )
+
+
+class Progress:
+    """The bars that ``progress=True`` asks for. Each opens at its first use, on any thread."""
+
+    def __init__(self) -> None:
+        self._bars: dict[str, tqdm[NoReturn]] = {}
+        self._lock = threading.Lock()
+
+    def _advance(self, description: str, unit: str, done: int, planned: int = 0) -> None:
+        with self._lock:
+            if description not in self._bars:
+                self._bars[description] = progress_bar(None, description, unit, force=True)
+            bar = self._bars[description]
+            if planned:
+                bar.total = (bar.total or 0) + planned
+            bar.update(done)
+
+    def file_bytes(self, done: int) -> None:
+        self._advance("loading", "B", done)
+
+    def values(self, done: int, planned: int = 0) -> None:
+        """Count the values just read. Each pass adds its own to the plan as it starts."""
+        self._advance("reading", " values", done, planned)
+
+    def close(self) -> None:
+        while self._bars:
+            self._bars.popitem()[1].close()

@@ -30,6 +30,7 @@ FilePath: TypeAlias = str | os.PathLike[str]
 Data: TypeAlias = ArrayLike | Sliceable | FilePath
 Chunks: TypeAlias = Iterator[ArrayLike]
 Stamp: TypeAlias = float | np.number | np.datetime64 | datetime.date | datetime.timedelta
+Origin: TypeAlias = int | np.datetime64 | np.timedelta64  # from which a file's times count
 Times: TypeAlias = Data | Sequence[Stamp]
 Discard: TypeAlias = int | float | np.integer | Literal["auto"]
 # Quoted, so that numpy.random loads only where it is used.

@@ -2,6 +2,7 @@
 
 import re
 
+from ..._support._messages import option
 from ..text._cells import COMMENT, is_comment
 from ..text._layout import same_layout
 from ..text._scanner import Dialect, aside_pattern
@@ -18,7 +19,8 @@ class Arena(Dialect):
         if self.builder.request.time is None:
             self.builder.notes.append(
                 "rows are weighted equally, as suits a tally; "
-                "for a time-persistent value such as a queue's length, give --time Time"
+                "for a time-persistent value such as a queue's length, give "
+                + option("time", "Time", bare=True)
             )
         offset = super().start(block)
         assert self.table

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from ..._support._errors import LineError
 from ..._support._wording import listing
+from .._table import CORRECT_OR_DROP
 from ..text._layout import TextTable, numeric_columns
 from ..text._scanner import Dialect
 
@@ -47,7 +48,7 @@ class JsonLines(Dialect):
             if number == self.open_line:
                 self.builder.notes.append(f"line {number}, the last, is incomplete and left out")
             elif line.strip() and not self.builder.request.drop_missing:
-                raise LineError(number, "is not a JSON object; correct it, or give --drop-missing")
+                raise LineError(number, "is not a JSON object; " + CORRECT_OR_DROP)
             elif line.strip():
                 self.builder.counted_notes["lines dropped for not being JSON objects: {}"] += 1
         super().rows("\n".join([*rows, ""]).encode(errors="replace"))

@@ -2,6 +2,7 @@
 
 import re
 
+from ..._support._messages import option
 from .._table import folded
 from ..text._layout import TextTable, plain_table
 from ..text._scanner import Dialect, aside_pattern
@@ -54,7 +55,9 @@ class Omnet(Dialect):
         if mode == "backward-sample-hold":
             table.backward.add(self._last)
         if mode.endswith("sample-hold") and not timed:
-            note = "some vectors hold each value for a while; to weight by time, give --time time"
+            note = "some vectors hold each value for a while; to weight by time, give " + option(
+                "time", "time", bare=True
+            )
         elif mode == "linear" and timed:
             note = "some vectors are declared linear, but each value is held until the next stamp"
         if note and note not in self.builder.notes:

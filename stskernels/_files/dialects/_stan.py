@@ -3,6 +3,7 @@
 import re
 
 from ..._support._errors import LineError
+from ..._support._messages import option
 from ..text._cells import COMMENT, is_comment, split
 from ..text._layout import same_layout
 from ..text._scanner import Dialect, aside_pattern, line_count
@@ -68,7 +69,7 @@ class Stan(Dialect):
         else:
             self.builder.notes.append(
                 f"the settings say that the first {saved:,} draws are a warm-up, but nothing marks "
-                f"its end; give --discard {saved}"
+                "its end; give " + option("discard", saved)
             )
 
     def _end_warmup(self) -> None:

@@ -7,7 +7,7 @@ from contextlib import ExitStack, suppress
 from .._builder import SeriesBuilder
 from .._bytes import ByteStream
 from .._foreign import refuse_known_binary
-from .._table import Request
+from .._request import Request
 from ._arrow import read_feather, read_parquet, read_parts
 from ._hdf5 import MAGIC, has_user_block, read_hdf5
 from ._numpy import read_npy, read_npz, read_raw

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 
 from ..._support._errors import InputValueError
 from ..._support._extras import require
+from ..._support._messages import option
 from ..._support._wording import listing, natural_order
 from .._builder import SeriesBuilder
 from .._table import Table
-from ._rows import array_rows, used_columns
+from ._array_rows import array_rows, used_columns
 
 if TYPE_CHECKING:
     from pyarrow import RecordBatch, Schema
@@ -58,7 +59,8 @@ def read_parts(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
     keys = [name for name in found.schema.names if name not in own[0].names]
     if len(set(map(os.path.dirname, parts))) > 1 and keys and not table.by:
         builder.notes.append(
-            f"the partitions are joined as one run; if they are several, give --by {keys[0]!r}"
+            "the partitions are joined as one run; if they are several, give "
+            + option("by", keys[0])
         )
 
 
@@ -84,6 +86,8 @@ def _add(schema: "Schema", batches: Batches, builder: SeriesBuilder) -> Table:
     plain = [kind.value_type if kinds.is_dictionary(kind) else kind for kind in schema.types]
     numeric = [any(test(kind) for test in tests) for kind in plain]
     table = Table(schema.names, numeric)
+    label_kinds = {"i": kinds.is_integer, "f": kinds.is_floating, "b": kinds.is_boolean}
+    table.kinds = [next((k for k, test in label_kinds.items() if test(t)), "U") for t in plain]
     table.usual = [i for i, name in enumerate(schema.names) if "__index_level_" not in name]
     builder.admit(table, alone=True)
     table.zoned = table.time is not None and bool(getattr(schema.types[table.time], "tz", None))

@@ -11,23 +11,28 @@ from ..._inputs._arrays import native_chunk, page_releaser
 from ..._inputs._dimensions import (
     RUN_DIMS,
     TRACE_DIMS,
-    Labels,
+    Coordinates,
+    Part,
     UnclearAxesError,
+    axes_of,
     axis_named,
-    layout_of,
+    labels_along,
     traces_in,
 )
+from ..._inputs._gate import in_memory
 from ..._support._errors import InputValueError
+from ..._support._messages import option
 from ..._support._types import Sliceable
 from ..._support._wording import listing
 from .._builder import SeriesBuilder
+from .._request import Request
 from .._series import Series
 from .._table import MAX_COLUMNS, Table
-from ._rows import array_rows, used_columns
+from ._array_rows import array_rows, used_columns
 from ._views import Head, Recent
 
 _CHUNK = 1 << 20
-Run = tuple[str, str] | None  # such as ("chain", "0")
+_WHOLE = Part()  # of an array that holds one run
 
 
 @dataclass(eq=False)
@@ -36,7 +41,7 @@ class Stored:
 
     array: Sliceable
     dims: tuple[str, ...] = ()
-    labels: Labels = field(default_factory=dict)
+    coordinates: Coordinates = field(default_factory=dict)
     usual: bool = True  # whether to report it by default
     written: Callable[[], int] | None = None  # finds how many of its rows hold data
 
@@ -47,22 +52,24 @@ class Stored:
 
 class _Column(NamedTuple):
     array: Sliceable
-    part: int | str | None = None  # a column of a matrix, or a field of records
+    field: int | str | None = None  # a column of a matrix, or a field of records
 
     @property
     def dtype(self) -> np.dtype:
-        return self.array.dtype[self.part] if isinstance(self.part, str) else self.array.dtype
+        return self.array.dtype[self.field] if isinstance(self.field, str) else self.array.dtype
 
     def of(self, rows: Sliceable) -> Sliceable:
-        if self.part is None:
+        if self.field is None:
             return rows
-        return rows[self.part] if isinstance(self.part, str) else rows[:, self.part]
+        return rows[self.field] if isinstance(self.field, str) else rows[:, self.field]
 
 
-class _Quantity(NamedTuple):
+class _Variable(NamedTuple):
+    """A column, or an element of an array, in each of the array's parts."""
+
     name: str
     stored: Stored
-    runs: dict[Run, _Column]
+    parts: dict[Part, _Column]
 
 
 def _with_dims(stored: Stored, dims: Sequence[str]) -> Stored:
@@ -82,93 +89,121 @@ def add_arrays(
     stores = {k: a if isinstance(a, Stored) else Stored(a) for k, a in arrays.items()}
     if request.dims is not None:
         stores = {name: _with_dims(stored, request.dims) for name, stored in stores.items()}
-    found = [each for name, stored in stores.items() for each in _quantities(name, stored, recent)]
+    found = [
+        variable
+        for name, stored in stores.items()
+        for variable in _variables(name, stored, request, recent)
+    ]
     used = {each.stored for each in found}
     odd = [f"{name or 'the array'} {s.array.shape}" for name, s in stores.items() if s not in used]
     if not found:
         raise InputValueError(
             "holds no array of one or two dimensions, nor one with a dimension called draw, step "
-            f"or time; it has {listing(odd) or 'none'}. summary names the axes with --dims"
+            f"or time; it has {listing(odd) or 'none'}. summary names the axes with "
+            + option("dims")
         )
     if odd and not request.columns:
         builder.notes.append(f"arrays left out for their shape: {listing(odd)}")
-    numeric = [next(iter(each.runs.values())).dtype.kind in "biuf" for each in found]
-    table = Table([each.name for each in found], numeric, prefix=prefix)
+    kinds: list[str] = [next(iter(each.parts.values())).dtype.kind for each in found]
+    table = Table([each.name for each in found], [kind in "biuf" for kind in kinds], prefix=prefix)
+    table.kinds = kinds
     table.usual = [i for i, each in enumerate(found) if each.stored.usual]
+    table.dimensions = {
+        dim for s in used if len(s.dims) > 1 for dim in s.dims if dim in request.labels
+    }
     builder.admit(table, alone=True)
     chosen = [found[i].stored for i in table.values]
-    shapes = [stored.array.shape for stored in chosen if not stored.labelled]
-    if any(len(shape) == 2 and shape[1] > shape[0] for shape in shapes):
-        if request.find_runs:
-            raise UnclearAxesError("an array", next(s for s in shapes if s[1:] > s[:1]))
+    plain = [s for s in chosen if not s.labelled and table.dimensions.isdisjoint(s.dims)]
+    wide = [s.array.shape for s in plain if len(s.array.shape) == 2]
+    wide = [shape for shape in wide if shape[1] > shape[0]]
+    if wide and not request.as_written:
+        raise UnclearAxesError("an array", wide[0])
+    if wide:
         builder.notes.append("an array is wider than long; each of its columns is a series")
     columns = _written(table, found)
-    runs = dict.fromkeys(run for i in table.values for run in columns[i])
+    present_parts = dict.fromkeys(part for i in table.values for part in columns[i])
+    parts = {part: part.text or None for part in present_parts}  # each with its group's name
     direct = all(
-        column.part is None or isinstance(column.array, np.ndarray)
+        column.field is None or isinstance(column.array, np.ndarray)
         for i in table.values
         for column in columns[i].values()
     )
     if direct and not (table.roles or request.drop_missing or request.split):
-        for i in table.values:
-            for run, column in columns[i].items():
-                group, label = (" ".join(run), run[1]) if run else (None, None)
-                values = column.of(column.array)
-                builder.ready.append(Series(table.title(i), group, values, run=label))
-    by_rows = not any(stored.labelled for stored in chosen)
-    for run in runs:
-        own = replace(table, run=run, values=[i for i in table.values if run in columns[i]])
-        present = {i: c for i, each in columns.items() if (c := each.get(run) or each.get(None))}
-        _add_run(own, present, builder, by_rows=by_rows)
+        builder.ready += [
+            Series(
+                table.title(i),
+                parts[part],
+                column.of(column.array),
+                labels=part.labels,
+                run=part.run and part.run.text,
+                in_place=True,
+            )
+            for i in table.values
+            for part, column in columns[i].items()
+        ]
+    for part in parts:
+        own = replace(table, part=part, values=[i for i in table.values if part in columns[i]])
+        present = {i: c for i, each in columns.items() if (c := each.get(part) or each.get(_WHOLE))}
+        _add_part(own, present, builder, by_rows=len(plain) == len(chosen))
 
 
-def _add_run(
+def _add_part(
     table: Table, columns: dict[int, _Column], builder: SeriesBuilder, *, by_rows: bool
 ) -> None:
     if lacking := [table.title(i) for i in table.roles if i not in columns]:
         raise InputValueError(
-            f"{lacking[0]!r} has other runs than {table.title(table.values[0])!r}; choose with -c"
+            f"{lacking[0]!r} has other runs than {table.title(table.values[0])!r}; choose with "
+            + option("columns")
         )
     lengths = {columns[i].array.shape[0] for i in table.values}
     if table.step not in columns or columns[table.step].array.shape[0] not in lengths:
         table.step = None
     if builder.request.split and len(lengths) > 1:
-        raise InputValueError("--split needs columns of one length; choose them with -c")
+        raise InputValueError(
+            option("split", True)
+            + " needs columns of one length; choose them with "
+            + option("columns")
+        )
     if builder.ready:  # only the steps are left to look at
         if table.step is not None:
             _copy(replace(table, values=[]), columns, builder)
         return
     # A matrix is best read by rows, and `Recent` suits whole traces of a few columns at a time.
-    by_rows |= any(columns[i].part is not None for i in table.values)
+    by_rows |= any(columns[i].field is not None for i in table.values)
     size = len(table.values) if by_rows else max(_CHUNK // max(*lengths, 1), 1)
     for k in range(0, len(table.values), size):
         _copy(replace(table, values=table.values[k : k + size]), columns, builder)
 
 
-def _quantities(name: str, stored: Stored, recent: Recent) -> Iterator[_Quantity]:
+def _variables(name: str, stored: Stored, request: Request, recent: Recent) -> Iterator[_Variable]:
     array = stored.array
     dims = stored.dims
-    run = axis_named(dims, RUN_DIMS)
-    others = [axis for axis in range(len(dims)) if axis != run]
-    trace = axis_named(dims, TRACE_DIMS)
-    if trace is None and len(others) in (1, 2) and (run is None or len(others) == 1):
-        trace = others[0]
-    plain = trace == 0 and run is None and len(dims) <= 2 and not stored.labels
-    if trace is None or plain or array.dtype.names:
-        for title, column in _columns(name, array) if run is None else ():
-            yield _Quantity(title, stored, {None: column})
+    axes = axes_of(dims, request.by, request.runs)
+    parted = axes.run is not None or bool(axes.groups)
+    if axes.trace is None and len(dims) == 2 and not parted:
+        axes = axes._replace(trace=0, elements=[1])
+    matrix = axes.trace == 0 and len(dims) <= 2 and not parted
+    untraced = axes.trace is None and not axes.single_numbers
+    if untraced or (matrix and not stored.coordinates) or array.dtype.names:
+        for title, column in () if parted else _columns(name, array):
+            yield _Variable(title, stored, {_WHOLE: column})
         return
-    _check_width(array, math.prod(array.shape[axis] for axis in others if axis != trace))
-    layout = layout_of(name, dims, array.shape, stored.labels, trace)
-    if len(dims) == 2 and trace == 0 and run is None:  # one pass can then serve every column
-        for i, title in enumerate(layout.names):
-            yield _Quantity(title, stored, {None: _Column(array, i)})
+    _check_width(array, math.prod(array.shape[axis] for axis in axes.elements))
+    labels = {
+        axis: labels_along(dim, array.shape[axis], stored.coordinates)
+        for axis, dim in enumerate(dims)
+        if axis != axes.trace
+    }
+    if matrix and len(dims) == 2:  # one pass can then serve every column
+        for i, label in enumerate(labels[1]):
+            yield _Variable(f"{name}[{label.text}]", stored, {_WHOLE: _Column(array, i)})
         return
-    runs: dict[str, dict[Run, _Column]] = {}
-    for title, label, values in traces_in(recent.view(array, layout), layout):
-        key = None if run is None or label is None else (dims[run], label)
-        runs.setdefault(title, {})[key] = _Column(values)
-    yield from (_Quantity(title, stored, each) for title, each in runs.items())
+    if axes.trace is not None:
+        array = recent.view(array, axes.trace, axes.run)
+    elements: dict[str, dict[Part, _Column]] = {}
+    for title, part, values in traces_in(name, array, axes, labels):
+        elements.setdefault(title, {})[part] = _Column(values)
+    yield from (_Variable(title, stored, parts) for title, parts in elements.items())
 
 
 def _columns(name: str, array: Sliceable) -> Iterator[tuple[str, _Column]]:
@@ -192,7 +227,7 @@ def _check_width(array: Sliceable, width: int) -> None:
         )
 
 
-def _written(table: Table, found: list[_Quantity]) -> dict[int, dict[Run, _Column]]:
+def _written(table: Table, found: list[_Variable]) -> dict[int, dict[Part, _Column]]:
     """Return the columns in use, without the rows at their ends that were never written."""
     used = {i: found[i] for i in used_columns(table)}
     asked = dict.fromkeys(found[i].stored for i in (*table.values, *table.roles))
@@ -209,7 +244,9 @@ def _written(table: Table, found: list[_Quantity]) -> dict[int, dict[Run, _Colum
         head = heads.setdefault(id(column.array), Head(column.array, ends[stored]))
         return column._replace(array=head)
 
-    return {i: {run: cut(c, q.stored) for run, c in q.runs.items()} for i, q in used.items()}
+    if not ends:
+        return {i: variable.parts for i, variable in used.items()}
+    return {i: {part: cut(c, v.stored) for part, c in v.parts.items()} for i, v in used.items()}
 
 
 def _copy(table: Table, columns: dict[int, _Column], builder: SeriesBuilder) -> None:
@@ -218,7 +255,9 @@ def _copy(table: Table, columns: dict[int, _Column], builder: SeriesBuilder) -> 
     lengths = {array.shape[0] for array in arrays.values()}
     if len(lengths) > 1 and table.roles:
         sizes = listing(f"{table.title(i)!r} has {c.array.shape[0]:,}" for i, c in used.items())
-        raise InputValueError(f"the columns differ in length ({sizes}); choose with -c")
+        raise InputValueError(
+            f"the columns differ in length ({sizes}); choose with " + option("columns")
+        )
     step = max(_CHUNK // sum(int(np.prod(array.shape[1:])) for array in arrays.values()), 1)
     native = max(native_chunk(array, 0) for array in arrays.values())
     if native <= 16 * step:  # a stored chunk is then decompressed once
@@ -226,7 +265,7 @@ def _copy(table: Table, columns: dict[int, _Column], builder: SeriesBuilder) -> 
     convert = array_rows(table)
     for start in range(0, max(lengths), step):
         read = {key: array[start : start + step] for key, array in arrays.items()}
-        cells = {i: np.asarray(c.of(read[id(c.array)])) for i, c in used.items()}
+        cells = {i: in_memory(c.of(read[id(c.array)])) for i, c in used.items()}
         builder.add(table, convert(cells, start))
         for key, array in arrays.items():
             if release := page_releaser(array):

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._inputs._arrays import open_npy
 from ..._support._errors import FileError, InputValueError, PickledArrayError
+from ..._support._messages import option
 from ..._support._types import Sliceable
 from .._builder import SeriesBuilder
 from .._spill import on_disk
@@ -31,12 +32,12 @@ def read_raw(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
     size = os.path.getsize(path)
     if size % dtype.itemsize or not size:
         raise InputValueError(
-            f"{size:,} bytes are not a whole number of {dtype} values; check --dtype"
+            f"{size:,} bytes are not a whole number of {dtype} values; check " + option("dtype")
         )
     values = np.memmap(path, dtype, "r")
     start = bytes(values[:512].data)
     if b"\n" in start and start.isascii() and "".join(start.decode().split()).isprintable():
-        raise InputValueError("this is text, not raw numbers; leave out --dtype")
+        raise InputValueError("this is text, not raw numbers; leave out " + option("dtype"))
     add_arrays({"": values}, builder)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..._support._messages import option
 from ..._support._types import Array, Sliceable
 from .._builder import SeriesBuilder
 from ._views import Index, View
@@ -46,7 +47,7 @@ def written_rows(
         if builder.request.drop_missing:
             note += ", and are left out"
         else:
-            note = f"{note}; if they were never written, give --drop-missing"
+            note = f"{note}; if they were never written, give " + option("drop_missing", True)
             end = size
     builder.notes.append(note)
     return end

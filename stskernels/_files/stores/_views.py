@@ -5,7 +5,8 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from ..._inputs._dimensions import Layout, sliced_lazily
+from ..._inputs._dimensions import sliced_lazily
+from ..._inputs._gate import in_memory
 from ..._support._errors import InputError, InputValueError
 from ..._support._types import Array, Sliceable
 
@@ -41,14 +42,14 @@ class Recent:
     def __init__(self) -> None:
         self._held: tuple[Sliceable, Index, Array] | None = None
 
-    def view(self, array: Sliceable, layout: Layout) -> Sliceable:
+    def view(self, array: Sliceable, trace: int, run: int | None) -> Sliceable:
         sizes = list(array.shape)
-        room = _SLAB // max(sizes[layout.trace] * array.dtype.itemsize, 1)
+        room = _SLAB // max(sizes[trace] * array.dtype.itemsize, 1)
         if room < 2 or len(sizes) < 2 or not all(sizes) or sliced_lazily(array):
             return array
         # Traces are asked for run by run, and then along the last axis.
-        for axis in sorted(range(len(sizes)), key=lambda axis: (axis != layout.run, -axis)):
-            if axis != layout.trace:
+        for axis in sorted(range(len(sizes)), key=lambda axis: (axis != run, -axis)):
+            if axis != trace:
                 sizes[axis] = min(sizes[axis], room)
                 room //= sizes[axis]
         return _Slabs(array, sizes, self)
@@ -56,7 +57,7 @@ class Recent:
     def read(self, array: Sliceable, slab: Index) -> Array:
         held = self._held
         if held is None or held[0] is not array or held[1] != slab:
-            held = self._held = array, slab, np.asarray(array[slab])
+            held = self._held = array, slab, in_memory(array[slab])
         return held[2]
 
 

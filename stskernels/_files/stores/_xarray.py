@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._inputs._dimensions import TRACE_DIMS, axis_named, labels_of
+from ..._inputs._dimensions import TRACE_DIMS, axis_named, coordinates_of
 from ..._support._extras import require
+from ..._support._messages import option
 from ..._support._types import Array, Sliceable
 from ..._support._wording import listing
 from .._builder import SeriesBuilder
@@ -58,7 +59,9 @@ def _add_groups(
         others = [name for name, data in groups.items() if data.data_vars and name not in asked]
         if others and not request.columns:
             builder.notes.append(
-                f"groups left out, which -c reaches as in '{others[0]}/*': {listing(others)}"
+                "groups left out, which "
+                + option("columns")
+                + f" reaches as in '{others[0]}/*': {listing(others)}"
             )
         groups = {name: data for name, data in groups.items() if name in asked}
     arrays: dict[str, Stored] = {}
@@ -96,7 +99,7 @@ def _variables(raw: "Dataset", form: str, *, usual: bool) -> dict[str, Stored]:
         array = Guarded(variable.variable, form)
         array.chunks = variable.encoding.get("chunksizes") or variable.encoding.get("chunks")
         numbering = name in data.coords and name == "draw"
-        found[str(name)] = Stored(array, dims, labels_of(variable), usual and not numbering)
+        found[str(name)] = Stored(array, dims, coordinates_of(variable), usual and not numbering)
     return found
 
 

@@ -46,7 +46,7 @@ def read_xlsx(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
             except NoRowsError:
                 builder.notes.append(f"sheet {sheet.title!r} is left out: it has no numbers")
             except InputValueError as error:
-                raise InputValueError(f"sheet {sheet.title!r}: {error}") from error
+                raise InputValueError(f"sheet {sheet.title!r}: " + error.message) from error
 
 
 def _write(rows: Iterable[Sequence[object]], file: BinaryIO) -> None:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterator
 
 from ..._support._errors import InputValueError
+from ..._support._messages import option
 from .._bytes import ByteStream
 
 BLOCK = 4 << 20
@@ -38,7 +39,8 @@ def blocks(source: ByteStream, wanted: Callable[[], int]) -> Iterator[tuple[byte
             data = decoder.decode(data, final=not ahead).encode()
         if b"\0" in data:
             raise InputValueError(
-                "holds NUL bytes, so it is damaged or not text; for raw numbers, give --dtype"
+                "holds NUL bytes, so it is damaged or not text; for raw numbers, give "
+                + option("dtype")
             )
         # A CR at the very end may be the first half of a CRLF.
         cut = (data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -1) + 1) if ahead else len(data)

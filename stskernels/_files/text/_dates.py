@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ..._support._errors import InputValueError
-from .._table import Origin
+from ..._support._messages import option
+from ..._support._types import Origin
 from ._layout import Cells, StampReader
 
 _DAYS = ["%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%m-%Y", "%m-%d-%Y", "%d-%b-%Y", "%d %b %Y"]
@@ -31,7 +32,7 @@ def date_reader(sample: Sequence[str], given: str | None) -> tuple[StampReader, 
     origin = parse([first]).iloc[0]
     if origin is pd.NaT:
         raise InputValueError(
-            f"the time {first!r} does not have the form {form}; give --date-format"
+            f"the time {first!r} does not have the form {form}; give " + option("date_format")
         )
     return lambda cells: _seconds(parse(cells) - origin), origin.to_numpy()
 
@@ -62,14 +63,14 @@ def _recognise(sample: Sequence[str]) -> str:
     if not forms:
         raise InputValueError(
             f"the time {sample[0]!r} is neither a number nor a known form of date; "
-            "give --date-format, such as '%Y%m%d %H:%M'"
+            "give " + option("date_format") + ", such as '%Y%m%d %H:%M'"
         )
     fits = [sum(_fits(cell, form) for cell in sample) for form in forms]
     best = [form for form, count in zip(forms, fits, strict=True) if count == max(fits)]
     if len({form.replace("%B", "%b") for form in best}) > 1:  # May is both short and long
         raise InputValueError(
             f"the date {sample[0]!r} may have the day or the month first; "
-            f"give --date-format '{best[0]}' or '{best[1]}'"
+            "give " + option("date_format", best[0]) + f" or {best[1]!r}"
         )
     return best[-1]
 

@@ -4,11 +4,13 @@ import re
 from typing import NamedTuple
 
 from ..._support._errors import LineError
-from .._table import Request, folded
+from ..._support._messages import option
+from .._request import Request
+from .._table import folded
 from ._cells import is_comment, is_content, is_missing, is_number, split, trimmed
 from ._layout import TextTable
 
-SETTLE = "give --header with the line of the column names, or 0 for none"
+SETTLE = "give " + option("header") + " with the line of the column names, or 0 for none"
 _UNIT = r"[kmµunpf]?(s|m|g|J|Pa|W|V|Hz|mol)|sec|min|h|K|°C|%|-|bar|atm|eV|kcal|units?"
 _is_unit = re.compile(rf"[(\[].*[)\]]|({_UNIT})(/\S+)?").fullmatch
 _in_parentheses = re.compile(r'\s*\((".*")\)\s*').fullmatch  # as Fluent lists its names
@@ -40,9 +42,13 @@ def find_header(
     content = [line for line in above if is_content(line.text)]
     if not content and _counts_columns(first, body):
         if len(body.numeric) > 2:
-            notes.append(f"line {first.number} is taken as the header; if not, give --header 0")
+            notes.append(
+                f"line {first.number} is taken as the header; if not, give " + option("header", 0)
+            )
             return first, first.end
-        notes.append(f"line {first.number} is taken as data; if not, give --header {first.number}")
+        notes.append(
+            f"line {first.number} is taken as data; if not, give " + option("header", first.number)
+        )
 
     # Rows with bad cells must not pass for a preamble, so they are looked for upwards.
     count = next((i for i, line in enumerate(content) if not _is_row(line, body)), len(content))
@@ -66,11 +72,17 @@ def find_header(
             elif line.number > header.number:
                 start = line
         if headers[-1][0] != header and not request.columns:
-            notes.append(f"the names are taken from line {header.number}; --header picks another")
+            notes.append(
+                f"the names are taken from line {header.number}; "
+                + option("header")
+                + " picks another"
+            )
     elif count and _has_names(body.cells(start)):
         header = start
         start = content[count - 2] if count > 1 else first
-        notes.append(f"line {header.number} is taken as the header; if not, give --header 0")
+        notes.append(
+            f"line {header.number} is taken as the header; if not, give " + option("header", 0)
+        )
     else:
         comments = [line for line in above if line.number < start.number and is_comment(line.text)]
         header = next((line for line in comments[:3] if names_in(line.text, body)), None)
@@ -78,7 +90,7 @@ def find_header(
     skipped = [line for line in content if line.number < start.number and line != header]
     numbers = [line.number for line in skipped if all(map(is_number, trimmed(body.cells(line))))]
     if len(numbers) > 2:
-        raise LineError(numbers[-1], f"starts numbers that are not the table's; {SETTLE}")
+        raise LineError(numbers[-1], "starts numbers that are not the table's; " + SETTLE)
     if header is None and skipped and _is_misfit(skipped[0], start, body):
         raise LineError(
             skipped[0].number,

@@ -8,13 +8,18 @@ from dataclasses import dataclass, field, replace
 from itertools import filterfalse
 from typing import Any
 
+from ..._support._messages import option
 from ..._support._types import Array
-from .._table import Request, Table
+from .._request import Request
+from .._table import Table
 from ._cells import EITHER, GROUPED, PLAIN, is_missing, is_number, split, trimmed
 
 Cells = Sequence[str] | Array
 StampReader = Callable[[Cells], Array]  # gives elapsed times, and NaN for a cell without one
 
+GIVE_DECIMAL = (
+    "give " + option("decimal", "point", bare=True) + " or " + option("decimal", "comma", bare=True)
+)
 _SEPARATORS = ("\t", ";", ",", "|", None)
 
 

@@ -8,9 +8,11 @@ from itertools import compress
 import numpy as np
 
 from ..._support._errors import InputValueError, LineError
-from .._table import Request, Rows
+from ..._support._messages import option
+from .._request import Request
+from .._table import CORRECT_OR_DROP, Rows
 from ._cells import EITHER, is_blank, is_missing, is_number, number, shown, split, trimmed
-from ._layout import TextTable, decimal_of
+from ._layout import GIVE_DECIMAL, TextTable, decimal_of
 from ._regular import no_fault, regular
 from ._scanner import CHATTER, RESTARTS, Piece
 
@@ -50,9 +52,6 @@ def refuse_many(misfits: list[Misfit], rows: int, table: TextTable) -> None:
             f"{count + rows:,} here) that this is not one table; keep the lines of one kind, as "
             "with grep, or export a table from the program that wrote it",
         )
-
-
-_DROP = "correct it, or give --drop-missing"
 
 
 def parse(piece: Piece, request: Request) -> Rows:
@@ -123,7 +122,7 @@ def _by_line(piece: Piece, columns: list[int], step: int | None, request: Reques
             misfits.append((line, text, len(lines) - len(headings)))
     refuse_many(sorted(misfits + headings), len(lines) - len(headings), table)
     if misfits and not request.drop_missing:
-        raise LineError(misfits[0][0], f"{misfit_fault(misfits[0][1], table)}; {_DROP}")
+        raise LineError(misfits[0][0], f"{misfit_fault(misfits[0][1], table)}; " + CORRECT_OR_DROP)
     counted_notes["rows dropped for having too few or too many cells: {}"] += len(misfits)
     decimal = decimal_of(table, "".join("".join(cells[i]) for i in used).encode())
     certain = request.decimal is not None or (table.decimal is not None and _grouped(table))
@@ -136,14 +135,16 @@ def _by_line(piece: Piece, columns: list[int], step: int | None, request: Reques
     def explain(row: int, column: int) -> str:
         cell = cells[column][row]
         if not cell:
-            fault = f"the cell is empty; {_DROP}"
+            fault = "the cell is empty; " + CORRECT_OR_DROP
         elif column == table.time and table.dates:
-            fault = f"{shown(cell)} is not a date like the first; correct it, or see --date-format"
+            fault = f"{shown(cell)} is not a date like the first; correct it, or see " + option(
+                "date_format"
+            )
         elif _is_other_mark(cell, decimal):
             doubt = "is ambiguous" if EITHER.fullmatch(cell) else "has another decimal mark"
-            fault = f"{shown(cell)} {doubt}; give --decimal point or --decimal comma"
+            fault = f"{shown(cell)} {doubt}; " + GIVE_DECIMAL
         else:
-            fault = f"{shown(cell)} is not a finite number; {_DROP}"
+            fault = f"{shown(cell)} is not a finite number; " + CORRECT_OR_DROP
         return fault
 
     def place(row: int) -> str:
@@ -155,7 +156,7 @@ def _by_line(piece: Piece, columns: list[int], step: int | None, request: Reques
             for at in np.flatnonzero(np.isnan(column_values)):
                 if _is_other_mark(cells[i][at], decimal):
                     where = f"{place(int(at))}, column {table.title(i)!r}"
-                    raise InputValueError(f"{where}: {explain(int(at), i)}")
+                    raise InputValueError(f"{where}: " + explain(int(at), i))
     factors = (np.unique(np.array(cells[i], object), return_inverse=True) for i in table.by)
     keys = [(codes, list(labels)) for labels, codes in factors]
     times = None if table.time is None else values[table.time]

@@ -8,7 +8,8 @@ from ..._support._errors import NoRowsError
 from ..._support._threads import ordered_map
 from .._builder import SeriesBuilder
 from .._bytes import ByteStream
-from .._table import Request, Rows
+from .._request import Request
+from .._table import Rows
 from ._blocks import MAX_LINE, blocks
 from ._cells import is_number
 from ._ending import trim_ending

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..._support._types import Array
-from .._table import Request, Rows
+from .._request import Request
+from .._table import Rows
 from ._cells import is_missing, number, split
 from ._counting import BLANKS, SPARE, as_bytes, count_lines, mark_cells
 from ._decimals import REACH, powers_of_ten, read_numbers

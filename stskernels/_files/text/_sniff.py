@@ -7,11 +7,12 @@ from dataclasses import replace
 from itertools import compress, dropwhile, islice, pairwise
 
 from ..._support._errors import InputValueError, LineError, NoRowsError
+from ..._support._messages import option
 from ..._support._wording import listing
-from .._table import Request
+from .._request import Request
 from ._cells import GROUPED, is_comment, is_content, is_number, split, trimmed
 from ._header import SETTLE, Body, Line, find_header, names_in
-from ._layout import TextTable, body_layout, decimal_mark, numeric_columns
+from ._layout import GIVE_DECIMAL, TextTable, body_layout, decimal_mark, numeric_columns
 
 _SAMPLE = 16
 _ASSIGNED = re.compile(r"([^\s=]{1,40}) ?= [-+.\d]")
@@ -26,7 +27,7 @@ def sniff(block: bytes, request: Request, notes: list[str]) -> tuple[TextTable, 
     lines = _lines(block)
     above = list(islice(lines, request.header or 0))
     if request.header and len(above) < request.header:
-        raise InputValueError(f"--header {request.header} is past the last line")
+        raise InputValueError(option("header", request.header) + " is past the last line")
     start = above[-1].end if above else 0
     sample = _sample(block, start)
     separator, rows = body_layout(sample, request)
@@ -46,11 +47,14 @@ def sniff(block: bytes, request: Request, notes: list[str]) -> tuple[TextTable, 
             if _is_full_row(line.text, separator, telling):
                 break
         else:
-            raise InputValueError(f"could not tell where the table starts; {SETTLE}")
+            raise InputValueError("could not tell where the table starts; " + SETTLE)
         header, start = find_header(above, body, request, notes)
     names = names_in(header.text, body) if header else None
     if separator == "," and request.decimal is None and _one_column(sample, rows, names):
-        notes.append("read as one column with decimal commas; for two, give --decimal point")
+        notes.append(
+            "read as one column with decimal commas; for two, give "
+            + option("decimal", "point", bare=True)
+        )
         return sniff(block, replace(request, decimal=","), notes)
     if names is None and header and request.header:
         raise LineError(header.number, f"does not name the {len(numeric)} columns of the rows")
@@ -159,5 +163,5 @@ def _one_column(sample: list[str], rows: list[list[str]], names: list[str] | Non
         return False
     raise InputValueError(
         f"{','.join(rows[0])!r} may be two columns or one number with a decimal comma; "
-        "give --decimal point or --decimal comma"
+        + GIVE_DECIMAL
     )

@@ -1,0 +1,226 @@
+"""The difference between a statistic of two systems, whose runs are independent or paired."""
+
+import functools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._collect._quantity import Quantity
+from .._collect._settings import Settings
+from .._inputs._derived import derived
+from .._inputs._source import same_stamps
+from .._means._mean_of_runs import mean_of_runs
+from .._means._outcome import Outcome, build_outcome, changed, with_arms
+from .._means._pooled_doubts import doubts_of_pair
+from .._means._records import Records, record_run
+from .._methods._auto import FEWEST_TRUSTED, Auto
+from .._methods._method import Method
+from .._samples._sample import Sample
+from .._samples._trim import in_step, trim_systems
+from .._scan._path import cell_means, gaps_to_overall
+from .._scan._trace import Trace, shares_of, trace_of_cells
+from .._statistics._statistic import Linearized, Statistic
+from .._support._doubts import Doubt
+from .._support._errors import InputValueError
+from .._support._types import Array
+from ._estimate import Estimate, estimate
+
+_MOST_CELLS = 2**16  # over which two runs are paired, if their steps differ
+_POOLED_CELLS = 1024  # the same, for each of several pairs
+_GRAVEST_FIRST = (
+    "no-direction",
+    "duplicated",
+    "halted",
+    "unsettled",
+    "nonlinear",
+    "constant",
+    "degenerate",
+    "heavy-tailed",
+    "too-short",
+)
+
+
+def _with_gravest(outcome: Outcome, doubts: Sequence[Doubt]) -> Outcome:
+    gravest = min(doubts, key=lambda doubt: _GRAVEST_FIRST.index(doubt.status), default=None)
+    return outcome.doubted({0: gravest}) if gravest else outcome
+
+
+def estimate_system(
+    sample: Sample, statistic: Statistic, method: Method, level: float, paired: bool
+) -> Estimate:
+    """Estimate one of the systems to compare. Whatever the method, "auto" judges its runs."""
+    methods = [method]
+    if len(sample.traces) == 1 and not isinstance(method, Auto):
+        methods = [Auto()] if paired else [method, Auto()]  # a paired method sees only the gaps
+    estimates = estimate(sample, statistic, methods, level, keep_surveys=not paired)
+    doubts = [sample.named(d) for each in estimates for d in each.outcome.doubts.values()]
+    if methods[-1] != method and sample.traces[0].n < FEWEST_TRUSTED:
+        doubts = [doubt for doubt in doubts if doubt.status != "too-short"]
+    outcome = estimates[0].outcome
+    if outcome.doubts or doubts:
+        plain = Outcome(changed(outcome.interval, status="ok"), {})
+        outcome = _with_gravest(plain, doubts)
+    return estimates[0]._replace(outcome=outcome)
+
+
+def check_pairs(quantities: Sequence[Quantity], *, equally_long: bool) -> None:
+    """Refuse runs that cannot share their random numbers. Partners are in the same places."""
+    first, *others = quantities
+    for other in others:
+        if len(other.runs) != len(first.runs):
+            raise InputValueError(
+                f"paired systems need a partner for each run; {first.name} has {len(first.runs)} "
+                f"runs and {other.name} has {len(other.runs)}"
+            )
+        one = first.runs[0]
+        two = other.runs[0]
+        if (one.times is None) != (two.times is None):
+            raise InputValueError(
+                f"of the paired runs, {first.name} and {other.name}, only one has times"
+            )
+        counted = len(first.runs) == 1 and one.clock is None and (one.weighted or one.times is None)
+        if equally_long and counted and one.size != two.size:
+            raise InputValueError(
+                f"paired runs must be equally long; got {one.size} and {two.size} values, for "
+                f"{first.name} and {other.name}. Cut the longer one, or do not pair independent "
+                "runs"
+            )
+
+
+def _subtract(gains: tuple[float, float], both: Array) -> Array:
+    if gains == (1, 1):
+        return both[:1].astype(np.float64) - both[1:]
+    return gains[0] * both[:1].astype(np.float64) - gains[1] * both[1:].astype(np.float64)
+
+
+def _step_for_step(one: Trace, two: Trace) -> bool:
+    alike = (one.first, one.steps) == (two.first, two.steps)
+    return alike and same_stamps(one.source, two.source)
+
+
+def _parts_of_error(traces: Sequence[Trace], counts: Sequence[int]) -> list[Array]:
+    """Return each run's cells about the mean of all the runs, times its share of their time."""
+    paths, cells = zip(*map(cell_means, traces, counts), strict=True)
+    gaps = gaps_to_overall([path.mean for path in paths], traces)
+    return [
+        share * (path.spread * own + gap)
+        for share, path, own, gap in zip(shares_of(traces), paths, cells, gaps, strict=True)
+    ]
+
+
+def _gaps(
+    ones: Sequence[Trace], twos: Sequence[Trace], gains: tuple[float, float], method: Method
+) -> list[Trace]:
+    """Return, for each pair of runs, the trace of the first less the second, times their gains."""
+    pairs = list(zip(ones, twos, strict=True))
+    gaps = []
+    if all(_step_for_step(*pair) for pair in pairs):
+        for one, two in pairs:
+            transform = functools.partial(_subtract, gains)
+            source = derived([one.source, two.source], slice(0, 1), transform, 1)
+            gaps.append(Trace(source, one.first, slice(0, 1), one.workers, one.progress))
+        return gaps
+    # The runs change at different moments, so they are paired over equal cells of their time.
+    longer = [max(pair, key=lambda trace: trace.steps) for pair in pairs]
+    counts = [min(trace.steps, _POOLED_CELLS) for trace in longer]
+    if len(pairs) == 1:
+        counts = [max(min(longer[0].steps, _MOST_CELLS), method._fewest_values())]
+    shares = (shares_of(ones) + shares_of(twos)) / 2
+    parts = zip(_parts_of_error(ones, counts), _parts_of_error(twos, counts), strict=True)
+    for (first, second), trace, share in zip(parts, longer, shares, strict=True):
+        gaps.append(trace_of_cells((gains[0] * first - gains[1] * second) / share, trace, share))
+    return gaps
+
+
+def _unshared(system: Estimate, shared: Sequence[Trace]) -> float:
+    """Return the half-width that a system's values add, where its partner has cut theirs."""
+    whole = math.fsum(trace.duration for trace in system.sample.traces)
+    part = math.fsum(trace.duration for trace in shared)
+    return system.outcome.single.half_width * math.sqrt(max(whole / part - 1, 0))
+
+
+def _paired(one: Estimate, two: Estimate, factor: float, method: Method, level: float) -> Outcome:
+    ones = one.linearized.influence()
+    twos = two.linearized.influence()
+    if one.sample.searched:
+        ones, twos = zip(*map(in_step, zip(ones, twos, strict=True)), strict=True)
+    slopes = [each.linearized.slope(each.means, each.outcome) for each in (one, two)]
+    gaps = _gaps(ones, twos, (slopes[0], factor * slopes[1]), method)
+    (outcome,) = mean_of_runs(gaps, [method], level)
+    outcome = outcome.of_series(0) if outcome.table else outcome
+    outcome = Outcome(outcome.interval, {k: one.sample.named(d) for k, d in outcome.doubts.items()})
+    extra = math.hypot(_unshared(one, ones), factor * _unshared(two, twos))
+    plain_means = type(one.linearized) is Linearized and gaps[0].duration == ones[0].duration
+    if plain_means and not extra and _step_for_step(ones[0], twos[0]):
+        return outcome
+    first = one.outcome.single
+    second = two.outcome.single
+    below, above = (math.hypot(arm, extra) for arm in outcome.arms)
+    moved, doubts = with_arms(outcome, first.mean - factor * second.mean, below, above)
+    return Outcome(changed(moved, discarded=max(first.discarded, second.discarded)), doubts)
+
+
+def _independent(one: Estimate, two: Estimate, factor: float) -> Outcome:
+    """Add the arms in quadrature, which keeps each system's own law and asymmetry."""
+    a = one.outcome.single
+    b = two.outcome.single
+    lean_a, lean_b = (((p.high - p.mean) - (p.mean - p.low)) / 2 for p in (a, b))
+    half_b = abs(factor) * b.half_width
+    below = math.hypot(a.half_width - lean_a, half_b + factor * lean_b)
+    above = math.hypot(a.half_width + lean_a, half_b - factor * lean_b)
+    scale = math.hypot(a.scale, factor * b.scale)
+    return build_outcome(
+        mean=a.mean - factor * b.mean,
+        scale=scale,
+        standard_error=math.hypot(a.standard_error, factor * b.standard_error),
+        critical_value=(below + above) / 2 / scale if scale else a.critical_value,
+        shift=(above - below) / 2,
+        level=a.confidence_level,
+        method=a.method,
+        n=a.n + b.n,
+        discarded=a.discarded + b.discarded,
+        doubts={},
+    )
+
+
+def gap(one: Estimate, two: Estimate, method: Method, paired: bool, factor: float = 1.0) -> Outcome:
+    """Return the first estimate less `factor` times the second, with no doubt but its own."""
+    # A quantile of whole numbers jumps, so the two systems' errors do not cancel.
+    if paired and one.linearized.smooth and two.linearized.smooth:
+        return _paired(one, two, factor, method, one.outcome.interval.confidence_level)
+    return _independent(one, two, factor)
+
+
+def _doubts_together(one: Estimate, two: Estimate) -> list[Doubt]:
+    """See whether two single runs that should be independent drift together, or are copies."""
+    samples = [one.sample, two.sample]
+    if any(len(sample.traces) > 1 for sample in samples):
+        return []
+    records = [record_run(each.linearized.influence()[0]) for each in (one, two)]
+    names = [sample.name for sample in samples]
+    return [doubt.naming(names) for doubt in doubts_of_pair(Records(records)).values()]
+
+
+def difference(
+    one: Estimate, two: Estimate, statistic: Statistic, method: Method, paired: bool
+) -> Outcome:
+    """Return the first estimate less the second. Angles differ by the shorter way round."""
+    outcome = gap(one, two, method, paired)
+    if one.sample.period and statistic.is_position:
+        shorter = math.remainder(outcome.single.mean, one.sample.period)
+        outcome = with_arms(outcome, shorter, *outcome.arms)
+    # What the systems share cancels in their difference, so each one's own doubt counts too.
+    doubts = list(outcome.doubts.values())
+    for each in (one, two):
+        doubts += [doubt.within(each.sample.name) for doubt in each.outcome.doubts.values()]
+    return _with_gravest(outcome, doubts if paired else doubts + _doubts_together(one, two))
+
+
+def compare_two(
+    quantities: Sequence[Quantity], statistic: Statistic, settings: Settings, paired: bool
+) -> Outcome:
+    (method,) = settings.methods
+    samples = trim_systems(quantities, settings, paired)
+    one, two = (estimate_system(s, statistic, method, settings.level, paired) for s in samples)
+    return difference(one, two, statistic, method, paired)

@@ -1,0 +1,46 @@
+"""The rank-normalised split R-hat.
+
+Vehtari, Gelman, Simpson, Carpenter and Bürkner, "Rank-normalization, folding, and localization: an
+improved R-hat for assessing convergence of MCMC".
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from .._scan._passes import load
+from .._scan._trace import Trace
+from .._support._types import Array
+from ..kernels._ranks import ranked_r_hats
+
+MOST_RANKED = 10**7  # values of one series, over all its runs
+
+
+def _draws(trace: Trace, count: int) -> Array:
+    """Return the last values of a run, or those at equal times if it has stamps."""
+    y, edges = load(trace, 0 if trace.timed else trace.steps - count)
+    if not trace.timed:
+        return y
+    times = (np.arange(count) + 0.5) * (trace.length / count)
+    return y[:, np.searchsorted(edges, times, "right") - 1]
+
+
+def r_hat(traces: Sequence[Trace]) -> Array:
+    """Return the greater of the bulk and the tail R-hat of each series, or NaN if it has none."""
+    series = traces[0].series
+    count = min(trace.steps for trace in traces)
+    half = count // 2
+    if len(traces) < 2 or half < 2 or sum(trace.steps for trace in traces) > MOST_RANKED:
+        return np.full(series, np.nan)
+    values = np.empty((series, len(traces), 2, half))
+    for k, trace in enumerate(traces):
+        draws = _draws(trace, count)
+        values[:, k, 0] = draws[:, :half]
+        values[:, k, 1] = draws[:, -half:]
+    rows = values.reshape(series, -1)
+    size = 2 * half * len(traces)
+    scores = special.ndtri((np.arange(2 * size - 1) / 2 + 5 / 8) / (size + 1 / 4))
+    both = np.empty((series, 2))
+    ranked_r_hats(rows, np.argsort(rows), half, scores, both)
+    return np.fmax(both[:, 0], both[:, 1])

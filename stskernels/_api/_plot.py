@@ -1,0 +1,69 @@
+"""The figure that an analyst checks before trusting an interval."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from .._collect._from_arrays import quantity_of_series
+from .._collect._settings import settings_of
+from .._figures._diagnostics import draw_runs
+from .._methods._method import Method
+from .._methods._resolve import resolve_for_runs
+from .._support._extras import require
+from .._support._types import Data, Discard, Stamp, Times
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+def plot(
+    y: Data | Sequence[Data],
+    method: str | Method = "auto",
+    *,
+    confidence_level: float = 0.95,
+    times: Times | Sequence[Times] | None = None,
+    end: Stamp | None = None,
+    weights: Data | None = None,
+    start: Stamp | None = None,
+    discard: Discard = 0,
+    period: float | None = None,
+    title: str | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> "Figure":
+    """Draw the trace, its running mean, its standardized path and its batch-means errors.
+
+    The trace is thinned to its least and greatest value in each of 2,048 cells, so any length
+    draws equally fast. This needs Matplotlib (the ``plot`` extra).
+
+    Parameters
+    ----------
+    y : array_like or path, or a list of them
+        One series. Several runs, or the chains of an xarray DataArray, are drawn over each other,
+        and pooled as by `across_replications`.
+    method, confidence_level, times, end, weights, start, discard, period, workers, progress
+        As for `interval`. For several runs, `times` and `weights` are lists.
+    title : str, optional
+        Shown above the interval.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        Save it with its `savefig` method. A notebook shows it.
+
+    See Also
+    --------
+    interval : Gives the numbers.
+
+    Examples
+    --------
+    >>> import stskernels as sts
+    >>> figure = sts.plot(sts.models.AR1(0.9, rng=1).draw(10_000), discard=500)
+    >>> len(figure.axes)
+    4
+    """
+    require("matplotlib.figure", "plot")
+    methods = [resolve_for_runs(method)]
+    with settings_of(
+        methods, confidence_level, discard, start, period, workers, progress
+    ) as settings:
+        return draw_runs(quantity_of_series(y, times, end, weights), settings, title)

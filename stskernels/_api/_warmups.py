@@ -1,0 +1,170 @@
+"""How long a warm-up is, and whether one is still in the data."""
+
+from typing import Any, Literal
+
+import numpy as np
+
+from .._analysis._bias_test import bias_test
+from .._collect._from_arrays import quantity_of_table
+from .._collect._quantity import Quantity
+from .._collect._settings import settings_of
+from .._methods._auto import Auto
+from .._result import BiasTest, TraceWarning
+from .._samples._trim import find_warmups
+from .._samples._warmup_search import doubt_of_warmups
+from .._support._checks import one_of
+from .._support._errors import InputValueError
+from .._support._report import warn
+from .._support._types import Array, Counts, Data, Stamp, Times
+
+
+def _shaped(values: Array, quantity: Quantity) -> Any:
+    """Drop the axes of (runs, series) that the user's data did not have."""
+    values = values if quantity.runs[0].table else values[:, 0]
+    values = values if len(quantity.runs) > 1 else values[0]
+    return values if values.ndim else values.item()
+
+
+def warmup_length(
+    y: Data,
+    *,
+    axis: int = 0,
+    times: Times | None = None,
+    end: Stamp | None = None,
+    weights: Data | None = None,
+    start: Stamp | None = None,
+    period: float | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> int | Counts:
+    """Return how many leading observations ``discard="auto"`` drops.
+
+    The rule is MSER on the means of 256 equal cells of time: cut where the rest has the smallest
+    naive standard error, provided that what goes is out of line from its very start. At most half
+    of the run's time is dropped.
+
+    Parameters
+    ----------
+    y : array_like or path
+        A trace or a table of traces, in memory or stored.
+    axis, times, end, weights, start, period, workers, progress
+        As for `interval`.
+
+    Returns
+    -------
+    int, or an array of them for a table
+        The number of leading values to drop, with those before `start`. For the chains of a
+        DataArray, the first axis has an entry for each.
+
+    Warns
+    -----
+    TraceWarning
+        If the trace has not settled by halfway. The result is then that half. Also if it ends in
+        a constant, as a halted run does. The result is then 0.
+
+    See Also
+    --------
+    initialization_bias_test : Checks a warm-up of your choice.
+
+    References
+    ----------
+    MSER is White's, from "An Effective Truncation Heuristic for Bias Reduction in Simulation
+    Output", Simulation 69, 1997.
+
+    Examples
+    --------
+    >>> import stskernels as sts
+    >>> sts.warmup_length([40, 20, 10] + [2, 1, 3] * 30)
+    3
+    """
+    quantity = quantity_of_table(y, axis, times, end, weights)
+    with settings_of([Auto()], 0.95, "auto", start, period, workers, progress) as settings:
+        found = find_warmups(quantity, settings)
+    doubts = {k: doubt for k, own in enumerate(found) if (doubt := doubt_of_warmups(own))}
+    if doubts:
+        first = min(doubts)
+        advice = doubts[first].naming(quantity.run_names).advice
+        which = f"{len(doubts)} of {len(found)} series do not settle; in series {first}, "
+        warn(which + advice if quantity.runs[0].table else advice, TraceWarning)
+    return _shaped(np.array([[warmup.length for warmup in own] for own in found]).T, quantity)
+
+
+def initialization_bias_test(
+    y: Data,
+    *,
+    alternative: Literal["two-sided", "less", "greater"] = "two-sided",
+    axis: int = 0,
+    times: Times | None = None,
+    end: Stamp | None = None,
+    discard: int | float = 0,
+    workers: int | None = None,
+    progress: bool = False,
+) -> BiasTest:
+    """Test whether a run starts at a different level from the one at which it goes on.
+
+    The statistic is the area under the standardized time series, weighted by 1 - t, over its
+    standard error, which comes from the slowest cosines of the second half of the run. Without a
+    bias it has about Student's law.
+
+    Parameters
+    ----------
+    y : array_like or path
+        A trace or a table of traces, in memory or stored.
+    alternative : {"two-sided", "less", "greater"}
+        ``"less"`` looks for a start that is too low, such as that of an empty queue.
+    axis, times, end, workers, progress
+        As for `interval`.
+    discard : int or float, default 0
+        How many observations, or what share, to drop first, to check a warm-up of your choice.
+
+    Returns
+    -------
+    result
+        With `statistic`, which is positive if the run starts high, and `pvalue`. They are arrays
+        for a table, and for the chains of a DataArray, each of which is tested by itself.
+
+    Warns
+    -----
+    TraceWarning
+        If the second half is too short or too regular to give a standard error.
+
+    See Also
+    --------
+    warmup_length : Estimates how much to drop.
+
+    References
+    ----------
+    Schruben, "Overview of Standardized Time Series".
+
+    Examples
+    --------
+    >>> import numpy as np, stskernels as sts
+    >>> y = np.random.default_rng(1).normal(size=5000)
+    >>> y[:500] -= 1
+    >>> sts.initialization_bias_test(y).pvalue < 0.001
+    True
+    >>> sts.initialization_bias_test(y, discard=500).pvalue < 0.001
+    False
+    """
+    one_of("alternative", alternative, ("two-sided", "less", "greater"))
+    if isinstance(discard, str):
+        raise InputValueError(
+            f"discard must be a number of observations; got {discard!r}. A warm-up chosen from "
+            "the same data would void the p-value"
+        )
+    quantity = quantity_of_table(y, axis, times, end)
+    with settings_of([], discard=discard, workers=workers, progress=progress) as settings:
+        by_run = [bias_test(run, settings, alternative) for run in quantity.runs]
+    statistic, pvalue, doubtful = map(np.array, zip(*by_run, strict=True))
+    if doubtful.any():
+        where = ""
+        if doubtful.size > 1:
+            where = (
+                f"in {doubtful.sum()} of {doubtful.size} series (first in {doubtful.argmax()}), "
+            )
+        warn(
+            f"{where}the second half of the trace is constant or holds too few independent "
+            "values, so the p-value should not be trusted; run several times longer",
+            TraceWarning,
+        )
+    return BiasTest(_shaped(statistic, quantity), _shaped(pvalue, quantity))

@@ -1,0 +1,53 @@
+"""Turn the flags into the items, the request and the settings that Python's keywords give."""
+
+import argparse
+import glob
+import os
+from collections.abc import Sequence
+
+from .._collect._items import Item, items_of
+from .._collect._settings import Settings, settings_of
+from .._files._request import Request, request_of
+from .._methods._resolve import resolve_for_runs
+from .._support._errors import InputValueError
+from .._support._wording import natural_order
+
+
+def _paths(files: Sequence[str]) -> list[str]:
+    """Return the files, with the wildcards expanded that the shell has left, as on Windows."""
+    if files.count("-") > 1:
+        raise InputValueError("standard input can be read only once; give - once")
+    found = []
+    for path in files:
+        plain = os.path.lexists(path) or not ("*" in path or "?" in path)
+        matching = [] if plain else glob.glob(path.replace("[", "[[]"))
+        found += sorted(matching, key=natural_order) or [path]
+    return found
+
+
+def understand(
+    args: argparse.Namespace, methods: Sequence[str]
+) -> tuple[list[Item], Request, Settings]:
+    request = request_of(
+        columns=args.column,
+        by=args.by,
+        runs=args.runs,
+        time=args.time,
+        clock=args.clock,
+        weight=args.weight,
+        dims=args.dims and [name.strip() for name in args.dims.split(",")],
+        pool=args.pool,
+        split=args.split,
+        drop_missing=args.drop_missing,
+        header=args.header,
+        decimal=args.decimal,
+        date_format=args.date_format,
+        dtype=args.dtype,
+    )
+    request.check_start(args.start)
+    request.check_paired(getattr(args, "paired", False))
+    if args.date_format and request.stamps is None:
+        raise InputValueError("--date-format needs --time or --clock")
+    chosen = [resolve_for_runs(method) for method in methods]
+    settings = settings_of(chosen, args.confidence, args.discard, args.start, args.period)
+    return items_of(_paths(args.files), None), request, settings

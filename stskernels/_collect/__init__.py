@@ -1,0 +1,1 @@
+"""Collect whatever a user has into the runs of each quantity."""

@@ -1,0 +1,223 @@
+"""Make a quantity of the arrays that `interval` and its like are given."""
+
+import os
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._inputs._arrays import Reopened, is_lazy
+from .._inputs._derived import stacked
+from .._inputs._dimensions import TRACE_DIMS, Part, axes_of, labels_along
+from .._inputs._source import Source
+from .._scan._stream import Stream, drain
+from .._support._errors import InputError, InputTypeError, InputValueError, in_run
+from .._support._report import warn
+from .._support._types import Chunks, Data, Stamp
+from ._quantity import Quantity
+from ._settings import Settings
+
+_MOST_OPEN = 64  # files: with more runs than this, each is open only while it is read
+
+
+def refuse_streams(y: object) -> None:
+    if isinstance(y, Stream) or hasattr(y, "__next__"):
+        kind = "an accumulator" if isinstance(y, Stream) else "an iterator of chunks"
+        raise InputTypeError(
+            f"{kind} is kept as sums over blocks, which give only a plain mean; store the values, "
+            "for example in a .npy file, which is read at any size"
+        )
+
+
+def _row_labels(data: Any) -> Any:
+    """Return the pandas index that labels the rows of a series, a frame or a DataArray."""
+    if hasattr(data, "iloc") and not is_lazy(data):
+        return data.index
+    if hasattr(data, "isel") and data.ndim == 1:
+        return data.indexes.get(data.dims[0])
+    return None
+
+
+def check_indexes(named: Mapping[str, object]) -> None:
+    """Warn where things that are paired by position have labels that would pair them otherwise."""
+    indexes = {name: _row_labels(data) for name, data in named.items()}
+    labelled = [(name, index) for name, index in indexes.items() if index is not None]
+    for name, index in labelled[1:]:
+        first_name, first = labelled[0]
+        if len(index) == len(first) and not index.equals(first):
+            warn(
+                f"{first_name} and {name} have different indexes, but their values are paired by "
+                "position; align them first, or give .to_numpy() if their order is right",
+                UserWarning,
+            )
+            return
+
+
+def _named_axes(y: Any) -> tuple[Any, Any]:
+    """Return the dimensions of a DataArray that hold its trace and its runs, or None for each."""
+    if type(y) is np.ndarray or not hasattr(y, "isel") or getattr(y, "ndim", 0) < 2:
+        return None, None
+    axes = axes_of([str(dim) for dim in y.dims])
+    trace = None if axes.trace is None else y.dims[axes.trace]
+    return trace, None if axes.run is None else y.dims[axes.run]
+
+
+def _for_each_run(name: str, given: Any, count: int) -> Sequence[Any]:
+    """Return the times or the weights of each run, from a list of them."""
+    if given is None:
+        return [None] * count
+    listed = list(given) if isinstance(given, Iterable) else [given]
+    if len(listed) != count or any(own is None for own in listed):
+        raise InputValueError(
+            f"{name} must be a list, with an array for each of the {count} runs; got "
+            f"{sum(own is not None for own in listed)} items"
+        )
+    return listed
+
+
+def _for_each_chain(name: str, given: Any, dim: Hashable, count: int) -> Sequence[Any]:
+    """`_for_each_run`, where one array may serve all the chains of a DataArray."""
+    if dim in getattr(given, "dims", ()):
+        return [given.isel({dim: k}) for k in range(count)]
+    if given is not None and not is_trace(next(iter(given), None)):
+        return [given] * count
+    return _for_each_run(name, given, count)
+
+
+def _source(name: str, y: Any, axis: int, *stamps: Any, pooled: bool = False) -> Source:
+    """Return a source whose errors give its name. `stamps` are the times, end and weights."""
+    times, _, weights = stamps
+    if times is not None or weights is not None:
+        check_indexes({"the values": y, "the times": times, "the weights": weights})
+    try:
+        source = Source(y, axis, *stamps, pooled=pooled)
+    except InputError as error:
+        error.name_run(name)
+        raise
+    if name:
+        source.name = name
+    return source
+
+
+def _chains(
+    y: Any, trace: Hashable, dim: Hashable, times: Any, end: Any, weights: Any, name: str
+) -> Quantity:
+    """Return the runs that lie along one dimension of a DataArray."""
+    count = y.sizes[dim]
+    labels = labels_along(str(dim), count, {str(dim): np.asarray(y[dim])})
+    all_times = _for_each_chain("times", times, dim, count)
+    all_weights = _for_each_chain("weights", weights, dim, count)
+    runs = []
+    for k, label in enumerate(labels):
+        chain = y.isel({dim: k})
+        own = " of ".join(filter(None, [Part(run=label).text, name]))
+        stamps = all_times[k], end, all_weights[k]
+        runs.append(_source(own, chain, chain.dims.index(trace), *stamps, pooled=count > 1))
+    return Quantity(runs, name=name)
+
+
+def quantity_of_table(
+    y: Any,
+    axis: int = 0,
+    times: Any = None,
+    end: Stamp | None = None,
+    weights: Data | None = None,
+    name: str = "",
+) -> Quantity:
+    """Take a trace or a table. The names of a DataArray's dimensions serve for `axis`."""
+    trace, chains = _named_axes(y)
+    if trace is not None and axis == 0:
+        leads = y.dims[0] == trace or str(y.dims[0]).lower() in TRACE_DIMS
+        if chains is not None and not (leads and y.ndim == 2):
+            return _chains(y, trace, chains, times, end, weights, name)
+        if chains is not None:  # a plain table, for which programs expect a result for each column
+            warn(
+                f"each {chains} gets a result of its own, as the columns of any table do; to pool "
+                f"them, give .transpose({chains!r}, ...), or call summary",
+                UserWarning,
+            )
+        axis = 0 if leads else y.dims.index(trace)
+    return Quantity([_source(name, y, axis, times, end, weights)], name=name)
+
+
+def quantity_of_chunks(
+    chunks: Chunks, axis: int, times: Any, end: Stamp | None, weights: object, settings: Settings
+) -> Quantity:
+    """Drain an iterator of chunks."""
+    if settings.start is not None:
+        raise InputTypeError("an iterator of chunks takes no start; give discard, or store it")
+    if axis not in (0, -1):
+        raise InputValueError(f"an iterator gives one series, so axis must be 0; got {axis!r}")
+    if weights is not None:
+        raise InputTypeError(
+            "an iterator of chunks takes no weights; give their running sum as times and "
+            "their total as end, or store the trace"
+        )
+    # A share, or a warm-up that is to be found, takes the whole run to tell.
+    count = settings.discard if isinstance(settings.discard, int) else 0
+    return Quantity([drain(chunks, times, end, count)])
+
+
+def is_trace(thing: object) -> bool:
+    """Whether an item of a list holds values of its own, and is not one number."""
+    if isinstance(thing, str | os.PathLike):
+        return True
+    return bool(thing.shape) if hasattr(thing, "shape") else hasattr(thing, "__len__")
+
+
+def _one_series(quantity: Quantity) -> Quantity:
+    for run in quantity.runs:
+        if run.table:
+            with in_run(run.name):
+                raise InputValueError(
+                    f"expected one series; got a table of shape {run.array.shape}. Choose one "
+                    "column, or give several runs as a list"
+                )
+    return quantity
+
+
+def quantity_of_runs(
+    runs: Any, times: Any, end: Stamp | None, weights: Any, name: str = ""
+) -> Quantity:
+    """Take independent runs of one series: a list, or the rows of a table."""
+    trace, chains = _named_axes(runs)
+    if trace is not None:
+        dim = chains or next(dim for dim in runs.dims if dim != trace)
+        return _one_series(_chains(runs, trace, dim, times, end, weights, name))
+    shape: tuple[int, ...] = getattr(runs, "shape", ())
+    if len(shape) == 2 and shape[0] > shape[1]:
+        raise InputValueError(
+            f"got a table of shape {shape}, whose rows would be the runs; give list(table.T) if "
+            "its columns are, and list(table) if its rows are"
+        )
+    listed = list(runs)
+    all_times = _for_each_run("times", times, len(listed))
+    all_weights = _for_each_run("weights", weights, len(listed))
+    sources = []
+    for k, y in enumerate(listed):
+        own = " of ".join(filter(None, [f"run {k}" if len(listed) > 1 else "", name]))
+        if len(listed) > _MOST_OPEN and isinstance(y, str | os.PathLike):
+            with in_run(own):
+                y = Reopened(y)
+        stamps = all_times[k], end, all_weights[k]
+        sources.append(_source(own, y, 0, *stamps, pooled=len(listed) > 1))
+    return _one_series(Quantity(sources, name=name))
+
+
+def quantity_of_series(
+    y: Any, times: Any, end: Stamp | None, weights: Any, name: str = ""
+) -> Quantity:
+    """Take one series: a trace, a list of runs, or a DataArray of chains."""
+    listed = isinstance(y, list | tuple) and len(y) > 0 and is_trace(y[0])
+    if listed or None not in _named_axes(y):
+        return quantity_of_runs(y, times, end, weights, name)
+    return _one_series(Quantity([_source(name, y, 0, times, end, weights)], name=name))
+
+
+def side_by_side(quantities: Sequence[Quantity], group: slice, name: str = "") -> Quantity:
+    """Return the `group` of series of each quantity as one table, with the times of the first."""
+    runs = zip(*(quantity.runs for quantity in quantities), strict=True)
+    tables = [stacked(sources, group) for sources in runs]
+    if len(tables) == 1:  # it is no longer the first trace alone
+        tables[0].name = name
+    return Quantity(tables, name=name)

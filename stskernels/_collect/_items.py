@@ -1,0 +1,112 @@
+"""The things that a user hands over at once: a list of files, a dict of frames, or just one."""
+
+import os
+from collections import Counter
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from .._support._errors import InputTypeError, InputValueError
+from ._from_arrays import is_trace
+from ._objects import is_frame, label_text
+
+
+class Item(NamedTuple):
+    """One file, frame, array or dict of traces."""
+
+    label: Hashable  # its key, its path, or its place in the list
+    data: object
+    alone: bool = False
+    run: int | None = None  # its place among runs that share the label
+
+    @property
+    def path(self) -> str | None:
+        return os.fspath(self.data) if isinstance(self.data, str | os.PathLike) else None
+
+    @property
+    def file(self) -> str | None:
+        """What a table calls it, unless it is alone."""
+        return None if self.alone else label_text(self.label)
+
+    @property
+    def place(self) -> str | None:
+        """What a message calls it, as one of several runs."""
+        if self.run is None:
+            return self.file
+        return self.path or ", ".join(filter(None, [self.file, f"run {self.run}"]))
+
+    @property
+    def subject(self) -> str:
+        """What a note or an error about it starts with."""
+        return self.path or (f"item {self.place}" if self.place else "")
+
+
+def is_container(thing: object) -> bool:
+    return isinstance(thing, str | os.PathLike | Mapping) or hasattr(thing, "columns")
+
+
+def _holds_runs(value: object, dims: Sequence[str] | None) -> bool:
+    """Whether the value of a dict is a list of runs, and not a trace or the rows of a table."""
+    if not isinstance(value, list | tuple) or not value:
+        return False
+    first = value[0]
+    if isinstance(first, str):  # a column of text, unless it names files
+        return os.path.exists(first)
+    return is_container(first) or (dims is None and is_trace(first) and len(first) > len(value))
+
+
+def _listed(data: object, dims: Sequence[str] | None) -> list[object]:
+    if hasattr(data, "__next__"):  # such as Path.glob gives
+        data = list(cast(Iterable[object], data))
+    if not isinstance(data, list | tuple):
+        return [data]
+    if not data:
+        raise InputValueError("the list is empty; give at least one trace, table or path")
+    first = data[0]
+    if is_container(first):
+        return list(data)
+    if isinstance(first, list | tuple) and first and isinstance(first[0], str | os.PathLike):
+        raise InputTypeError("got a list of lists of paths; give one flat list")
+    depth = len(first.shape) if hasattr(first, "shape") else np.ndim(first)
+    return list(data) if depth >= max(len(dims or ()), 1) else [data]
+
+
+def items_by_key(data: Mapping[Any, object], dims: Sequence[str] | None) -> list[Item]:
+    """Return an item for each value of a dict, or for each run where the value is a list."""
+    items = []
+    for key, value in data.items():
+        if _holds_runs(value, dims):
+            runs = enumerate(cast(Sequence[object], value))
+            items += [Item(key, run, len(data) == 1, k) for k, run in runs]
+        else:
+            items.append(Item(key, value, len(data) == 1))
+    return items
+
+
+def items_of(data: object, dims: Sequence[str] | None) -> list[Item]:
+    """Return the several things in a list or a dict of frames, or else the one that `data` is."""
+    values = data.values() if isinstance(data, dict) else ()
+    if values and all(is_frame(value) or _holds_runs(value, dims) for value in values):
+        return items_by_key(cast(Mapping[Any, object], data), dims)
+    things = _listed(data, dims)
+    return [
+        Item(os.fspath(x) if isinstance(x, str | os.PathLike) else k, x, len(things) == 1)
+        for k, x in enumerate(things)
+    ]
+
+
+def refuse_repeats(items: Sequence[Item]) -> None:
+    for (label, _), count in Counter((item.label, item.run) for item in items).items():
+        if count > 1:
+            raise InputValueError(f"{label} is given {count} times; give each system once")
+
+
+def by_label(items: Sequence[Item]) -> list[list[Item]]:
+    """Put together the items that are runs of one system."""
+    together: list[list[Item]] = []
+    for item in items:
+        if not item.run:
+            together.append([])
+        together[-1].append(item)
+    return together

@@ -1,0 +1,315 @@
+"""The one place where files, frames and labelled arrays become the runs of named quantities."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._files import Reading, Request, Series, read, read_arrays
+from .._files._counters import is_counter
+from .._files._hints import unfitting_period, unused_period
+from .._files._spill import Spill
+from .._files._table import folded
+from .._inputs._arrays import is_lazy
+from .._inputs._dimensions import Label
+from .._methods._auto import FEWEST_TRUSTED
+from .._support._checks import worker_count
+from .._support._errors import InputValueError
+from .._support._messages import option
+from .._support._progress import Advance, no_progress
+from .._support._report import Report
+from .._support._wording import listing
+from ._items import Item
+from ._objects import named_arrays
+from ._quantity import Quantity, Warmups
+from ._settings import Settings
+
+# What a program says of its own pace: OpenMM's and LAMMPS's names
+_is_pace = re.compile(
+    r"speed \(ns/day\)|progress \(%\)|time remaining|[st]/cpu|cpuleft|cpuuse",
+    re.I,
+).fullmatch
+
+
+class Run(NamedTuple):
+    item: Item
+    series: Series
+
+    @property
+    def place(self) -> str:
+        return ", ".join(filter(None, [self.item.place, self.series.group]))
+
+
+@dataclass(eq=False)
+class NamedQuantity:
+    """One column of one group, with all its runs. It is a row of a summary."""
+
+    item: Item | None  # which holds it, unless several were pooled
+    labels: tuple[Label, ...]  # of its group
+    name: str
+    match: str  # the name by which it is matched with other files' columns
+    runs: list[Run] = field(default_factory=list)
+    warmups: Warmups | None = None  # if they have been found already
+
+    @property
+    def file(self) -> str | None:
+        return self.item.file if self.item else None
+
+    @property
+    def group(self) -> str | None:
+        return ", ".join(label.text for label in self.labels) or None
+
+    @property
+    def subject(self) -> str:
+        place = ", ".join(filter(None, [self.file, self.group]))
+        return f"{self.name!r} of {place}" if place else repr(self.name)
+
+    @property
+    def run_names(self) -> list[str]:
+        return [run.place for run in self.runs]
+
+    def quantity(self, settings: Settings, name: str = "") -> Quantity:
+        """Return the runs for the analysis. Where it is one of several systems, it has a `name`."""
+        pooled = len(self.runs) > 1
+        sources = [
+            run.series.source(run.place if pooled else name, pooled=pooled) for run in self.runs
+        ]
+        periods = {run.series.period for run in self.runs if run.series.period}
+        if len(periods) > 1 and not settings.period:
+            raise InputValueError(
+                f"the runs declare different periods, {sorted(periods)}; give " + option("period")
+            )
+        warmups = None if self.warmups is None else [self.warmups]
+        return Quantity(sources, min(periods, default=None), name, warmups)
+
+
+@contextmanager
+def _opened(
+    item: Item, request: Request, workers: int, advance: Advance
+) -> Iterator[tuple[Reading, bool]]:
+    """Yield the reading, and whether its series are the columns of a table."""
+    if item.path is not None:
+        with read(item.path, request, workers, advance) as reading:
+            yield reading, True
+        return
+    named = named_arrays(item.data, request)
+    with read_arrays(named.arrays, replace(named.request, dims=None)) as reading:
+        found = [each for each in reading.found if (each.group, each.column) not in named.absent]
+        if named.periods or named.zoned:
+            found = [
+                each._replace(period=named.periods.get(each.column), zoned=named.zoned)
+                for each in found
+            ]
+        yield replace(reading, found=found), named.columns
+
+
+def _is_measurement(series: Series) -> bool:
+    """Whether a column is no counter, clock or setting. Stan's settings end in __."""
+    name = series.column
+    if name.endswith("]") and series.run:  # an element of an array of chains
+        return True
+    if _is_pace(name) or (name.endswith("__") and name != "lp__"):
+        return False
+    return bool(series.fault) or not is_counter(name, series.values)
+
+
+def _measurements(found: list[Series], report: Report) -> list[Series]:
+    """Drop a column only if it is no measurement in every group, and something else remains."""
+    wanted: set[str] = set()
+    for series in found:
+        if series.column not in wanted and _is_measurement(series):
+            wanted.add(series.column)
+    if not wanted:
+        return found
+    report.leave_out(series.column for series in found if series.column not in wanted)
+    return [series for series in found if series.column in wanted]
+
+
+def _sideways(found: Sequence[Series]) -> bool:
+    """Whether a table has so many short series that its rows are more likely the traces."""
+    sizes = [each.values.shape[0] for each in found if not (each.group or each.fault)]
+    return bool(sizes) and max(sizes) < FEWEST_TRUSTED and len(sizes) > 4 * max(max(sizes), 4)
+
+
+def _wanted(
+    reading: Reading, is_table: bool, request: Request, subject: str, report: Report
+) -> list[Series]:
+    """Return the series to analyse, and tell of the others."""
+    for note in reading.notes:
+        report.note(subject, note)
+    if request.as_written:
+        for fault in reading.errors:
+            report.fail(subject, fault)
+        return reading.series
+    found = reading.found
+    if is_table and _sideways(found):
+        report.note(
+            subject,
+            "each column is taken as a series, of only a few values; if the rows are chains, make "
+            "the table an array and give " + option("dims", ("chain", "draw")),
+        )
+    if is_table and not request.columns:
+        found = _measurements(found, report)
+    report.leave_out(reading.text_columns)
+    return found
+
+
+def _notes_on_angles(found: Sequence[Series], period: float | None, remedy: str) -> Iterator[str]:
+    if period:
+        yield from unfitting_period(found, period)
+        return
+    for text, seeming in unused_period(found):
+        usual = "choose it with " + option("columns") + " and give " + option("period", seeming)
+        yield f"{text}; if it is one, " + (remedy or usual)
+
+
+class _Copies:
+    """Series that outlive their files. All share one store, so open files do not pile up."""
+
+    def __init__(self, stack: ExitStack) -> None:
+        self._spill = Spill(stack)
+        self._columns: dict[int, dict[str, int]] = {}  # by the place of the run
+
+    def keep(self, place: int, series: Series) -> Series:
+        """Copy the arrays of a series, and return it without them."""
+        arrays = {name: getattr(series, name) for name in ("values", "times", "clock", "weights")}
+        own = {name: self._spill.copy(array) for name, array in arrays.items() if array is not None}
+        self._columns[place] = own
+        return series._replace(values=np.empty(0), times=None, clock=None, weights=None)
+
+    def restore(self, runs: list[Run]) -> None:
+        """Give the runs their copies. Nothing may be kept afterwards."""
+        columns: list[Any] = self._spill.columns()
+        for place, own in self._columns.items():
+            item, series = runs[place]
+            arrays = {name: columns[k] for name, k in own.items()}
+            runs[place] = Run(item, series._replace(**arrays))
+
+
+def _matching_names(runs: Iterable[Run]) -> dict[str, str]:
+    """Return, for each column, the name under which it is matched with other files' columns.
+
+    Letter case is ignored, unless it is all that tells two columns of one file apart.
+    """
+    columns = {(id(item), series.column) for item, series in runs}
+    plain = {name: folded(name) for _, name in columns}
+    uses = Counter((item, plain[name]) for item, name in columns)
+    exact = {name for (_, name), count in uses.items() if count > 1}
+    return {name: name if key in exact else key for name, key in plain.items()}
+
+
+def _group_of(run: Run, request: Request, several: bool) -> tuple[Label, ...]:
+    """Return the labels of the quantity that a run belongs to. The others are pooled."""
+    item, series = run
+    if request.runs is not None:
+        return series.labels
+    if request.pool and not several:
+        return ()
+    if request.as_written:
+        return (Label("group", series.group),) if series.group else ()
+    if series.replication and (request.pool or request.pool_replications or item.run is not None):
+        return ()
+    return series.labels
+
+
+def _quantities(runs: Sequence[Run], request: Request, several: bool) -> list[NamedQuantity]:
+    names = _matching_names(runs)
+    quantities: dict[Hashable, NamedQuantity] = {}
+    for run in runs:
+        item, series = run
+        labels = _group_of(run, request, several)
+        match = names[series.column]
+        if request.pool and several:
+            owner = None
+            key: Hashable = labels, match
+        else:  # the runs in a dict's list belong together
+            owner = item
+            key = id(item) if item.run is None else (item.label,), labels, match
+        if (quantity := quantities.get(key)) is None:
+            quantity = quantities[key] = NamedQuantity(owner, labels, series.column, match)
+        quantity.runs.append(run)
+    return list(quantities.values())
+
+
+def _note_pooling(quantities: Sequence[NamedQuantity], request: Request, report: Report) -> None:
+    """Speak up where what is pooled may not be alike."""
+    for quantity in quantities[:1]:
+        item, series = quantity.runs[0]
+        merged = [label.name for label in series.labels if label not in quantity.labels]
+        if len(merged) > 1:
+            report.note(
+                item.subject,
+                option("pool", True)
+                + f" takes every group of {listing(map(repr, merged))} for a run of one system; "
+                + f"to pool within each {merged[0]!r}, move {merged[-1]!r} from "
+                + option("by")
+                + " to "
+                + option("runs", merged[-1]),
+            )
+    items = [{id(run.item) for run in quantity.runs} for quantity in quantities]
+    most = len(set().union(*items))
+    rare = [repr(q.name) for q, own in zip(quantities, items, strict=True) if len(own) < most]
+    if rare and not request.as_written:
+        report.note("", f"only some of the runs have these series: {listing(dict.fromkeys(rare))}")
+
+
+def _spared_rows(settings: Settings) -> float:
+    """Return how many leading rows may yet be cut. A share or a time could reach any row."""
+    if settings.start is not None or isinstance(settings.discard, float):
+        return math.inf
+    return 0 if settings.discard == "auto" else int(settings.discard)
+
+
+def _may_change(item: Item, series: Series) -> bool:
+    """Whether the values lie in a store, which could be rewritten or is slow to read again."""
+    in_hand = item.path is None and (
+        isinstance(series.values, np.ndarray) or is_lazy(series.values)
+    )
+    return series.in_place and not in_hand
+
+
+@contextmanager
+def collect(
+    items: Sequence[Item],
+    request: Request,
+    settings: Settings,
+    report: Report,
+    *,
+    advance: Advance = no_progress,
+    read_once: bool = False,
+    remedy_for_angles: str = "",
+) -> Iterator[list[NamedQuantity]]:
+    """Yield the quantities in the items, which are valid inside the block.
+
+    With `read_once`, stored arrays are copied, and need not be read again. `advance` is told of
+    the bytes that are read from files.
+    """
+    request = replace(request, spared=_spared_rows(settings))
+    workers = worker_count(settings.workers)
+    advance = settings.progress.file_bytes if settings.progress else advance
+    runs: list[Run] = []
+    with ExitStack() as stack:
+        copies = _Copies(stack)
+        for item in items:
+            with report.working_on(item.subject), ExitStack() as brief:
+                reading, is_table = brief.enter_context(_opened(item, request, workers, advance))
+                found = _wanted(reading, is_table, request, item.subject, report)
+                for note in _notes_on_angles(found, settings.period, remedy_for_angles):
+                    report.note(item.subject, note)
+                closes = item.path is not None and len(items) > 1
+                for series in found:
+                    if closes or (read_once and _may_change(item, series)):
+                        series = copies.keep(len(runs), series)
+                    runs.append(Run(item, series))
+                if not closes:
+                    stack.push(brief.pop_all())
+        copies.restore(runs)
+        quantities = _quantities(runs, request, several=len(items) > 1)
+        if request.pool:
+            _note_pooling(quantities, request, report)
+        yield quantities

@@ -1,1 +1,0 @@
-"""From sources and methods to results: discarding, tables, several runs, statuses."""

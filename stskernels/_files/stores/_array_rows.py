@@ -1,0 +1,63 @@
+"""Slices of binary columns as `Rows`."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._inputs._dimensions import as_text
+from ..._inputs._gate import with_gaps
+from ..._inputs._stamps import elapsed
+from ..._support._errors import InputValueError
+from .._table import CORRECT_OR_DROP, Rows, Table
+
+
+def used_columns(table: Table) -> list[int]:
+    watched = [] if table.step is None else [table.step]
+    return list(dict.fromkeys([*table.values, *table.roles, *watched]))
+
+
+def array_rows(table: Table) -> Callable[[dict[int, np.ndarray], int], Rows]:
+    """Return a function from slices of the table's columns, and their first row, to `Rows`."""
+    origin = None
+
+    def numbers(i: int, cells: np.ndarray) -> np.ndarray:
+        nonlocal origin
+        cells = with_gaps(cells) if cells.dtype.kind in "biufmM" else cells
+        if i == table.time and cells.dtype.kind in "mM":
+            if origin is None or np.isnat(origin):
+                origin = table.origin = cells[np.isnat(cells).argmin()]
+            return np.asarray((cells - origin) / np.timedelta64(1, "s"))
+        if cells.dtype.kind not in "biuf":
+            raise InputValueError(
+                f"column {table.title(i)!r} holds {cells.dtype}, not real numbers"
+            )
+        if i == table.time and cells.size:
+            if origin is None:  # whole stamps, such as nanoseconds, may be too long for float64
+                origin = cells[0] if cells.dtype.kind in "iu" and cells[0] > 2**52 else np.int64(0)
+                table.origin = int(origin)
+            return elapsed(cells, np.asarray(origin))
+        return np.asarray(cells, np.float64)
+
+    def convert(cells: dict[int, np.ndarray], start: int) -> Rows:
+        keys = []
+        for i in table.by:
+            labels, codes = np.unique(np.ma.getdata(cells[i]), return_inverse=True)
+            texts = [as_text(label) for label in labels]
+            if np.ma.is_masked(cells[i]):
+                codes[np.ma.getmaskarray(cells[i])] = len(texts)
+                texts.append("")
+            keys.append((codes, texts))
+        step = table.step
+        values = {i: numbers(i, cells[i]) for i in table.measured}
+        times = None if table.time is None else numbers(table.time, cells[table.time])
+        return Rows(
+            values,
+            times,
+            keys,
+            lambda row: f"row {start + row + 1}",
+            lambda *_: "the value is missing or not finite; " + CORRECT_OR_DROP,
+            numbers(step, cells[step]) if step is not None and len(cells.get(step, ())) else None,
+            finite=all(own is None or np.isfinite(own).all() for own in (*values.values(), times)),
+        )
+
+    return convert

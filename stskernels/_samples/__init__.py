@@ -1,0 +1,1 @@
+"""Cut the start off each run of a quantity. What is left is its sample."""

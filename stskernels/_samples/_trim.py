@@ -1,0 +1,244 @@
+"""The one place where the start of a run is cut: by a time, a count, a share or a search."""
+
+import copy
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from .._collect._quantity import Quantity, Warmup, Warmups
+from .._collect._settings import Settings
+from .._inputs._source import Source, same_stamps
+from .._means._outcome import sideways_hint
+from .._methods._auto import CELLS, Auto
+from .._methods._method import Method, RunsAsBatches, check_enough
+from .._scan._block_sums import BLOCKS, BlockSource
+from .._scan._trace import CHUNK, Trace, groups
+from .._support._checks import worker_count
+from .._support._errors import InputError, InputValueError
+from .._support._threads import ordered_map
+from .._support._types import Counts, Stamp
+from ._sample import Sample
+from ._start_time import since
+from ._warmup_search import doubt_of_leftovers, doubt_of_warmups, latest, search
+
+T = TypeVar("T")
+_SEARCHING = (Auto(),)  # the search needs as many values as this method does
+_MOST_COPIED = 2**19  # values
+
+
+def _check_blocks(methods: Sequence[Method], source: BlockSource, first: int) -> None:
+    # Judge by the fewest blocks that there can be, so a method is never refused in mid-run.
+    blocks = min(source.size - first, BLOCKS // 2)
+    for method in methods:
+        if method._fewest_blocks() > blocks:
+            most = blocks * method._segments() // method._fewest_blocks()
+            remedy = f"use m up to {most}" if most > 1 else "discard less"
+            raise InputValueError(
+                f"{method} is too fine for the accumulator's {source.size - first} block sums; "
+                f"{remedy}, or store the trace and pass it to interval"
+            )
+
+
+def _check_enough(methods: Sequence[Method], run: Source, first: int) -> None:
+    try:
+        if isinstance(run, BlockSource):
+            _check_blocks(methods, run, first)
+        else:
+            hint = sideways_hint(run.series, run.size) if run.table else ""
+            check_enough(methods, run.size + run.lost, first + run.lost, hint)
+    except InputError as error:
+        error.name_run(run.name)
+        raise
+
+
+def _since(run: Source, start: Stamp) -> Source:
+    try:
+        return since(run, start)
+    except InputError as error:
+        run.explain(error)
+        raise
+
+
+class _Trimmer:
+    """The runs of a quantity, and how their starts are to go."""
+
+    __slots__ = ("methods", "quantity", "runs", "searches", "settings", "workers")
+
+    def __init__(self, quantity: Quantity, settings: Settings) -> None:
+        runs = quantity.runs
+        if settings.start is not None:
+            runs = [_since(run, settings.start) for run in runs]
+        self.quantity = quantity
+        self.settings = settings
+        self.runs = runs
+        self.searches = settings.discard == "auto"
+        self.methods = settings.methods
+        if len(runs) > 1:  # each run is one batch, and needs the values for one
+            self.methods = [RunsAsBatches(str(method)) for method in settings.methods]
+        self.workers = settings.workers or 1
+        for run in () if settings.workers else runs:
+            if run.size * run.series > CHUNK:
+                self.workers = worker_count(None)
+
+    @property
+    def lengthens(self) -> bool:
+        """Whether warm-ups allow for pooling. The named methods keep each run's own."""
+        return all(isinstance(method, Auto) for method in self.settings.methods)
+
+    def _trace(self, run: Source, first: int, group: slice, workers: int) -> Trace:
+        _check_enough(self.methods, run, first)
+        return Trace(run, first, group, workers, self.settings.progress)
+
+    def _sample(self, traces: Sequence[Trace]) -> Sample:
+        return Sample(traces, self.settings.period or self.quantity.period, self.quantity.name)
+
+    def fixed(self, group: slice, workers: int) -> Sample:
+        """Cut a count or a share."""
+        discard = self.settings.discard
+        return self._sample(
+            [self._trace(run, run.steps_dropped(discard), group, workers) for run in self.runs]
+        )
+
+    def search(self, group: slice, workers: int) -> tuple[list[Trace], Sequence[Warmups]]:
+        """Return the traces that were searched, and the warm-ups of each of their series."""
+        if self.quantity.warmups:
+            return [], self.quantity.warmups[group]
+        traces = []
+        for run in self.runs:
+            _check_enough(_SEARCHING, run, run.skipped)
+            traces.append(self._trace(run, run.skipped, group, workers))
+            traces[-1].surveys = {}  # "auto" wants the same cell sums again, if nothing is cut
+        period = self.settings.period or self.quantity.period
+        return traces, search(traces, period, lengthen=len(traces) > 1 and self.lengthens)
+
+    def after(
+        self, warmups: Warmups, group: slice, workers: int, searched: Sequence[Trace] = ()
+    ) -> Sample:
+        """Cut the warm-ups. A trace that was `searched` serves again if it loses nothing."""
+        traces = []
+        for k, (run, warmup) in enumerate(zip(self.runs, warmups, strict=True)):
+            uncut = searched and warmup.length == run.skipped
+            traces.append(searched[k] if uncut else self._trace(run, warmup.length, group, workers))
+        sample = self._sample(traces)
+        sample.searched = True
+        sample.warmup_doubt = doubt_of_warmups(warmups)
+        if len(traces) > 1 and not (self.lengthens or self.quantity.warmups):
+            sample.leftover_doubt = doubt_of_leftovers(traces)
+        return sample
+
+    def groups(self, kept: int) -> list[slice]:
+        """Split the series so that what is held of each group stays small."""
+        longest = max(self.runs, key=lambda run: run.size)
+        own = min(kept, sum(run.size for run in self.runs))
+        if len(self.runs) == 1:
+            held = own + sum(method._summary_size(longest.size) for method in self.methods)
+        else:
+            held = max(own, sum(min(run.size, 4 * CELLS) for run in self.runs))
+        return list(groups(longest, max(held, 1), apart=bool(kept)))
+
+    def each_group(self, kept: int, work: Callable[[slice, int], T]) -> list[T]:
+        """Threads go to the groups if there are enough of them, and else to each one's chunks."""
+        slices = self.groups(kept)
+        spread = len(slices) >= 2 * self.workers and not self.runs[0].lazy
+        outer = self.workers if spread else 1
+        return list(ordered_map(lambda group: work(group, self.workers // outer), slices, outer))
+
+    def alike(self, series: Counts, warmups: Warmups, kept: int) -> Iterator[tuple[Counts, Sample]]:
+        """Yield samples of series that have the same warm-ups: together, if a copy is cheap."""
+        size = _MOST_COPIED // max(run.size for run in self.runs)
+        if all(run.lazy for run in self.runs):
+            size = series.size
+        elif any(type(run.array) is not np.ndarray for run in self.runs):
+            size = 1
+        if min(size, series.size) < 2:
+            for k in series.tolist():
+                yield np.array([k]), self.after(warmups, slice(k, k + 1), self.workers)
+            return
+        for lo in range(0, series.size, size):
+            some = series[lo : lo + size]
+            copied = copy.copy(self)
+            copied.runs = [run.some(some) for run in self.runs]
+            for group in copied.groups(kept):
+                yield some[group], copied.after(warmups, group, self.workers)
+
+
+def trim(quantity: Quantity, settings: Settings) -> Sample:
+    """Return the sample of a quantity. The series of a table all lose the longest warm-up."""
+    trimmer = _Trimmer(quantity, settings)
+    group = slice(0, trimmer.runs[0].series)
+    if not trimmer.searches:
+        return trimmer.fixed(group, trimmer.workers)
+    searched, found = trimmer.search(group, trimmer.workers)
+    warmups = found[0] if len(found) == 1 else tuple(map(latest, zip(*found, strict=True)))
+    return trimmer.after(warmups, group, trimmer.workers, searched)
+
+
+def map_samples(
+    quantity: Quantity, settings: Settings, work: Callable[[Sample], T], kept: int = 0
+) -> list[tuple[Counts, T]]:
+    """Give each series its own cut, and return what `work` makes of each sample, with its series.
+
+    A later result replaces an earlier one for the same series. `kept` is the most numbers that
+    the work holds for each series, beside those of the methods.
+    """
+    if not quantity.runs[0].table:
+        return [(np.zeros(1, int), work(trim(quantity, settings)))]
+    trimmer = _Trimmer(quantity, settings)
+    places = np.arange(trimmer.runs[0].series)
+    if not trimmer.searches:
+        return trimmer.each_group(
+            kept, lambda group, workers: (places[group], work(trimmer.fixed(group, workers)))
+        )
+    uncut = tuple(Warmup(run.skipped) for run in trimmer.runs)
+
+    def first_look(group: slice, workers: int) -> tuple[list[tuple[Counts, T]], dict[int, Warmups]]:
+        """If most series have no warm-up, measure the group whole, and the others again later."""
+        searched, found = trimmer.search(group, workers)
+        others = {k: warmups for k, warmups in enumerate(found, group.start) if warmups != uncut}
+        if 2 * len(others) >= len(found):
+            return [], dict(enumerate(found, group.start))
+        return [(places[group], work(trimmer.after(uncut, group, workers, searched)))], others
+
+    results = []
+    by_warmups = defaultdict(list)
+    for done, others in trimmer.each_group(kept, first_look):
+        results += done
+        for k, warmups in others.items():
+            by_warmups[warmups].append(k)
+    for warmups, series in by_warmups.items():
+        samples = trimmer.alike(np.array(series), warmups, kept)
+        results += [(some, work(sample)) for some, sample in samples]
+    return results
+
+
+def find_warmups(quantity: Quantity, settings: Settings) -> Sequence[Warmups]:
+    """Return what ``discard="auto"`` cuts from each series."""
+    trimmer = _Trimmer(quantity, settings)
+    if not trimmer.runs[0].table:
+        return trimmer.search(slice(0, 1), trimmer.workers)[1]
+    by_group = trimmer.each_group(0, lambda group, workers: trimmer.search(group, workers)[1])
+    return [warmups for found in by_group for warmups in found]
+
+
+def in_step(partners: Sequence[Trace]) -> Sequence[Trace]:
+    """Let runs on common random numbers, one of each system, all lose the longest warm-up."""
+    first = max(trace.first for trace in partners)
+    shortest = min(trace.source.size for trace in partners)
+    equal = all(trace.source.size == shortest for trace in partners)
+    if not equal and 4 * first > 3 * shortest:  # too little of the shortest would be left
+        return partners
+    if not all(same_stamps(partners[0].source, trace.source) for trace in partners[1:]):
+        return partners
+    return [trace if trace.first == first else trace.starting_at(first) for trace in partners]
+
+
+def trim_systems(quantities: Sequence[Quantity], settings: Settings, paired: bool) -> list[Sample]:
+    """Return the samples of systems that are to be compared. Paired runs are in the same order."""
+    samples = [trim(quantity, settings) for quantity in quantities]
+    if paired and settings.discard == "auto":
+        by_run = map(in_step, zip(*(sample.traces for sample in samples), strict=True))
+        for sample, traces in zip(samples, zip(*by_run, strict=True), strict=True):
+            sample.traces = traces
+    return samples

@@ -1,0 +1,182 @@
+"""Quantiles, and the share of the time above a threshold. Both are means of an indicator.
+
+A quantile's interval is one on the share of the time below the estimate, mapped back to values.
+"""
+
+import functools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from .._inputs._gate import gate
+from .._means._mean_of_runs import doubts_of_values
+from .._means._outcome import Outcome, with_ends
+from .._methods._method import Method
+from .._result import Interval
+from .._samples._sample import Sample
+from .._scan._order_statistics import WHOLE, Distribution
+from .._scan._trace import Trace
+from .._support._doubts import CONSTANT, Doubt, too_short
+from .._support._types import Array
+from ..kernels._brackets import mark_at_most
+from ._statistic import Linearized, Statistic
+
+_FEWEST_VISITS = 10
+_GOOD_VISITS = 40  # independent ones, to the nearer tail
+_ATOM = 0.05  # of that tail: a value that holds more of the time is judged from both sides
+_CLEAR = 10  # half-widths between a share and p, past which no error in them can matter
+_TINY = 1e-12
+
+
+def _indicators(thresholds: Array, y: Array) -> Array:
+    rows = np.empty((len(thresholds), *y.shape), np.float32)
+    mark_at_most(gate(y, 0, False), thresholds, rows)
+    return rows.reshape(-1, y.shape[1])
+
+
+def _odds(share: Array) -> Array:
+    return special.logit(np.clip(share, _TINY, 1 - _TINY))
+
+
+def _marked(traces: Sequence[Trace], thresholds: Array) -> list[Trace]:
+    """Return whether each value is at most each threshold of its series, a row for each."""
+    transform = functools.partial(_indicators, thresholds)
+    return [trace.transformed(transform, thresholds.size, np.float32) for trace in traces]
+
+
+def _above(thresholds: Array, y: Array) -> Array:
+    marks = 1 - _indicators(thresholds[None], y)
+    finite = np.isfinite(y)
+    return marks if finite.all() else np.where(finite, marks, y)  # for the scan to refuse
+
+
+def _marked_above(traces: Sequence[Trace], thresholds: Array) -> list[Trace]:
+    transform = functools.partial(_above, thresholds)
+    return [trace.transformed(transform, thresholds.size, np.float32) for trace in traces]
+
+
+def _too_seldom(tail: str, visits: float) -> Doubt:
+    factor = math.ceil(_GOOD_VISITS / max(visits, 1))
+    return too_short(f"the run has visited {tail} too seldom", factor)
+
+
+def _doubt_of_indicator(share: Outcome, tail: str) -> Doubt | None:
+    """Judge an indicator by its independent visits to the rarer side."""
+    found = share.single
+    doubt = share.doubts.get(0)
+    rarer = min(found.mean, 1 - found.mean)
+    visits = (rarer / found.standard_error) ** 2 if found.standard_error else math.inf
+    if visits < _FEWEST_VISITS or (doubt and doubt.status == "heavy-tailed"):
+        return _too_seldom(tail, min(visits, _FEWEST_VISITS))
+    return doubt
+
+
+def _doubt_of_quantile(p: float, shares: Outcome, rows: Sequence[int]) -> Doubt | None:
+    """Judge a quantile by its indicators. One is constant where the estimate is an extreme."""
+    sides = [shares.of_series(row) for row in rows]
+    varying = [side for side in sides if side.doubts.get(0) != CONSTANT]
+    for side in varying:
+        doubt = side.doubts.get(0)
+        if doubt and doubt.status not in ("too-short", "heavy-tailed", "degenerate"):
+            return doubt
+        near = abs(side.single.mean - p) <= _CLEAR * side.single.half_width + _TINY
+        if near and (doubt := _doubt_of_indicator(side, f"the tail beyond the {p:g} quantile")):
+            return doubt
+    return None if varying else CONSTANT
+
+
+class _Quantiles(Linearized):
+    """The outcome has a row for each series at the first p, then for each at the next."""
+
+    def __init__(
+        self, ps: Sequence[float], judge_pooled: bool, sample: Sample, methods: Sequence[Method]
+    ) -> None:
+        self._runs = sample.on_a_line()
+        self._judged = judge_pooled or len(self._runs) == 1
+        self._distribution = Distribution(self._runs)
+        series = self._runs[0].series
+        self._p = p = np.repeat(ps, series).reshape(len(ps), series)
+        values, below, up_to = np.array(self._distribution.places(p.T)).T
+        self._values = values
+        atom = up_to - below > _ATOM * np.minimum(p, 1 - p)
+        atoms = atom.any(axis=1)
+        self.smooth = not atoms.any()
+        thresholds = np.vstack([values, np.nextafter(values[atoms], -np.inf)])
+        super().__init__(_marked(self._runs, thresholds))
+        # The rows of y ≤ estimate, and of y < estimate where that is another matter.
+        self._at_most = np.arange(values.size).reshape(values.shape)
+        less = self._at_most.copy()
+        less[atoms] = np.arange(values.size, thresholds.size).reshape(-1, series)
+        self._less = np.where(atom, less, self._at_most)
+
+    def _ends(self, shares: Interval) -> tuple[Array, Array]:
+        # If less of the time is truly spent below the estimate, the quantile lies above it. In
+        # odds, a tail that is underrated by some factor puts it where the tail is so much thinner.
+        mean, low, high = (_odds(np.asarray(x)) for x in (shares.mean, shares.low, shares.high))
+        reach = np.vstack([(mean - high)[self._less], (mean - low)[self._at_most]])
+        ends = special.expit(special.logit(np.vstack([self._p, self._p])) + reach)
+        lows, highs = np.split(np.array(self._distribution.places(ends.T)).T[0], 2)
+        return np.minimum(lows, self._values).ravel(), np.maximum(highs, self._values).ravel()
+
+    def finish(self, means: Outcome, method: Method) -> Outcome:
+        # Indicators show a slow drift less than the values do.
+        of_values = doubts_of_values(self._distribution.tamed(), method) if self._judged else {}
+        upper = self._at_most.ravel()
+        lower = self._less.ravel()
+        doubts = {}
+        for k, p in enumerate(self._p.ravel().tolist()):
+            own = _doubt_of_quantile(p, means, list(dict.fromkeys([upper[k], lower[k]])))
+            if doubt := _graver(own, of_values.get(k % self._p.shape[1])):
+                doubts[k] = doubt
+        scales = np.asarray(means.interval.scale)
+        wider = means.some(np.where(scales[upper] >= scales[lower], upper, lower))
+        return with_ends(wider.interval, self._values.ravel(), *self._ends(means.interval), doubts)
+
+    def influence(self) -> Sequence[Trace]:
+        return _marked_above(self._runs, self._values[0])
+
+    def slope(self, means: Outcome, outcome: Outcome) -> float:
+        error = np.ravel(means.interval.standard_error)[0]
+        return outcome.single.standard_error / float(error) if error else 0.0
+
+
+def _graver(of_indicator: Doubt | None, of_values: Doubt | None) -> Doubt | None:
+    """The values' own doubt counts first, unless it is only that they are few."""
+    if of_values and of_values.status != "too-short":
+        return of_values
+    return of_indicator or of_values
+
+
+class _ShareAbove(Linearized):
+    def __init__(self, threshold: float, sample: Sample, methods: Sequence[Method]) -> None:
+        self._threshold = threshold
+        super().__init__(_marked_above(sample.traces, np.full(sample.traces[0].series, threshold)))
+
+    def finish(self, means: Outcome, method: Method) -> Outcome:
+        doubts = {}
+        for k, share in enumerate(means.apart()):
+            side = "above" if share.single.mean < 0.5 else "at or below"
+            tail = f"the values {side} {self._threshold:g}"
+            doubt = share.doubts.get(0)
+            if doubt == CONSTANT:
+                doubt = _too_seldom(tail, 0)
+            elif not (doubt and doubt.status in ("unsettled", "duplicated")):
+                doubt = _doubt_of_indicator(share, tail)
+            if doubt:
+                doubts[k] = doubt
+        found = means.interval
+        estimate, low, high = (np.clip(x, 0, 1) for x in (found.mean, found.low, found.high))
+        return with_ends(found, estimate, low, high, doubts)
+
+
+def quantiles(ps: Sequence[float], *, judge_pooled: bool = True) -> Statistic:
+    """Several quantiles share their passes. Pooled runs need no judging if their mean gets it."""
+    linearize = functools.partial(_Quantiles, ps, judge_pooled)
+    return Statistic(f"q{ps[0]!r}", linearize, WHOLE, is_position=True)
+
+
+def share_above(threshold: float) -> Statistic:
+    name = f"above:{threshold!r}".removesuffix(".0")
+    return Statistic(name, functools.partial(_ShareAbove, threshold), 2**14)

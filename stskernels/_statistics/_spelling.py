@@ -1,0 +1,30 @@
+"""From the name of a statistic, as a user writes it, to the statistic."""
+
+import re
+
+from .._support._checks import share
+from .._support._errors import InputTypeError, InputValueError
+from ._quantile import quantiles, share_above
+from ._statistic import MEAN, Statistic
+from ._variance import STANDARD_DEVIATION, VARIANCE
+
+_BY_NAME = {each.name: each for each in (MEAN, VARIANCE, STANDARD_DEVIATION)}
+_WANTED = (
+    "statistic must be 'mean', 'variance', 'sd', a quantile such as 'q0.95', or a share such as "
+    "'above:10'"
+)
+
+
+def statistic_named(text: str) -> Statistic:
+    if not isinstance(text, str):
+        raise InputTypeError(f"{_WANTED}; got {text!r:.60}")
+    name = text.strip().lower()
+    if name in _BY_NAME:
+        return _BY_NAME[name]
+    found = re.fullmatch(r"(q|above:)\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)", name)
+    if not found:
+        raise InputValueError(f"{_WANTED}; got {text!r}")
+    number = float(found[2])
+    if found[1] == "q":
+        return quantiles([share(f"the number in {text!r}", number, 0.95)])
+    return share_above(number)

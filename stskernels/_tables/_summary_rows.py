@@ -1,0 +1,92 @@
+"""All that `summary` says of a series: its interval, its deviation, R-hat and quantiles."""
+
+import functools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._analysis._estimate import effective_size, estimate
+from .._analysis._r_hat import r_hat
+from .._collect._items import Item, by_label
+from .._collect._named_quantities import collect
+from .._collect._settings import Settings
+from .._figures._sketch import sketch
+from .._files._request import Request
+from .._samples._sample import Sample
+from .._scan._path import deviation
+from .._statistics._quantile import quantiles
+from .._statistics._statistic import MEAN
+from .._support._progress import Advance, no_progress
+from .._support._report import Report
+from ._rows import Answer, Row, answers, rows_of
+
+_NUMBERS = ("mean", "low", "high", "standard_error", "sd", "ess", "correlation_time", "r_hat")
+
+
+def quantile_columns(p: float) -> tuple[str, str, str]:
+    return f"q{p!r}", f"q{p!r}_low", f"q{p!r}_high"
+
+
+def summary_columns(ps: Sequence[float]) -> list[str]:
+    more = [name for p in ps for name in quantile_columns(p)]
+    return [*_NUMBERS, "n", "runs", "discarded", "status", *more]
+
+
+def _describe(
+    ps: Sequence[float], settings: Settings, sketched: bool, sample: Sample
+) -> list[Answer]:
+    series = sample.traces[0].series
+    (mean,) = estimate(sample, MEAN, settings.methods, settings.level, keep_squares=True)
+    found = mean.outcome.interval
+    runs = sample.on_a_line()
+    sd = deviation(mean.linearized.influence())
+    ess = effective_size(mean, sd)
+    with np.errstate(divide="ignore", over="ignore"):
+        correlation_time = math.fsum(run.length for run in runs) / ess
+    columns: list[ArrayLike] = [found.mean, found.low, found.high, found.standard_error, sd, ess]
+    columns += [correlation_time, r_hat(runs), found.n, len(runs), found.discarded, "ok"]
+    doubts = [("", k, doubt) for k, doubt in mean.outcome.doubts.items()]
+    if ps:
+        statistic = quantiles(ps, judge_pooled=False)
+        found, of_quantiles = estimate(sample, statistic, settings.methods, settings.level)[
+            0
+        ].outcome
+        ends = np.reshape([found.mean, found.low, found.high], (3, len(ps), series))
+        columns += list(ends.swapaxes(0, 1).reshape(-1, series))
+        for k in sorted(of_quantiles):
+            doubts.append((quantile_columns(ps[k // series])[0], k % series, of_quantiles[k]))
+    rows = answers(summary_columns(ps), columns, series)
+    for name, k, doubt in doubts:
+        if not rows[k].doubts:
+            rows[k].cells["status"] = doubt.status
+        rows[k].doubts[name] = doubt
+    if sketched:
+        return [
+            row._replace(sketches=[sketch(run, k) for run in runs]) for k, row in enumerate(rows)
+        ]
+    return rows
+
+
+def summarise(
+    items: Sequence[Item],
+    request: Request,
+    settings: Settings,
+    ps: Sequence[float],
+    report: Report,
+    *,
+    advance: Advance = no_progress,
+    sketched: bool = False,
+) -> list[Row]:
+    """Return the rows of a summary. Unless they are pooled, one item is open at a time."""
+    describe = functools.partial(_describe, ps, settings, sketched)
+    largest = quantiles(ps) if ps else MEAN
+    rows = []
+    for together in [items] if request.pool else by_label(items):
+        with (
+            collect(together, request, settings, report, advance=advance) as quantities,
+            report.working_on(together[0].subject),
+        ):
+            rows += rows_of(quantities, settings, largest, describe, summary_columns(ps))
+    return rows
