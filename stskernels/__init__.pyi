@@ -17,6 +17,7 @@ from ._api._live import select_best as select_best
 from ._api._plot import plot as plot
 from ._api._runs import across_replications as across_replications
 from ._api._runs import compare as compare
+from ._api._study import Study as Study
 from ._api._warmups import initialization_bias_test as initialization_bias_test
 from ._api._warmups import warmup_length as warmup_length
 from ._methods._area import Area as Area

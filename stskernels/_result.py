@@ -95,6 +95,15 @@ class Interval(Generic[Real, Count, Text]):
     discarded: Count
     status: Text
 
+    # What it prints with. These are no fields, so that tables and files keep their columns.
+    _statistic = ""  # unless it is the mean
+    _names = cast(tuple[str, ...], ())
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The names of a table's series, if they had any."""
+        return self._names
+
     def _values(self) -> tuple[ArrayLike, ...]:
         return tuple(getattr(self, field.name) for field in fields(self))
 
@@ -132,10 +141,11 @@ class Interval(Generic[Real, Count, Text]):
             for value in (self.mean, self.low, self.high, self.half_width)
         )
         arms = unequal_arms(self.mean, self.low, self.high, self.half_width) or f"± {half}"
+        what = f"{self._statistic} = " if self._statistic else ""
         notes = f", {self.discarded} discarded" if self.discarded else ""
         status = "" if self.status == "ok" else f": {self.status}"
         return (
-            f"{mean} {arms}, {100 * self.confidence_level:.10g}% interval [{low}, {high}] "
+            f"{what}{mean} {arms}, {100 * self.confidence_level:.10g}% interval [{low}, {high}] "
             f"({self.method}, n = {self.n}{notes}){status}"
         )
 
@@ -143,7 +153,9 @@ class Interval(Generic[Real, Count, Text]):
         if np.ndim(self.mean) == 0:
             return cast(Single, self)._line()
         count = np.size(self.mean)
-        lines = [f"[{k}] {self._series(k)}" for k in range(min(count, 10))]
+        names = [f"[{self._names[k] if self._names else k}]" for k in range(min(count, 10))]
+        width = max(map(len, names))
+        lines = [f"{name:<{width}} {self._series(k)}" for k, name in enumerate(names)]
         if count > 10:
             lines.append(f"... and {count - 10} more series")
         return "\n".join(lines)

@@ -14,7 +14,7 @@ from stskernels._cli._flags import build_parser
 
 NOTICE = "<!-- Written by docs/_tools/generate.py. Change its sources, not this page. -->\n"
 GROUPS = {
-    "From your data to a table": "summary read plot",
+    "From your data to a table": "summary Study read plot",
     "One estimate": "interval intervals quantile variance function_of_means Accumulator",
     "Runs": "warmup_length initialization_bias_test run_until across_replications",
     "Systems": "compare rank select_best",

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._collect._quantity import Quantity
+from .._collect._quantity import Quantity, are_numbers
 from .._collect._settings import Settings
 from .._inputs._derived import derived
 from .._inputs._source import same_stamps
@@ -14,6 +14,7 @@ from .._means._mean_of_runs import mean_of_runs
 from .._means._outcome import Outcome, build_outcome, changed, with_arms
 from .._means._pooled_doubts import doubts_of_pair
 from .._means._records import Records, record_run
+from .._means._single_numbers import parts_of_error
 from .._methods._auto import FEWEST_TRUSTED, Auto
 from .._methods._method import Method
 from .._samples._sample import Sample
@@ -28,6 +29,13 @@ from ._estimate import Estimate, estimate
 
 _MOST_CELLS = 2**16  # over which two runs are paired, if their steps differ
 _POOLED_CELLS = 1024  # the same, for each of several pairs
+_MOST_SHRINKING = 0.5  # of a baseline: how far towards zero its interval may reach
+_MOST_LOWERING = 0.99  # a long arm away from zero cannot take a positive ratio past zero
+_NEAR_ZERO = Doubt(
+    "nonlinear",
+    "the baseline is too near zero, beside its own error, for a change to be measured against it; "
+    "run longer, or take the plain difference",
+)
 _GRAVEST_FIRST = (
     "no-direction",
     "duplicated",
@@ -46,12 +54,16 @@ def _with_gravest(outcome: Outcome, doubts: Sequence[Doubt]) -> Outcome:
     return outcome.doubted({0: gravest}) if gravest else outcome
 
 
+def _is_one_trace(sample: Sample) -> bool:
+    return len(sample.traces) == 1 and not sample.traces[0].source.independent
+
+
 def estimate_system(
     sample: Sample, statistic: Statistic, method: Method, level: float, paired: bool
 ) -> Estimate:
     """Estimate one of the systems to compare. Whatever the method, "auto" judges its runs."""
     methods = [method]
-    if len(sample.traces) == 1 and not isinstance(method, Auto):
+    if _is_one_trace(sample) and not isinstance(method, Auto):
         methods = [Auto()] if paired else [method, Auto()]  # a paired method sees only the gaps
     estimates = estimate(sample, statistic, methods, level, keep_surveys=not paired)
     doubts = [sample.named(d) for each in estimates for d in each.outcome.doubts.values()]
@@ -72,6 +84,11 @@ def check_pairs(quantities: Sequence[Quantity], *, equally_long: bool) -> None:
             raise InputValueError(
                 f"paired systems need a partner for each run; {first.name} has {len(first.runs)} "
                 f"runs and {other.name} has {len(other.runs)}"
+            )
+        if are_numbers(first.runs) != are_numbers(other.runs):
+            raise InputValueError(
+                f"of {first.name} and {other.name}, only one has a single number for each run, so "
+                "they cannot be paired"
             )
         one = first.runs[0]
         two = other.runs[0]
@@ -99,8 +116,10 @@ def _step_for_step(one: Trace, two: Trace) -> bool:
     return alike and same_stamps(one.source, two.source)
 
 
-def _parts_of_error(traces: Sequence[Trace], counts: Sequence[int]) -> list[Array]:
+def _weighted_cells(traces: Sequence[Trace], counts: Sequence[int]) -> list[Array]:
     """Return each run's cells about the mean of all the runs, times its share of their time."""
+    if traces[0].source.independent:
+        return [traces[0].steps * parts_of_error(traces[0])[1]]
     paths, cells = zip(*map(cell_means, traces, counts), strict=True)
     gaps = gaps_to_overall([path.mean for path in paths], traces)
     return [
@@ -127,7 +146,7 @@ def _gaps(
     if len(pairs) == 1:
         counts = [max(min(longer[0].steps, _MOST_CELLS), method._fewest_values())]
     shares = (shares_of(ones) + shares_of(twos)) / 2
-    parts = zip(_parts_of_error(ones, counts), _parts_of_error(twos, counts), strict=True)
+    parts = zip(_weighted_cells(ones, counts), _weighted_cells(twos, counts), strict=True)
     for (first, second), trace, share in zip(parts, longer, shares, strict=True):
         gaps.append(trace_of_cells((gains[0] * first - gains[1] * second) / share, trace, share))
     return gaps
@@ -195,11 +214,19 @@ def gap(one: Estimate, two: Estimate, method: Method, paired: bool, factor: floa
 def _doubts_together(one: Estimate, two: Estimate) -> list[Doubt]:
     """See whether two single runs that should be independent drift together, or are copies."""
     samples = [one.sample, two.sample]
-    if any(len(sample.traces) > 1 for sample in samples):
+    if not all(map(_is_one_trace, samples)):
         return []
     records = [record_run(each.linearized.influence()[0]) for each in (one, two)]
     names = [sample.name for sample in samples]
     return [doubt.naming(names) for doubt in doubts_of_pair(Records(records)).values()]
+
+
+def _with_all_doubts(outcome: Outcome, one: Estimate, two: Estimate, paired: bool) -> Outcome:
+    """What the systems share cancels in their difference, so each one's own doubt counts too."""
+    doubts = list(outcome.doubts.values())
+    for each in (one, two):
+        doubts += [doubt.within(each.sample.name) for doubt in each.outcome.doubts.values()]
+    return _with_gravest(outcome, doubts if paired else doubts + _doubts_together(one, two))
 
 
 def difference(
@@ -210,11 +237,54 @@ def difference(
     if one.sample.period and statistic.is_position:
         shorter = math.remainder(outcome.single.mean, one.sample.period)
         outcome = with_arms(outcome, shorter, *outcome.arms)
-    # What the systems share cancels in their difference, so each one's own doubt counts too.
-    doubts = list(outcome.doubts.values())
-    for each in (one, two):
-        doubts += [doubt.within(each.sample.name) for doubt in each.outcome.doubts.values()]
-    return _with_gravest(outcome, doubts if paired else doubts + _doubts_together(one, two))
+    return _with_all_doubts(outcome, one, two, paired)
+
+
+def _reach(arm: float, drift: float, baseline_arm: float) -> float:
+    """Return the x > 0 at which x² = arm² + 2·drift·x + (baseline_arm·x)²."""
+    slack = 1 - baseline_arm**2
+    return (drift + math.sqrt(drift**2 + slack * arm**2)) / slack
+
+
+def relative_change(
+    one: Estimate, baseline: Estimate, statistic: Statistic, method: Method, paired: bool
+) -> Outcome:
+    """Return the first estimate less the baseline, over the baseline.
+
+    This is Fieller's interval. A ratio r is in it if the interval for the first less r times the
+    baseline holds 0. So it grows without bound as the baseline's own interval nears 0.
+    """
+    if one.sample.period and statistic.is_position:
+        raise InputValueError(
+            "angles have no zero to measure a relative change from; take their plain difference"
+        )
+    base = baseline.outcome.single.mean
+    ratio = one.outcome.single.mean / base if base else math.nan
+    outcome = gap(one, baseline, method, paired, ratio if base else 1.0)
+    order = slice(None, None, 1 if base > 0 else -1)  # dividing by a negative swaps the arms
+    with np.errstate(divide="ignore", invalid="ignore"):
+        arms = np.divide(outcome.arms, abs(base))[order]
+        shrinking, growing = np.divide(baseline.outcome.arms, abs(base))[order]
+    below = above = math.inf
+    if shrinking < 1 and (growing < 1 or ratio > 0):
+        # A smaller baseline makes a positive ratio greater, and a negative one less.
+        lowering, raising = (growing, shrinking) if ratio > 0 else (shrinking, growing)
+        lowering = min(lowering, _MOST_LOWERING)
+        # The baseline's error is part of the gap's. Paired, what is left of it is taken as none.
+        shared = 0.0 if paired and one.linearized.smooth and baseline.linearized.smooth else ratio
+        below = _reach(arms[0], -shared * lowering**2, lowering)
+        above = _reach(arms[1], shared * raising**2, raising)
+    change = (one.outcome.single.mean - base) / base if base else math.nan
+    found = changed(
+        outcome.interval,
+        mean=change,
+        low=change - below if base else -math.inf,
+        high=change + above if base else math.inf,
+        half_width=(below + above) / 2,
+        standard_error=outcome.single.standard_error / abs(base) if base else math.inf,
+    )
+    doubts = outcome.doubts if shrinking <= _MOST_SHRINKING else {0: _NEAR_ZERO}
+    return _with_all_doubts(Outcome(found, doubts), one, baseline, paired)
 
 
 def compare_two(

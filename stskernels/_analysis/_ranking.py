@@ -43,6 +43,11 @@ class Standing(NamedTuple):
         return self.doubt.status if self.doubt else "ok"
 
     @property
+    def verdict(self) -> str:
+        """Whether it could be the best."""
+        return "yes" if self.candidate else "doubtful" if self.unsafe else "no"
+
+    @property
     def cells(self) -> dict[str, object]:
         """The columns of `rank`, which calls the estimate a mean whatever the statistic."""
         ends = {"mean": self.estimate, "low": self.low, "high": self.high}

@@ -4,26 +4,39 @@ from collections.abc import Sequence
 from typing import cast
 
 from .._collect._quantity import Quantity
-from .._means._outcome import Outcome
+from .._means._outcome import Outcome, changed
 from .._result import Interval, Single, TraceWarning
 from .._support._report import Report, warn
 
 
-def deliver(outcomes: Sequence[Outcome], quantity: Quantity | None = None) -> list[Interval]:
+def deliver(
+    outcomes: Sequence[Outcome], quantity: Quantity | None = None, statistic: str = "mean"
+) -> list[Interval]:
     """Return the intervals, with one warning for each different piece of advice."""
+    names = quantity.series_names if quantity else ()
     intervals = []
     told = set()
     for outcome in outcomes:
-        intervals.append(outcome.interval)
-        advice = outcome.doubts and outcome.advice(quantity.run_names if quantity else ())
-        if advice and advice not in told:
-            told.add(advice)
-            warn(cast(str, advice), TraceWarning)
+        interval = outcome.interval
+        if names:
+            interval = changed(interval, _names=names)
+        if statistic != "mean":
+            interval = changed(interval, _statistic=statistic)
+        intervals.append(interval)
+        if outcome.doubts:
+            advice = Outcome(interval, outcome.doubts).advice(
+                quantity.run_names if quantity else ()
+            )
+            if advice and advice not in told:
+                told.add(advice)
+                warn(advice, TraceWarning)
     return intervals
 
 
-def deliver_single(outcome: Outcome, quantity: Quantity | None = None) -> Single:
-    return cast(Single, deliver([outcome], quantity)[0])
+def deliver_single(
+    outcome: Outcome, quantity: Quantity | None = None, statistic: str = "mean"
+) -> Single:
+    return cast(Single, deliver([outcome], quantity, statistic)[0])
 
 
 def tell(report: Report) -> None:

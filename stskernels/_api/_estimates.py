@@ -28,7 +28,7 @@ from .._statistics._variance import VARIANCE
 from .._support._checks import share
 from .._support._errors import InputTypeError, InputValueError, in_run
 from .._support._types import Chunks, Data, Discard, Stamp, Times
-from ._delivery import deliver
+from ._delivery import deliver, deliver_single
 
 
 def _estimates(
@@ -48,7 +48,7 @@ def _estimates(
         else:
             quantity = quantity_of_table(y, axis, times, end, weights)
         outcomes = estimate_each_series(quantity, statistic, settings)
-    return deliver(outcomes, quantity)
+    return deliver(outcomes, quantity, statistic.name)
 
 
 def interval(
@@ -414,4 +414,6 @@ def function_of_means(
         outcomes = [
             estimate(each, statistic, methods, settings.level)[0].outcome for each in samples
         ]
-    return deliver([join(outcomes) if several else outcomes[0]], tables[0])[0]
+    if several:
+        return deliver([join(outcomes)], arguments[0])[0]
+    return deliver_single(outcomes[0], tables[0])

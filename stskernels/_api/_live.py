@@ -89,7 +89,7 @@ class Accumulator(Stream):
         if chosen is not MEAN and self._summary:
             refuse_streams(self)
         (outcome,) = estimate_each_series(Quantity([self._source(end)]), chosen, settings)
-        return deliver_single(outcome)
+        return deliver_single(outcome, None, chosen.name)
 
     def concatenate(self, later: "Accumulator") -> "Accumulator":
         """Return a new accumulator for this piece of a run followed by the `later` piece.
@@ -247,7 +247,7 @@ def run_until(
             bar = stack.enter_context(progress_bar(None, "drawing", " values", force=True))
             advance = bar.update
         outcome = draw_until(LiveRun(draw, store), chosen, precision, level, budget, advance)
-    return deliver_single(outcome)
+    return deliver_single(outcome, None, chosen.name)
 
 
 def _check_draws(systems: object) -> None:

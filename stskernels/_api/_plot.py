@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from .._collect._from_arrays import quantity_of_series
+from .._collect._from_arrays import is_trace, quantity_of_series
 from .._collect._settings import settings_of
 from .._figures._diagnostics import draw_runs
 from .._methods._method import Method
@@ -13,6 +13,14 @@ from .._support._types import Data, Discard, Stamp, Times
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+
+def _name_of(y: object) -> str:
+    """Return the name of a pandas or polars series or of a DataArray, which runs must share."""
+    runs = y if isinstance(y, list | tuple) and is_trace(y[0]) else [y]
+    names = {getattr(run, "name", None) for run in runs if hasattr(run, "to_numpy")}
+    name = names.pop() if len(names) == 1 else None
+    return "value" if name in (None, "") else str(name)
 
 
 def plot(
@@ -39,7 +47,7 @@ def plot(
     ----------
     y : array_like or path, or a list of them
         One series. Several runs, or the chains of an xarray DataArray, are drawn over each other,
-        and pooled as by `across_replications`.
+        with their average, and pooled as by `across_replications`.
     method, confidence_level, times, end, weights, start, discard, period, workers, progress
         As for `interval`. For several runs, `times` and `weights` are lists.
     title : str, optional
@@ -66,4 +74,4 @@ def plot(
     with settings_of(
         methods, confidence_level, discard, start, period, workers, progress
     ) as settings:
-        return draw_runs(quantity_of_series(y, times, end, weights), settings, title)
+        return draw_runs(quantity_of_series(y, times, end, weights), settings, title, _name_of(y))

@@ -11,6 +11,7 @@ from .._methods._method import Method
 from .._methods._resolve import resolve_for_runs
 from .._result import Single
 from .._statistics._spelling import statistic_named
+from .._statistics._statistic import MEAN
 from .._support._checks import flag
 from .._support._errors import InputTypeError, InputValueError
 from .._support._types import Data, Discard, Stamp, Times
@@ -41,7 +42,9 @@ def across_replications(
     ----------
     runs : iterable of array_like or path
         At least two traces, in memory or stored. Their lengths may differ. The dimensions of
-        an xarray DataArray go by their names.
+        an xarray DataArray go by their names. Each run may also be one number, as from a
+        terminating simulation. The interval is then Student's, tilted towards the skew unless the
+        method is ``"batch-means"``.
     method : {"pooled", "batch-means", "auto"}, default "pooled"
         ``"auto"`` fits the runs' means and spectra together, and allows for skew and for short
         runs. It covers best.
@@ -98,13 +101,13 @@ def across_replications(
     if isinstance(runs, str | Mapping) or hasattr(runs, "iloc") or not isinstance(runs, Iterable):
         raise InputTypeError(f"runs must be a list of traces; got a {type(runs).__name__}")
     quantity = quantity_of_runs(runs, times, None, weights)
-    if len(quantity.runs) < 2:
+    if len(quantity.runs) < 2 and not any(run.independent for run in quantity.runs):
         raise InputValueError(
             f"runs must hold at least 2 traces; got {len(quantity.runs)}. For one, call interval"
         )
     with settings:
         (outcome,) = estimate_each_series(quantity, chosen, settings)
-    return deliver_single(outcome, quantity)
+    return deliver_single(outcome, quantity, chosen.name)
 
 
 def _pair(name: str, what: str, given: Sequence[Any] | None) -> Sequence[Any]:
@@ -212,4 +215,6 @@ def compare(
         check_indexes({"y1": y1, "y2": y2})
     with settings:
         outcome = compare_two(quantities, compared, settings, paired)
-    return deliver_single(outcome)
+    return deliver_single(
+        outcome, None, "mean" if compared is MEAN else f"{compared.name} difference"
+    )

@@ -224,6 +224,12 @@ def _summary(parser: argparse.ArgumentParser) -> None:
         metavar="P",
         help="add this quantile, such as 0.95; may be repeated",
     )
+    add(
+        "--statistic",
+        action="append",
+        metavar="S",
+        help=f"give a row for this statistic: {_STATISTICS}; may be repeated",
+    )
     _add_dims(parser)
     _add_method(parser)
     _add_confidence(parser)
@@ -246,6 +252,25 @@ def _interval(parser: argparse.ArgumentParser) -> None:
     add("--pool", action="store_true", help="pool the files, or one file's groups, as replications")
     add("--compare", action="store_true", help="the first file's mean minus the second's")
     add("--paired", action="store_true", help="with --compare: the runs share random numbers")
+
+
+def _compare(parser: argparse.ArgumentParser) -> None:
+    _explain(
+        parser,
+        "The systems are the files, or the groups of --by. Each row is one system less the "
+        "baseline, and holds by itself. For a choice among many, see rank.",
+        example="old.csv new.csv -c wait --runs run --statistic q0.9 --relative",
+    )
+    _add_reading(parser)
+    add = parser.add_argument
+    add("--baseline", metavar="LABEL", help="a file, or a label of --by (default: the first)")
+    add("--relative", action="store_true", help="divide each difference by the baseline")
+    add("--paired", action="store_true", help="runs that have the same label share random numbers")
+    add("--pool", action="store_true", help="the files are runs, and hold the same groups of --by")
+    _add_statistic(parser)
+    _add_dims(parser)
+    _add_method(parser)
+    _add_confidence(parser)
 
 
 def _rank(parser: argparse.ArgumentParser) -> None:
@@ -388,6 +413,7 @@ COMMANDS = {
         "give each series in files its mean, interval, effective sample size and status",
     ),
     "interval": (_interval, "put a confidence interval on the mean of each series in files"),
+    "compare": (_compare, "put an interval on each system's difference from a baseline"),
     "rank": (_rank, "say which of several systems could be the best"),
     "critical-value": (_critical_value, "print a method's critical value"),
     "simulate": (_simulate, "write a trace of a test process"),

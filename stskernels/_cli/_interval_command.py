@@ -68,7 +68,9 @@ def _draw(
 ) -> None:
     for method in settings.methods:
         own = settings._replace(methods=[method])
-        draw = functools.partial(draw_runs, named.quantity(own), own, printable(subject))
+        draw = functools.partial(
+            draw_runs, named.quantity(own), own, printable(subject), printable(named.name)
+        )
         try:
             if note := figures.save_next(draw):
                 report.note(subject, note)

@@ -6,9 +6,12 @@ import math
 import sys
 import unicodedata
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
+from .._support._wording import rounded
+from .._tables._study_answers import ESTIMATE_COLUMNS, Answers
 from ._command_report import printable
 
 Column = tuple[str, list[str], bool]  # heading, cells, whether they are numbers
@@ -57,3 +60,62 @@ def _width(character: str) -> int:
     if unicodedata.combining(character):
         return 0
     return 2 if unicodedata.east_asian_width(character) in "WF" else 1
+
+
+def significant(value: float, digits: int) -> str:
+    """Write a value to a few significant digits, or nothing if it is missing."""
+    if math.isnan(value):
+        return ""
+    return f"{float(f'{value:.{digits}g}'):.10g}" if 1 <= value < 1e10 else f"{value:.{digits}g}"
+
+
+def estimate_columns(
+    rows: Sequence[Mapping[str, Any]], names: Sequence[str], headings: Sequence[str]
+) -> list[Column]:
+    """Return an estimate and its two ends, to the digits that their distance supports."""
+    columns = []
+    for name, heading in zip(names, headings, strict=True):
+        cells = []
+        for row in rows:
+            half_width = (row[names[2]] - row[names[1]]) / 2
+            if math.isfinite(half_width):
+                cells.append(rounded(row[name], half_width))
+            else:
+                cells.append(significant(row[name], 3))
+        columns.append((heading, cells, True))
+    return columns
+
+
+def count_column(rows: Sequence[Mapping[str, Any]], name: str, usual: int) -> Column:
+    """Return a column that is empty, and so is not shown, if all its counts are the usual one."""
+    shown = any(row.get(name, usual) != usual for row in rows)
+    return name, [str(row[name]) if shown else "" for row in rows], True
+
+
+def write_answers(table: Answers, form: str, level: float, heading: str = "estimate") -> None:
+    """Print the rows of a study."""
+    rows = table.cells
+    if form != "table":
+        taken = set(rows[0]) if rows else ()
+        names = [f"{name} (label)" if name in taken else name for name in table.levels]
+        labels = ([x if isinstance(x, int | float) else str(x) for x in key] for key in table.keys)
+        records = [
+            dict(zip(names, key, strict=True)) | row for key, row in zip(labels, rows, strict=True)
+        ]
+        write_records(records, form)
+    elif rows:
+        percent = f"{100 * level:.10g}%"
+        by_level = zip(table.levels, zip(*table.keys, strict=True), strict=True)
+        write_table(
+            [
+                *((name, list(map(str, labels)), False) for name, labels in by_level),
+                *estimate_columns(
+                    rows, ESTIMATE_COLUMNS[:3], (heading, f"{percent} low", f"{percent} high")
+                ),
+                ("ess", [significant(float(row.get("ess", math.nan)), 2) for row in rows], True),
+                count_column(rows, "n", -1),
+                count_column(rows, "runs", 1),
+                count_column(rows, "discarded", 0),
+                ("status", [str(row["status"]) for row in rows], False),
+            ]
+        )

@@ -27,14 +27,13 @@ def _columns(
     def digits(field: str) -> list[str]:
         return [rounded(getattr(row, field), _arm(row)) for row in rows]
 
-    verdicts = ["yes" if row.candidate else "doubtful" if row.unsafe else "no" for row in rows]
     return [
         ("system", [names[row.system] for row in rows], False),
         (statistic, digits("estimate"), True),
         ("less best other", digits("gap"), True),
         (f"{level} low", digits("low"), True),
         (f"{level} high", digits("high"), True),
-        ("could be best", verdicts, False),
+        ("could be best", [row.verdict for row in rows], False),
         ("status", [row.status for row in rows], False),
     ]
 

@@ -3,76 +3,67 @@
 import argparse
 import math
 from collections.abc import Sequence
+from contextlib import ExitStack
 
+from .._analysis._live_run import Precision
+from .._collect._items import Item
+from .._collect._settings import Settings
 from .._figures._overview import MOST_PANELS, Panel, overview
+from .._files._request import Request
+from .._statistics._spelling import statistics_named
 from .._support._checks import probabilities
+from .._support._errors import InputValueError
 from .._support._report import Report
-from .._support._wording import listing, rounded
+from .._support._wording import listing
 from .._tables._rows import Row, report_rows
+from .._tables._study_answers import summarise_groups
+from .._tables._study_data import open_study
 from .._tables._summary_rows import quantile_columns, summarise
 from ._arguments import understand
 from ._bulk import reading_progress
 from ._command_report import CommandReport, printable
 from ._figure_files import FigureFiles
-from ._output import Column, write_records, write_table
+from ._output import (
+    Column,
+    count_column,
+    estimate_columns,
+    significant,
+    write_answers,
+    write_records,
+    write_table,
+)
 
 
 def _number(row: Row, name: str) -> float:
     return float(row.cells[name])
 
 
-def _digits(value: float, digits: int) -> str:
-    """Write a value to a few significant digits, or nothing if it is missing."""
-    if math.isnan(value):
-        return ""
-    return f"{float(f'{value:.{digits}g}'):.10g}" if 1 <= value < 1e10 else f"{value:.{digits}g}"
-
-
-def _estimates(rows: Sequence[Row], names: Sequence[str], headings: Sequence[str]) -> list[Column]:
-    """Return an estimate and its ends, to the digits that their distance supports."""
-    halves = [(_number(row, names[2]) - _number(row, names[1])) / 2 for row in rows]
-    return [
-        (
-            heading,
-            [
-                "" if math.isnan(h) else rounded(_number(r, name), h)
-                for r, h in zip(rows, halves, strict=True)
-            ],
-            True,
-        )
-        for name, heading in zip(names, headings, strict=True)
-    ]
-
-
-def _columns(rows: Sequence[Row], ps: Sequence[float], confidence: float) -> list[Column]:
+def _columns(rows: Sequence[Row], ps: Sequence[float], level: float) -> list[Column]:
     def figures(heading: str, name: str, digits: int) -> Column:
-        return heading, [_digits(_number(row, name), digits) for row in rows], True
+        return heading, [significant(_number(row, name), digits) for row in rows], True
 
-    def counts(name: str, usual: int) -> Column:
-        shown = any(row.cells[name] != usual for row in rows)
-        return name, [str(row.cells[name]) if shown else "" for row in rows], True
-
-    level = f"{100 * confidence:.10g}%"
+    percent = f"{100 * level:.10g}%"
+    cells = [row.cells for row in rows]
     hats = [_number(row, "r_hat") for row in rows]
-    return [
+    columns = [
         ("file", [row.quantity.file or "" for row in rows], False),
         ("group", [row.quantity.group or "" for row in rows], False),
         ("series", [row.quantity.name for row in rows], False),
-        *_estimates(rows, ("mean", "low", "high"), ("mean", f"{level} low", f"{level} high")),
+        *estimate_columns(
+            cells, ("mean", "low", "high"), ("mean", f"{percent} low", f"{percent} high")
+        ),
         figures("sd", "sd", 3),
         figures("ess", "ess", 2),
         figures("corr. time", "correlation_time", 2),
         ("r_hat", ["" if math.isnan(hat) else f"{hat:.3f}" for hat in hats], True),
-        counts("n", -1),
-        counts("runs", 1),
-        counts("discarded", 0),
+        count_column(cells, "n", -1),
+        count_column(cells, "runs", 1),
+        count_column(cells, "discarded", 0),
         ("status", [str(row.cells["status"]) for row in rows], False),
-        *(
-            column
-            for names in map(quantile_columns, ps)
-            for column in _estimates(rows, names, (names[0], "low", "high"))
-        ),
     ]
+    for names in map(quantile_columns, ps):
+        columns += estimate_columns(cells, names, (names[0], "low", "high"))
+    return columns
 
 
 def _draw(
@@ -90,9 +81,29 @@ def _draw(
     figures.save(lambda: overview(panels, level, printable(title)))
 
 
+def _run_study(
+    args: argparse.Namespace, items: Sequence[Item], request: Request, settings: Settings
+) -> int:
+    """Give a row for each statistic."""
+    if args.plot:
+        raise InputValueError("--plot draws the means of traces; run it without --statistic")
+    statistics = statistics_named([*args.statistic, *(f"q{p!r}" for p in args.quantile or ())])
+    report = CommandReport()
+    with ExitStack() as stack:
+        with reading_progress(items) as (advance, _):
+            data = open_study(items, request, settings, report, stack, advance)
+        table, rows = summarise_groups(data, statistics, Precision(0, 0), settings)
+    report_rows(rows, report)
+    report.conclude()
+    write_answers(table, args.format, settings.level)
+    return report.status
+
+
 def run(args: argparse.Namespace) -> int:
     items, request, settings = understand(args, [args.method])
     ps = probabilities("--quantile", args.quantile or ())
+    if args.statistic:
+        return _run_study(args, items, request, settings)
     figures = None if args.plot is None else FigureFiles(args.plot)
     report = CommandReport()
     with reading_progress(items) as (advance, _):

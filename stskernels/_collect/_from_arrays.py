@@ -62,6 +62,20 @@ def _named_axes(y: Any) -> tuple[Any, Any]:
     return trace, None if axes.run is None else y.dims[axes.run]
 
 
+def _series_names(y: Any, source: Source, *used: Hashable) -> tuple[str, ...]:
+    """Return the labels of a frame's columns, or those along a DataArray's remaining dimension."""
+    if type(y) is np.ndarray or not source.table:
+        return ()
+    if hasattr(y, "isel"):
+        (dim,) = set(y.dims) - set(used or [y.dims[source.axis]])
+        labels = y.indexes.get(dim, ())
+    elif source.axis:
+        labels = y.index if hasattr(y, "iloc") and not is_lazy(y) else ()
+    else:
+        labels = y.column_names if hasattr(y, "to_batches") else getattr(y, "columns", ())
+    return tuple(map(str, labels)) if len(labels) == source.series else ()
+
+
 def _for_each_run(name: str, given: Any, count: int) -> Sequence[Any]:
     """Return the times or the weights of each run, from a list of them."""
     if given is None:
@@ -113,7 +127,7 @@ def _chains(
         own = " of ".join(filter(None, [Part(run=label).text, name]))
         stamps = all_times[k], end, all_weights[k]
         runs.append(_source(own, chain, chain.dims.index(trace), *stamps, pooled=count > 1))
-    return Quantity(runs, name=name)
+    return Quantity(runs, name=name, series_names=_series_names(y, runs[0], trace, dim))
 
 
 def quantity_of_table(
@@ -137,7 +151,8 @@ def quantity_of_table(
                 UserWarning,
             )
         axis = 0 if leads else y.dims.index(trace)
-    return Quantity([_source(name, y, axis, times, end, weights)], name=name)
+    source = _source(name, y, axis, times, end, weights)
+    return Quantity([source], None, name, None, _series_names(y, source) if source.table else ())
 
 
 def quantity_of_chunks(
@@ -190,7 +205,13 @@ def quantity_of_runs(
             f"got a table of shape {shape}, whose rows would be the runs; give list(table.T) if "
             "its columns are, and list(table) if its rows are"
         )
-    listed = list(runs)
+    listed = runs if len(shape) == 1 and np.dtype(runs.dtype).kind in "biuf" else list(runs)
+    if len(listed) > 1 and not any(map(is_trace, listed[:2])):  # each run is one number
+        source = _source(name, listed, 0, None, end, weights)
+        if times is not None:
+            raise InputValueError("a run that is one number has no times; leave them out")
+        source.independent = True
+        return Quantity([source], name=name)
     all_times = _for_each_run("times", times, len(listed))
     all_weights = _for_each_run("weights", weights, len(listed))
     sources = []

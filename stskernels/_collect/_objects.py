@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -104,6 +105,9 @@ def _numbers_if_any(cells: Array) -> Array:
 
     missing = pd.isna(cells)
     kind = pd.api.types.infer_dtype(cells[~missing], skipna=False)
+    if kind == "integer" and not missing.any():
+        with suppress(OverflowError):
+            return cells.astype(np.int64)
     if kind in ("floating", "integer", "mixed-integer-float", "decimal", "boolean"):
         return np.where(missing, np.nan, cells).astype(np.float64)
     return np.where(missing, "", cells).astype(str)

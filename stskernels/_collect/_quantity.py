@@ -24,7 +24,13 @@ class Quantity(NamedTuple):
     period: float | None = None  # if the values are angles
     name: str = ""  # what messages call it, where it is one of several systems
     warmups: Sequence[Warmups] | None = None  # for each series, if they have been found before
+    series_names: tuple[str, ...] = ()  # of a table that has any
 
     @property
     def run_names(self) -> list[str]:
         return [run.name for run in self.runs]
+
+
+def are_numbers(runs: Sequence[Source]) -> bool:
+    """Whether each of several runs is one number, which may have a weight."""
+    return len(runs) > 1 and all(r.size == 1 and (r.times is None or r.weighted) for r in runs)

@@ -14,16 +14,17 @@ from .._samples._trim import trim
 from .._scan._path import cell_means
 from .._scan._trace import Trace
 from .._statistics._statistic import MEAN
-from .._support._extras import require
 from .._support._types import Array
 from ..kernels._steps import equal_cuts
-from ._sketch import ACCENT, Sketch, draw_traces, ink, sketch
+from ._sketch import ACCENT, Sketch, draw_traces, ink, new_figure, sketch
+from ._welch import average_of, course_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 _CELLS = 4096
+_AVERAGE_CELLS = 200
 _MOST_NAMED = 8  # runs in the key
 
 
@@ -43,7 +44,7 @@ def _measure(trace: Trace, error: float) -> _Run:
 def _caption(axes: "Axes", title: str, **labels: str) -> None:
     axes.set_title(title, loc="left")
     axes.set(**labels)
-    axes.legend(frameon=False, loc="lower right", bbox_to_anchor=(1, 0.98), ncols=2, fontsize=9)
+    axes.legend(frameon=False, loc="lower right", bbox_to_anchor=(1, 0.98), ncols=3, fontsize=9)
 
 
 def _draw_running_means(axes: "Axes", runs: Sequence[_Run], result: Single) -> None:
@@ -90,9 +91,9 @@ def _draw_batches(axes: "Axes", runs: Sequence[_Run], result: Single) -> None:
     axes.set(xscale="log", ylim=(0, None))
 
 
-def _figure(traces: Sequence[Trace], result: Single, title: str | None) -> "Figure":
+def _figure(traces: Sequence[Trace], result: Single, title: str | None, name: str) -> "Figure":
     """Draw one run, or several over each other, with their interval."""
-    figure = require("matplotlib.figure", "plot").Figure(figsize=(11, 7), layout="constrained")
+    figure = new_figure(11, 7)
     total = sum(trace.length for trace in traces)
     runs = [
         _measure(trace, result.standard_error * math.sqrt(total / trace.length)) for trace in traces
@@ -100,7 +101,11 @@ def _figure(traces: Sequence[Trace], result: Single, title: str | None) -> "Figu
     first = runs[0].sketch
     (trace_axes, mean_axes), (path_axes, batch_axes) = figure.subplots(2, 2)
     draw_traces(trace_axes, [each.sketch for each in runs], result.mean)
-    _caption(trace_axes, "Trace", ylabel="value")
+    if len(runs) > 1:
+        times, average = average_of([course_of(trace) for trace in traces], _AVERAGE_CELLS)
+        trace_axes.plot(times, average, color="black", lw=1.2, label="average of the runs")
+    _caption(trace_axes, "Trace")
+    trace_axes.set_ylabel(name, parse_math=False)
     _draw_running_means(mean_axes, runs, result)
     _caption(mean_axes, "Running mean", xlabel=first.label, ylabel="mean so far")
     for axes in (trace_axes, mean_axes):
@@ -116,7 +121,7 @@ def _figure(traces: Sequence[Trace], result: Single, title: str | None) -> "Figu
         ylabel="standard error of the mean",
     )
     if 1 < len(runs) <= _MOST_NAMED:
-        names = [f"run {k}" for k in range(len(runs))]
+        names = [trace.source.name for trace in traces]
         figure.legend(
             mean_axes.lines, names, loc="outside lower center", ncols=len(runs), frameon=False
         )
@@ -124,8 +129,8 @@ def _figure(traces: Sequence[Trace], result: Single, title: str | None) -> "Figu
     return figure
 
 
-def draw_runs(quantity: Quantity, settings: Settings, title: str | None) -> "Figure":
+def draw_runs(quantity: Quantity, settings: Settings, title: str | None, name: str) -> "Figure":
     """Put an interval on one series, and draw it. The figure shows any doubt."""
     sample = trim(quantity, settings)
     (found,) = estimate(sample, MEAN, settings.methods, settings.level)
-    return _figure(sample.on_a_line(), found.outcome.single, title)
+    return _figure(sample.on_a_line(), found.outcome.single, title, name)

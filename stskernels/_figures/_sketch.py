@@ -1,5 +1,6 @@
 """What a figure needs of a trace of any length, and how a trace is drawn."""
 
+import math
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -10,17 +11,21 @@ from .._scan._passes import run_pass
 from .._scan._sweep import Sweep
 from .._scan._trace import Trace
 from .._support._errors import InputError
+from .._support._extras import require
 from .._support._types import Array
 from ..kernels._envelope import ENVELOPE_WIDTH, GREATEST, LEAST, cell_envelope
 from ..kernels._steps import equal_cuts, merge_cuts
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _CELLS = 2048
 _WILD = 3  # times the range of the rest: a start that reaches further is drawn off the scale
 INK = "#1f5a94"
 ACCENT = "#c8551b"
+ALARM = "#b3261e"
 # For several runs; none is near the accent.
 _INKS = (INK, "#2a9d5c", "#8e5ab5", "#1fa6b8", "#8a8f1c", "#d1609e", "#6b6b6b", "#7a4a32")
 
@@ -37,11 +42,31 @@ class Sketch(NamedTuple):
 
     @property
     def label(self) -> str:
-        return (
-            self.unit
-            if self.unit in ("observation", "weight")
-            else f"{self.unit} since the first stamp"
-        )
+        return axis_label(self.unit)
+
+
+def new_figure(width: float, height: float) -> "Figure":
+    require("matplotlib.figure", "plot")
+    from ._canvas import NotebookFigure
+
+    return NotebookFigure(figsize=(width, height), layout="constrained")
+
+
+def new_grid(count: int, height: float) -> tuple["Figure", list["Axes"]]:
+    """Return a figure with so many panels, each about `height` inches high."""
+    columns = min(math.ceil(math.sqrt(count / 2)), 4)
+    rows = math.ceil(count / columns)
+    figure = new_figure(max(4.6 * columns, 8), height * rows + (0.7 if rows > 1 else 1.9))
+    return figure, [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
+
+
+def add_key(figure: "Figure") -> None:
+    """Put one key for all the panels below them."""
+    key: dict[str, Artist] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        key.update(zip(labels, handles, strict=True))
+    figure.legend(key.values(), key, loc="outside lower center", ncols=5, frameon=False)
 
 
 def ink(run: int) -> str:
@@ -60,6 +85,10 @@ def sketch(trace: Trace, series: int) -> Sketch:
         cuts, found = _envelope(whole)
     starts = whole.length - kept.length, whole.length - settled.length
     return Sketch(cuts, found[:, 0, LEAST], found[:, 0, GREATEST], *starts, unit_of(whole))
+
+
+def axis_label(unit: str) -> str:
+    return unit if unit in ("observation", "weight") else f"{unit} since the first stamp"
 
 
 def unit_of(trace: Trace) -> str:

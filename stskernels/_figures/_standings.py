@@ -4,22 +4,26 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from .._analysis._ranking import Standing
-from .._support._extras import require
-from ._overview import ALARM
-from ._sketch import INK
+from ._sketch import ACCENT, ALARM, INK, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_STYLES = {
+    "yes": (INK, "could be the best"),
+    "doubtful": (ACCENT, "doubtful: behind flagged runs only"),
+    "no": ("0.6", "ruled out"),
+}
 
 
 def draw_standings(
     rows: Sequence[Standing], names: Sequence[str], statistic: str, title: str
 ) -> "Figure":
     size = 8, min(1.8 + 0.3 * len(rows), 100)
-    figure = require("matplotlib.figure", "plot").Figure(figsize=size, layout="constrained")
+    figure = new_figure(*size)
     axes = figure.add_subplot()
-    for candidate, colour, label in [(True, INK, "could be the best"), (False, "0.6", "ruled out")]:
-        own = [(k, r.gap, r.low, r.high) for k, r in enumerate(rows) if r.candidate == candidate]
+    for verdict, (colour, label) in _STYLES.items():
+        own = [(k, r.gap, r.low, r.high) for k, r in enumerate(rows) if r.verdict == verdict]
         if own:
             places, gaps, lows, highs = zip(*own, strict=True)
             axes.hlines(places, lows, highs, color=colour, lw=2.5, label=label)
@@ -31,5 +35,5 @@ def draw_standings(
     axes.axvline(0, color="black", lw=0.8)
     axes.set(xlabel=f"{statistic} less the best of the others'", ylim=(len(rows) - 0.5, -0.5))
     axes.set_title(title, parse_math=False)
-    figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    figure.legend(loc="outside lower center", ncols=3, frameon=False)
     return figure

@@ -101,7 +101,7 @@ class ReadingOptions(TypedDict, total=False):
     dtype: DTypeLike | None
 
 
-def _names(keyword: str, given: Names) -> list[str]:
+def column_names(keyword: str, given: Names) -> list[str]:
     if given is None:
         return []
     names = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
@@ -161,13 +161,13 @@ def request_of(
     dtype: DTypeLike | None = None,
 ) -> Request:
     """Check the user's options."""
-    groups = _names("by", by)
+    groups = column_names("by", by)
     if flag("pool", pool) and runs is None and len(groups) > 1 and names_runs(groups[-1]):
         runs = groups.pop()  # by=["design", "rep"] with pool=True pools within each design
     if header is not None:
         header = integer(header, 0, "header must be a line's number, or 0 for none")
     return Request(
-        columns=_names("columns", columns),
+        columns=column_names("columns", columns),
         by=groups,
         runs=_name("runs", runs),
         time=_name("time", time),

@@ -16,6 +16,7 @@ from .._support._types import Array, Floats
 from ._outcome import ROUNDING, Outcome, build_outcome
 from ._pooled_doubts import doubts_of_pool
 from ._records import Record, Records, record_run
+from ._single_numbers import mean_of_numbers
 
 _POOLING_METHODS = ("auto", "pooled", "batch-means")
 _OF_THE_RUNS = ("too-short", "unsettled", "halted", "duplicated")
@@ -118,6 +119,9 @@ def mean_of_runs(traces: Sequence[Trace], methods: Sequence[Method], level: floa
         records = [record_run(trace, area="pooled" in names) for trace in traces]
         return [_pooled(records, name, level) for name in names]
     (trace,) = traces
+    if trace.source.independent:  # a number has no area, so "pooled" has nothing of its own to add
+        names = [_pooling_name(method, trace.n) for method in methods]
+        return [mean_of_numbers(trace, level, tilted=name != "batch-means") for name in names]
     if len(methods) == 1:  # the usual case, without the bookkeeping
         path = StandardizedPath(trace)
         answer = run_one(trace, methods[0]._estimate(path, level))
@@ -135,7 +139,7 @@ def doubts_of_values(stand_ins: Sequence[Trace], method: Method) -> dict[int, Do
     """
     if len(stand_ins) == 1 and isinstance(method, FixedMethod):
         return {}
-    if sum(trace.steps for trace in stand_ins) < FEWEST_TRUSTED:
+    if stand_ins[0].source.independent or sum(trace.steps for trace in stand_ins) < FEWEST_TRUSTED:
         return {}
     (outcome,) = mean_of_runs(stand_ins, [Auto()], 0.95)
     return {k: doubt for k, doubt in outcome.doubts.items() if doubt.status in _OF_THE_RUNS}

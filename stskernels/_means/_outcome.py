@@ -71,7 +71,8 @@ class Outcome(NamedTuple):
         hint = sideways_hint(status.size, size)
         if hint and size < _SIDEWAYS:  # to run longer would be the wrong advice
             return f"{start}{hint}"
-        return f"{start}; in series {first}, {text}{hint}"
+        name = repr(self.interval.names[first]) if self.interval.names else first
+        return f"{start}; in series {name}, {text}{hint}"
 
     def some(self, series: Counts) -> "Outcome":
         """Return the outcome of some series of a table, in their order."""

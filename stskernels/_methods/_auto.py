@@ -28,6 +28,22 @@ _TAIL_FROM = 0.12  # skewness; below it, far values are too many to matter
 _TAIL_IN_FULL = 0.18
 
 
+def tilted_arms(
+    degrees: Array | float, skewness: Array, tail: Array | float, level: float
+) -> tuple[Array, Array]:
+    """Tilt Student's interval towards the skew of the mean.
+
+    Return the mean of the two arms, and half the upper less the lower, in standard errors.
+    """
+    t = np.abs(special.stdtrit(degrees, (1 - level) / 2))
+    # A sample understates its skewness, and the more so the heavier its tail.
+    lean = np.minimum(abs(skewness) * np.maximum(2 * tail, 1) ** 2, _MOST_LEAN)
+    tilt = 1 + 0.25 * t * lean
+    long = t * (tilt + 2.6 * t * lean * lean)
+    short = t / tilt
+    return (long + short) / 2, np.copysign((long - short) / 2, skewness)
+
+
 class Fit(NamedTuple):
     """What the cells of each series say about its mean."""
 
@@ -39,14 +55,7 @@ class Fit(NamedTuple):
     tail: Array  # over 1 where it is too heavy
 
     def arms(self, level: float) -> tuple[Array, Array]:
-        """Return the mean of the two arms, and half the upper less the lower, in errors."""
-        t = np.abs(special.stdtrit(self.degrees, (1 - level) / 2))
-        # A sample understates its skewness, and the more so the heavier its tail.
-        lean = np.minimum(abs(self.skewness) * np.maximum(2 * self.tail, 1) ** 2, _MOST_LEAN)
-        tilt = 1 + 0.25 * t * lean
-        long = t * (tilt + 2.6 * t * lean * lean)
-        short = t / tilt
-        return (long + short) / 2, np.copysign((long - short) / 2, self.skewness)
+        return tilted_arms(self.degrees, self.skewness, self.tail, level)
 
 
 def _angles(cells: int) -> Array:
@@ -127,7 +136,7 @@ def fit(cells: Array, steps: int) -> Fit:
 FEWEST_TRUSTED = 32  # values
 _PLAUSIBLE = 0.22  # weight of the low corners
 _GOOD_CORNER = 16.0  # a run holds about 1.6 independent values for each unit
-_MOST_SKEW = 0.65  # k isolated events give about 1 / √k
+MOST_SKEW = 0.65  # k isolated events give about 1 / √k
 _GOOD_SKEW = 0.3
 _MOST_GAIN = 2.0
 UNSETTLED = Doubt(
@@ -185,7 +194,7 @@ def shortfall(found: Fit, n: int, *, wary: bool = True) -> Array:
     """
     hidden = found.slow > _PLAUSIBLE if wary else found.corner < LOW_CORNER
     slow = hidden * np.maximum(_GOOD_CORNER / found.corner, 2)
-    rare = (abs(found.skewness) > _MOST_SKEW) * (found.skewness / _GOOD_SKEW) ** 2
+    rare = (abs(found.skewness) > MOST_SKEW) * (found.skewness / _GOOD_SKEW) ** 2
     factors = np.maximum(slow, rare)
     return np.maximum(factors, 4 * FEWEST_TRUSTED / n) if n < FEWEST_TRUSTED else factors
 

@@ -136,6 +136,12 @@ def _since_by_stamps(source: Source, times: Sliceable, moment: Array) -> Source:
     return later
 
 
+def moment_in(source: Source, start: Stamp) -> Array:
+    """Return the user's time as one stamp, counted as the source's times are."""
+    moment = start_stamp(start, source.zoned)
+    return moment if source.origin is None else elapsed(moment, np.asarray(source.origin))
+
+
 def since(source: Source, start: Stamp) -> Source:
     """Return the source, with the steps before the time `start` marked as skipped."""
     if source.clock is None and (source.times is None or source.weighted):
@@ -144,9 +150,7 @@ def since(source: Source, start: Stamp) -> Source:
             "next stamp, as a queue's length does. If each counts once, as a customer's wait "
             "does, call summary with clock, or give discard as the number of earlier values"
         )
-    moment = start_stamp(start, source.zoned)
-    if source.origin is not None:
-        moment = elapsed(moment, np.asarray(source.origin))
+    moment = moment_in(source, start)
     if source.clock is not None:
         later = _since_by_clock(source, source.clock, moment)
     else:

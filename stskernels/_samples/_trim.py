@@ -7,8 +7,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from .._collect._quantity import Quantity, Warmup, Warmups
+from .._collect._quantity import Quantity, Warmup, Warmups, are_numbers
 from .._collect._settings import Settings
+from .._inputs._gate import gate, refuse_nonfinite, with_gaps
 from .._inputs._source import Source, same_stamps
 from .._means._outcome import sideways_hint
 from .._methods._auto import CELLS, Auto
@@ -16,7 +17,8 @@ from .._methods._method import Method, RunsAsBatches, check_enough
 from .._scan._block_sums import BLOCKS, BlockSource
 from .._scan._trace import CHUNK, Trace, groups
 from .._support._checks import worker_count
-from .._support._errors import InputError, InputValueError
+from .._support._errors import InputError, InputValueError, in_run
+from .._support._messages import option
 from .._support._threads import ordered_map
 from .._support._types import Counts, Stamp
 from ._sample import Sample
@@ -61,6 +63,22 @@ def _since(run: Source, start: Stamp) -> Source:
         raise
 
 
+def _joined(runs: Sequence[Source]) -> Source:
+    """Put runs of one number each into one source, whose values are independent."""
+    numbers = []
+    for run in runs:
+        with in_run(run.name):
+            numbers.append(gate(run.part(slice(None), slice(0, 1)), 0, run.transposed))
+            refuse_nonfinite(numbers[-1], 0, None)
+    values = np.hstack(numbers)
+    weights = [with_gaps(run.weights.weights[0:1]) for run in runs if run.weights]
+    joined = Source(
+        values if runs[0].table else values[0], -1, weights=np.hstack(weights) if weights else None
+    )
+    joined.independent = True
+    return joined
+
+
 class _Trimmer:
     """The runs of a quantity, and how their starts are to go."""
 
@@ -70,12 +88,23 @@ class _Trimmer:
         runs = quantity.runs
         if settings.start is not None:
             runs = [_since(run, settings.start) for run in runs]
+        if len(runs) > 1 and are_numbers(runs):
+            runs = [_joined(runs)]
+        if runs[0].independent:
+            if isinstance(settings.discard, int) and settings.discard:
+                raise InputValueError(
+                    "each run is one number, so it has no start to drop; leave out "
+                    + option("discard")
+                )
+            settings = settings._replace(discard=0)
         self.quantity = quantity
         self.settings = settings
         self.runs = runs
         self.searches = settings.discard == "auto"
         self.methods = settings.methods
-        if len(runs) > 1:  # each run is one batch, and needs the values for one
+        if (
+            len(runs) > 1 or runs[0].independent
+        ):  # each run is one batch, and needs the values for one
             self.methods = [RunsAsBatches(str(method)) for method in settings.methods]
         self.workers = settings.workers or 1
         for run in () if settings.workers else runs:
@@ -216,6 +245,8 @@ def map_samples(
 def find_warmups(quantity: Quantity, settings: Settings) -> Sequence[Warmups]:
     """Return what ``discard="auto"`` cuts from each series."""
     trimmer = _Trimmer(quantity, settings)
+    if not trimmer.searches:  # single numbers
+        return [()] * trimmer.runs[0].series
     if not trimmer.runs[0].table:
         return trimmer.search(slice(0, 1), trimmer.workers)[1]
     by_group = trimmer.each_group(0, lambda group, workers: trimmer.search(group, workers)[1])
@@ -235,9 +266,12 @@ def in_step(partners: Sequence[Trace]) -> Sequence[Trace]:
 
 
 def trim_systems(quantities: Sequence[Quantity], settings: Settings, paired: bool) -> list[Sample]:
-    """Return the samples of systems that are to be compared. Paired runs are in the same order."""
+    """Return the samples of systems that are to be compared. Paired runs are in the same order.
+
+    They lose the longest of their warm-ups, unless each one's was settled before.
+    """
     samples = [trim(quantity, settings) for quantity in quantities]
-    if paired and settings.discard == "auto":
+    if paired and samples[0].searched and not quantities[0].warmups:
         by_run = map(in_step, zip(*(sample.traces for sample in samples), strict=True))
         for sample, traces in zip(samples, zip(*by_run, strict=True), strict=True):
             sample.traces = traces

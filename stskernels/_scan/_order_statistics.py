@@ -194,6 +194,7 @@ class Distribution:
                 weights = np.concatenate([cast(Array, chunk[0][0].weights) for chunk in chunks])
             values = np.clip(rows, lows, highs) / units
             source = Source(values, axis=1, weights=weights, pooled=len(self._traces) > 1)
+            source.independent = trace.source.independent
             tamed.append(Trace(source, 0, slice(0, len(rows))))
         return tamed
 

@@ -1,6 +1,7 @@
 """From the name of a statistic, as a user writes it, to the statistic."""
 
 import re
+from collections.abc import Iterable
 
 from .._support._checks import share
 from .._support._errors import InputTypeError, InputValueError
@@ -28,3 +29,12 @@ def statistic_named(text: str) -> Statistic:
     if found[1] == "q":
         return quantiles([share(f"the number in {text!r}", number, 0.95)])
     return share_above(number)
+
+
+def statistics_named(texts: str | Iterable[str]) -> list[Statistic]:
+    """Take one name or several, and drop repeats."""
+    several = texts if isinstance(texts, Iterable) and not isinstance(texts, str) else [texts]
+    statistics = {each.name: each for each in map(statistic_named, several)}
+    if not statistics:
+        raise InputValueError("the list of statistics is empty; name at least one, such as 'mean'")
+    return list(statistics.values())

@@ -8,13 +8,14 @@ import numpy as np
 
 from .._means._mean_of_runs import doubts_of_values
 from .._means._outcome import Outcome, with_ends
+from .._methods._auto import FEWEST_TRUSTED
 from .._methods._method import Method
 from .._samples._sample import Sample
 from .._scan._passes import run_pass
 from .._scan._path import cannot_be_squared, gaps_to_overall
 from .._scan._sweep import Sweep
 from .._scan._trace import Trace, trace_of_cells
-from .._support._doubts import CONSTANT, DEGENERATE
+from .._support._doubts import CONSTANT, DEGENERATE, Doubt
 from .._support._errors import InputValueError
 from .._support._types import Array
 from ..kernels._powers import POWERS_WIDTH, SQUARE, cell_powers
@@ -22,6 +23,11 @@ from ..kernels._steps import AREA, equal_cuts, totals
 from ._statistic import Linearized, Statistic
 
 _MOST_CELLS = 61_440  # 15 · 2¹², which the usual counts divide
+_FEW_NUMBERS = Doubt(
+    "too-short",
+    f"under {FEWEST_TRUSTED} numbers say too little of the error of their spread; make more runs",
+    factor=2,
+)
 _POOLED_CELLS = 2048  # of each of several runs
 
 
@@ -74,7 +80,7 @@ class _Variance(Linearized):
         for run, own, centre in zip(runs, powers, self._centres[:, :, None], strict=True):
             traces.append(trace_of_cells(own.squares - 2 * centre * own.values + centre**2, run))
             self._stand_ins.append(trace_of_cells(own.values - centre, run))
-        super().__init__(traces)
+        super().__init__(self.influence() if runs[0].source.independent else traces)
 
     def finish(self, means: Outcome, method: Method) -> Outcome:
         found = means.interval
@@ -83,6 +89,8 @@ class _Variance(Linearized):
             k: DEGENERATE if doubt == CONSTANT and self._varies[k] else doubt
             for k, doubt in means.doubts.items()
         }
+        if self._runs[0].source.independent and self._runs[0].n < FEWEST_TRUSTED:
+            doubts = dict.fromkeys(range(self._varies.size), _FEW_NUMBERS) | doubts
         doubts |= doubts_of_values(self._stand_ins, method)
         estimate, low, high = (np.maximum(x, 0.0) for x in (found.mean, found.low, found.high))
         return with_ends(found, estimate, low, high, doubts)

@@ -86,9 +86,9 @@ def rows_of(
 
 
 def report_rows(rows: Sequence[Row], report: Report) -> None:
-    for row in rows:
-        if row.error:
-            report.fail(row.quantity.subject, row.error)
+    errors = dict.fromkeys((row.quantity.subject, row.error) for row in rows if row.error)
+    for subject, error in errors:  # once, though it may spoil several statistics
+        report.fail(subject, error)
     for named, _, doubts, *_ in rows:
         for statistic, doubt in doubts.items():
             # A doubt about the whole trace need not be repeated for each quantile.

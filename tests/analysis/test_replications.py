@@ -83,7 +83,7 @@ def test_timed_and_stored_runs(tmp_path):
         ([[1, 2]], {}, ValueError, "at least 2 traces"),
         (noise((50, 3)), {}, ValueError, r"table\.T"),
         ({"a": [1, 2]}, {}, TypeError, "dict"),
-        ([1.0, 2.0], {}, TypeError, "run 0"),
+        ([1.0, [2.0, 3.0]], {}, TypeError, "run 0"),
         ([[1, 2], [1]], {}, ValueError, "run 1: too few"),
         ([[1, 2], [1, np.nan]], {}, ValueError, "run 1.*index 1"),
         ([[1, 2], np.eye(3)], {}, ValueError, "one series"),

@@ -97,7 +97,7 @@ def test_a_nan_is_found_in_any_lane(method, row, column):
 
 def test_table_fields_and_statuses():
     table = pd.DataFrame({"a": noise(100), "b": 7, "c": np.tile([0.1, 0.3], 50)})
-    with pytest.warns(sts.TraceWarning, match="2 of 3 series.*series 1.*constant") as caught:
+    with pytest.warns(sts.TraceWarning, match="2 of 3 series.*series 'b'.*constant") as caught:
         result = sts.interval(table, "batch-means:5")
     assert len(caught) == 1
     assert result.status.tolist() == ["ok", "constant", "degenerate"]

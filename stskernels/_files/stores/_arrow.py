@@ -87,6 +87,7 @@ def _add(schema: "Schema", batches: Batches, builder: SeriesBuilder) -> Table:
     numeric = [any(test(kind) for test in tests) for kind in plain]
     table = Table(schema.names, numeric)
     label_kinds = {"i": kinds.is_integer, "f": kinds.is_floating, "b": kinds.is_boolean}
+    label_kinds["M"] = lambda kind: kinds.is_timestamp(kind) or kinds.is_date(kind)
     table.kinds = [next((k for k, test in label_kinds.items() if test(t)), "U") for t in plain]
     table.usual = [i for i, name in enumerate(schema.names) if "__index_level_" not in name]
     builder.admit(table, alone=True)

@@ -1,0 +1,426 @@
+"""A study: several designs, several runs of each, and any statistic."""
+
+import weakref
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import ExitStack
+from typing import TYPE_CHECKING, Any, Literal, Self, Unpack, cast
+
+from .._analysis._live_run import Precision
+from .._analysis._ranking import sign_of
+from .._collect._items import items_of
+from .._collect._settings import Settings, settings_of
+from .._figures._groups import Point, draw_groups
+from .._figures._overview import MOST_PANELS
+from .._figures._welch import draw_warmups, warmup_panel
+from .._files._request import Names, ReadingOptions, column_names, refuse_unknown, request_of
+from .._methods._method import Method
+from .._methods._resolve import resolve_for_runs
+from .._samples._trim import trim
+from .._statistics._spelling import statistic_named, statistics_named
+from .._support._checks import check_level, flag, probabilities
+from .._support._errors import InputTypeError, InputValueError
+from .._support._extras import require
+from .._support._report import Report, warn
+from .._support._types import Discard, Stamp
+from .._tables._study_answers import (
+    Answers,
+    compare_groups,
+    estimate_groups,
+    rank_groups,
+    summarise_groups,
+)
+from .._tables._study_data import Measure, Question, StudyData, open_study
+from ._delivery import tell
+from ._frames import tell_of_rows
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+def _frame(table: Answers) -> "pd.DataFrame":
+    import pandas as pd
+
+    index = None
+    by_level = [
+        pd.Index(own, tupleize_cols=False) for own in map(list, zip(*table.keys, strict=True))
+    ]
+    if len(by_level) == 1:
+        index = by_level[0].rename(table.levels[0])
+    elif by_level:
+        # Labels are numbered as they first appear, so that pandas finds the rows in order.
+        codes, labels = zip(
+            *(own.factorize(use_na_sentinel=False) for own in by_level), strict=True
+        )
+        index = pd.MultiIndex(labels, codes, names=table.levels)
+    return pd.DataFrame(table.cells, index)
+
+
+class Study:
+    """Read designs and their replications once, and put any number of questions to them.
+
+    Each question pools the runs of a group, and gives a pandas DataFrame with the columns
+    `estimate`, `low`, `high`, `standard_error` and `status`. Its index has the columns of `by`,
+    with their own names, labels and types. Several files or frames add the level `file`.
+
+    Files are copied to a temporary file if they are large. It goes when the study is closed or
+    collected, or its ``with`` block ends. Arrays in memory are not copied, so leave them unchanged.
+
+    Parameters
+    ----------
+    data, columns, by, runs, clock, time, weight, dims, pool, start, period, **options
+        As for `stskernels.summary`. A run may be one number, as from a terminating simulation.
+    discard : int, float or "auto", default 0
+        What to drop from the start of each run. With ``"auto"``, the columns of a run all lose the
+        longest of their warm-ups, so that every question gets the same rows.
+    quantiles : float or list of float, optional
+        What `summary` gives beside the mean, unless it is told otherwise.
+    method, confidence_level
+        For the questions that give none of their own.
+    workers, progress
+        As for `interval`.
+
+    Warns
+    -----
+    UserWarning
+        For each thing that was left out or assumed.
+    TraceWarning
+        From a question, once for each status other than ``"ok"``.
+
+    See Also
+    --------
+    summary : One table, with R-hat and correlation times.
+    compare : For two systems whose runs are plain arrays.
+
+    Examples
+    --------
+    >>> import pandas as pd, stskernels as sts
+    >>> def simulate(load, rep):
+    ...     waits = sts.models.MM1Waits(load, rng=rep).draw(20_000)
+    ...     return pd.DataFrame({"load": load, "rep": rep, "wait": waits})
+    >>> calls = pd.concat(simulate(load, rep) for load in (0.5, 0.6) for rep in range(5))
+    >>> study = sts.Study(calls, by="load", runs="rep")
+    >>> study.summary("q0.95").loc[0.5, "estimate"].round(1).item()
+    4.6
+    >>> study.compare("wait", relative=True, paired=True).loc[0.6, "estimate"].round(1).item()
+    0.5
+    """
+
+    def __init__(
+        self,
+        data: object,
+        *,
+        columns: Names = None,
+        by: Names = None,
+        runs: str | int | None = None,
+        clock: str | int | None = None,
+        time: str | int | None = None,
+        weight: str | int | None = None,
+        dims: str | Sequence[str] | None = None,
+        pool: bool = False,
+        quantiles: float | Iterable[float] = (),
+        method: str | Method = "auto",
+        confidence_level: float = 0.95,
+        discard: Discard = 0,
+        start: Stamp | None = None,
+        period: float | None = None,
+        workers: int | None = None,
+        progress: bool = False,
+        **options: Unpack[ReadingOptions],
+    ) -> None:
+        methods = [resolve_for_runs(method)]
+        settings = settings_of(methods, confidence_level, discard, start, period, workers, progress)
+        self._usual = ["mean", *(f"q{p!r}" for p in probabilities("quantiles", quantiles))]
+        refuse_unknown(options)
+        request = request_of(
+            columns=columns,
+            by=by,
+            runs=runs,
+            time=time,
+            clock=clock,
+            weight=weight,
+            dims=dims,
+            pool=pool,
+            **options,
+        )
+        request.check_start(start)
+        self._request = request
+        self._settings = settings
+        report = Report()
+        with settings, ExitStack() as stack:
+            items = items_of(data, request.dims)
+            self._data: StudyData | None = open_study(items, request, settings, report, stack)
+            tell(report)
+            self._free = weakref.finalize(self, stack.pop_all().close)
+
+    def close(self) -> None:
+        """Free the data and the temporary files. No question can be asked afterwards."""
+        self._data = None
+        self._free()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+    def __repr__(self) -> str:
+        if self._data is None:
+            return "<Study, closed>"
+        return f"<Study of {self._data}>"
+
+    def _open(self) -> StudyData:
+        if self._data is None:
+            raise InputValueError(
+                "the study is closed; ask inside its with block, or make it again"
+            )
+        return self._data
+
+    def _asking(self, method: str | Method | None, confidence_level: float | None) -> Settings:
+        settings = self._settings
+        if method is not None:
+            settings = settings._replace(methods=[resolve_for_runs(method)])
+        if confidence_level is not None:
+            settings = settings._replace(level=check_level(confidence_level))
+        return settings
+
+    def _question(
+        self, column: Measure, statistic: str, columns: Names, settings: Settings
+    ) -> Question:
+        names = column_names("columns", columns)
+        return self._open().question(column, statistic_named(statistic), settings.level, names)
+
+    def summary(
+        self,
+        statistic: str | Iterable[str] | None = None,
+        *,
+        relative_precision: float | None = None,
+        absolute_precision: float | None = None,
+        method: str | Method | None = None,
+        confidence_level: float | None = None,
+    ) -> "pd.DataFrame":
+        """Estimate statistics of every series in every group.
+
+        Parameters
+        ----------
+        statistic : str or list of str, default "mean"
+            Each is ``"mean"``, ``"variance"``, ``"sd"``, a quantile such as ``"q0.95"``, or
+            ``"above:10"``, the share of the values (or of the time) over 10.
+        relative_precision, absolute_precision : float, optional
+            The half-width that you want, as for `run_until`. Either adds the column `needed`.
+        method, confidence_level : optional
+            By default, those of the study.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each group, `series` and `statistic`. `ess` is the number of independent
+            values that would give that statistic as precisely. `n` and `discarded` are totals over
+            the `runs`. `needed` says how many times as much data the precision takes, as more runs
+            or as longer ones.
+        """
+        statistics = statistics_named(self._usual if statistic is None else statistic)
+        precision = Precision.checked(relative_precision, absolute_precision)
+        with self._asking(method, confidence_level) as settings:
+            table, rows = summarise_groups(self._open(), statistics, precision, settings)
+        tell_of_rows(rows, Report())
+        return _frame(table)
+
+    def function_of_means(
+        self,
+        f: Callable[..., float],
+        *,
+        columns: Names = None,
+        method: str | Method | None = None,
+        confidence_level: float | None = None,
+    ) -> "pd.DataFrame":
+        """Estimate a smooth function of the means of several series, in every group.
+
+        Parameters
+        ----------
+        f : callable
+            Takes a mean for each parameter, and gives a number. Its parameters name the series,
+            as in ``lambda m2, m4: 1 - m4 / (3 * m2**2)``.
+        columns : list of str, optional
+            The series, in the order of the parameters, if those do not name them.
+        method, confidence_level : optional
+            By default, those of the study.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each group, with `n`, `runs` and `discarded` as in `summary`.
+        """
+        if not callable(f):
+            raise InputTypeError(f"f must be a function of the means; got {f!r:.60}")
+        with self._asking(method, confidence_level) as settings:
+            table, rows = estimate_groups(self._question(f, "mean", columns, settings), settings)
+        tell_of_rows(rows, Report())
+        return _frame(table)
+
+    def compare(
+        self,
+        column: Measure = None,
+        *,
+        baseline: object = None,
+        statistic: str = "mean",
+        relative: bool = False,
+        paired: bool = False,
+        columns: Names = None,
+        method: str | Method | None = None,
+        confidence_level: float | None = None,
+    ) -> "pd.DataFrame":
+        """Put an interval on each system's difference from a baseline.
+
+        Parameters
+        ----------
+        column : str or callable, optional
+            A series, or a function of means as for `function_of_means`. An only series needs no
+            name. If there are no groups, the series are taken for the systems.
+        baseline : label, optional
+            A tuple, if there are several levels. By default, the first group.
+        statistic : str, default "mean"
+            As for `summary`.
+        relative : bool, default False
+            Divide each difference by the baseline, so that -0.2 is a fall of 20%. If the baseline
+            is near zero, the status is ``"nonlinear"``, and the interval may have no ends.
+        paired : bool, default False
+            If True, runs that have the same label share their random numbers. They may differ in
+            length. Otherwise all the runs must be independent.
+        columns : list of str, optional
+            For a function, as for `function_of_means`.
+        method, confidence_level : optional
+            By default, those of the study.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each group but the baseline. Each holds by itself; for a choice among many,
+            see `rank`.
+
+        Raises
+        ------
+        ValueError
+            If a system cannot be measured, or a paired run has no partner.
+        """
+        self._request.check_paired(flag("paired", paired))
+        report = Report()
+        with self._asking(method, confidence_level) as settings:
+            question = self._question(column, statistic, columns, settings)
+            table = compare_groups(
+                question,
+                baseline,
+                settings,
+                report,
+                relative=flag("relative", relative),
+                paired=paired,
+            )
+        tell(report)
+        return _frame(table)
+
+    def rank(
+        self,
+        column: Measure = None,
+        *,
+        best: Literal["min", "max"],
+        statistic: str = "mean",
+        paired: bool = False,
+        columns: Names = None,
+        method: str | Method | None = None,
+        confidence_level: float | None = None,
+    ) -> "pd.DataFrame":
+        """Say which systems could be the best.
+
+        Parameters
+        ----------
+        column, statistic, paired, columns, method
+            As for `compare`.
+        best : {"min", "max"}
+            Whether the least estimate is the best, or the greatest.
+        confidence_level : float, optional
+            The chance that all the intervals hold at once.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each group, best first. `estimate` and `standard_error` are the system's own.
+            `low` and `high` bound it less the best of the others, and `candidate` is False where
+            it is shown not to be the best, as in `stskernels.rank`.
+        """
+        self._request.check_paired(flag("paired", paired))
+        report = Report()
+        with self._asking(method, confidence_level) as settings:
+            question = self._question(column, statistic, columns, settings)
+            table = rank_groups(question, sign_of(best), paired, settings, report)
+        tell(report)
+        return _frame(table)
+
+    def plot(
+        self,
+        column: Measure = None,
+        *,
+        statistic: str = "mean",
+        columns: Names = None,
+        method: str | Method | None = None,
+        confidence_level: float | None = None,
+    ) -> "Figure":
+        """Draw the estimates and their intervals against the groups, with flagged ones ringed.
+
+        The first column of `by` goes along the axis, to scale if its labels are numbers. Each label
+        of a second one gets a line. This needs the ``plot`` extra.
+
+        Parameters
+        ----------
+        column, statistic, columns, method, confidence_level
+            As for `compare`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            Save it with its `savefig` method. A notebook shows it.
+        """
+        require("matplotlib.figure", "plot")
+        with self._asking(method, confidence_level) as settings:
+            question = self._question(column, statistic, columns, settings)
+            table, rows = estimate_groups(question, settings)
+        tell_of_rows(rows, Report())
+        points = [
+            Point(key or (question.name,), *(cast(Any, cells[name]) for name in Point._fields[1:]))
+            for key, cells in zip(table.keys, table.cells, strict=True)
+        ]
+        name = (
+            question.name if callable(column) else f"{question.statistic.name} of {question.name}"
+        )
+        return draw_groups(points, table.levels or ["series"], name, settings.level)
+
+    def plot_warmup(self, column: str | int | None = None) -> "Figure":
+        """Draw Welch's figure: each group's runs averaged along their time, and the cut.
+
+        The cut is late enough if the moving average has levelled off by then. This needs the
+        ``plot`` extra.
+
+        Parameters
+        ----------
+        column : str, optional
+            A series. An only one needs no name.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            With a panel for each of the first 60 groups.
+        """
+        require("matplotlib.figure", "plot")
+        if callable(column):
+            raise InputTypeError("a warm-up is drawn for one series; give its name")
+        with self._settings as settings:
+            question = self._question(column, "mean", None, settings)
+            if len(question.quantities) > MOST_PANELS:
+                warn(f"only the first {MOST_PANELS} groups are drawn", UserWarning)
+            panels = []
+            for key, named in list(question.quantities.items())[:MOST_PANELS]:
+                title = ", ".join(
+                    f"{n} = {label}" for n, label in zip(question.levels, key, strict=True)
+                )
+                sample = trim(named.quantity(settings, title), settings)
+                panels.append(warmup_panel(title, sample, settings, self._request.clock or ""))
+        return draw_warmups(panels, question.name)
