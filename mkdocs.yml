@@ -47,6 +47,7 @@ nav:
       - guides/molecular-dynamics.md
       - guides/critical-values.md
   - Topics:
+      - study.md
       - summary.md
       - files.md
       - large-traces.md
@@ -66,6 +67,7 @@ nav:
       - evidence/runs.md
       - Other statistics: evidence/beyond-the-mean.md
       - evidence/selection.md
+      - evidence/study.md
       - evidence/papers.md
       - evidence/performance.md
   - Architecture: architecture.md

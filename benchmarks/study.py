@@ -18,8 +18,7 @@ import stskernels as sts
 from .common import fill, table
 
 INDEPENDENT_VALUES = 300
-RUNS = (1, 5, 30)
-TRIALS = 2000
+TRIALS = {1: 1000, 5: 600, 30: 400}  # by the number of runs
 
 
 class Autoregression:
@@ -28,7 +27,7 @@ class Autoregression:
     name = "AR(0.9)"
     steps = 19  # to an independent value
     threshold = 12
-    roles = {}
+    time = None
 
     def run(self, system, n, seed):
         own = sts.models.AR1(0.9, rng=[system, *seed]).draw(n)
@@ -50,7 +49,7 @@ class Waits:
     name = "M/M/1 waits"
     steps = 33
     threshold = 4
-    roles = {}
+    time = None
 
     def run(self, system, n, seed):
         return {"y": sts.models.MM1Waits(0.7 + 0.05 * system, rng=seed).draw(n)}
@@ -63,12 +62,12 @@ class Waits:
 
 
 class Lengths:
-    """The number in the same queues, with a row for each change, so paired runs differ in length."""
+    """The number in the same queues, logged at each change, so paired runs differ in length."""
 
     name = "M/M/1 length, stamps"
     steps = 64
     threshold = 3
-    roles = {"time": "t"}
+    time = "t"
 
     def run(self, system, n, seed):
         load = 0.7 + 0.05 * system
@@ -117,7 +116,7 @@ def study_of(process, systems, runs, trial, paired, values=INDEPENDENT_VALUES):
     frame = pd.DataFrame({name: np.concatenate([own[name] for own in parts]) for name in parts[0]})
     frame["square"] = frame["y"] ** 2
     columns = ["y", "square"]
-    return sts.Study(frame, columns=columns, by="design", runs="rep", workers=1, **process.roles)
+    return sts.Study(frame, columns=columns, by="design", runs="rep", workers=1, time=process.time)
 
 
 def judged(row, truth):
@@ -159,33 +158,38 @@ def percent(share):
     return f"{100 * share:.1f}"
 
 
+def cases():
+    for process, (runs, trials) in itertools.product(PROCESSES, TRIALS.items()):
+        yield process, runs, trials // 3 if process.time else trials
+
+
 def coverage():
     kinds = ["itself", "difference", "paired", "relative", "relative, paired"]
     rows = []
+    flags = []
     narrowing = []
-    for process, runs in itertools.product(PROCESSES, RUNS):
-        found = repeated(one_trial, TRIALS, process, runs)
-        covered = found[..., 0].mean(axis=0)
-        flagged = found[..., 1].mean(axis=0)
+    for process, runs, trials in cases():
+        covered, flagged, widths = np.moveaxis(repeated(one_trial, trials, process, runs), -1, 0)
+        silent = ((1 - covered) * (1 - flagged)).mean(axis=0)
         for k, kind in enumerate(kinds):
-            most = percent(flagged[:, k].max())
-            rows.append([process.name, runs, kind, *map(percent, covered[:, k]), most])
-        widths = np.median(found[..., 2], axis=0)
+            rows.append([process.name, runs, trials, kind, *map(percent, covered.mean(0)[:, k])])
+        shares = zip(flagged.mean(axis=0).max(axis=1), silent.max(axis=1), strict=True)
+        flags.append([process.name, runs, *(f"{100 * a:.0f} ({percent(b)})" for a, b in shares)])
+        widths = np.median(widths, axis=0)
         gains = 1 - widths[:, 2] / widths[:, 1]
         narrowing.append([process.name, runs, *(f"{100 * gain:.0f}" for gain in gains)])
     return {
-        "coverage": table(["Process", "Runs", "Interval", *QUESTIONS, "Most flagged"], rows),
+        "coverage": table(["Process", "Runs", "Trials", "Interval", *QUESTIONS], rows),
+        "flags": table(["Process", "Runs", *QUESTIONS], flags),
         "narrowing": table(["Process", "Runs", *QUESTIONS], narrowing),
     }
 
 
 def one_ranking(process, runs, trial):
-    """Two systems tie for the best, and two are worse. Do all the intervals hold?"""
-    systems = [0, 0, 1, 1]
+    """Say whether all the intervals of four systems hold."""
+    systems = [0, 1, 2, 3] if isinstance(process, Autoregression) else [0, 0.1, 0.5, 1]
     held = []
     for paired in (False, True):
-        if paired:  # equal systems on the same random numbers would be copies
-            systems = [0, 1, 2, 3] if isinstance(process, Autoregression) else [0, 0.1, 0.5, 1]
         study = study_of(process, systems, runs, trial, paired)
         for question in ("mean", "q0.9"):
             values = np.array([truths(process, s)[QUESTIONS.index(question)] for s in systems])
@@ -197,11 +201,12 @@ def one_ranking(process, runs, trial):
 
 
 def ranking():
-    rows = [
-        [process.name, runs, *map(percent, repeated(one_ranking, TRIALS, process, runs).mean(0))]
-        for process, runs in itertools.product(PROCESSES, RUNS)
-    ]
-    header = ["Process", "Runs", "mean", "q0.9", "mean, paired", "q0.9, paired"]
+    rows = []
+    for process, runs, trials in cases():
+        if not process.time:
+            held = repeated(one_ranking, trials // 2, process, runs).mean(axis=0)
+            rows.append([process.name, runs, trials // 2, *map(percent, held)])
+    header = ["Process", "Runs", "Trials", "mean", "q0.9", "mean, paired", "q0.9, paired"]
     return {"ranking": table(header, rows)}
 
 
@@ -213,7 +218,7 @@ def one_plan(process, statistic, trial):
     needed = pilot.summary(statistic, absolute_precision=target).iloc[0].needed
     found = []
     for runs in (5, math.ceil(5 * needed)):
-        study = study_of(process, [0], runs, TRIALS + trial, False, INDEPENDENT_VALUES * needed)
+        study = study_of(process, [0], runs, 10_000 + trial, False, INDEPENDENT_VALUES * needed)
         row = study.summary(statistic).iloc[0]
         found.append((row.high - row.low) / 2 / target)
     return found
@@ -222,7 +227,7 @@ def one_plan(process, statistic, trial):
 def needed():
     rows = []
     for process, statistic in itertools.product(PROCESSES[:2], ("mean", "sd", "q0.9")):
-        ratios = np.quantile(repeated(one_plan, 400, process, statistic), [0.5, 0.1, 0.9], axis=0)
+        ratios = np.quantile(repeated(one_plan, 200, process, statistic), [0.5, 0.1, 0.9], axis=0)
         rows.append(
             [
                 process.name,
@@ -245,7 +250,7 @@ def numbers():
     for name, law in laws.items():
         rows.append([name])
         for count in (5, 10, 30):
-            y = law.rvs((10_000, count), random_state=count)
+            y = law.rvs((4000, count), random_state=count)
             shares = []
             for method in ("auto", "batch-means"):
                 found = [sts.across_replications(own.tolist(), method) for own in y]
@@ -256,6 +261,6 @@ def numbers():
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", sts.TraceWarning)
-    for section in (numbers, needed, ranking, coverage):
+    for section in (coverage, ranking, needed, numbers):
         if section.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             fill("study.md", section())

@@ -96,6 +96,8 @@ def fields(folder):
         "summary": ["summary", *designs],
         "summary --quantile": ["summary", *designs, "--quantile", 0.5],
         "rank": ["rank", *designs, "--best", "min"],
+        "compare": ["compare", *designs, "--runs", "rep"],
+        "summary --statistic": ["summary", *designs, "--runs", "rep", "--statistic", "sd"],
         "coverage": ["coverage", "ar1", "-n", 50, "--replications", 2, "--method", "area"],
     }
     found = {}
@@ -113,7 +115,12 @@ def frames(folder):
     frame.to_csv(path := folder / "tidy.csv", index=False)
     runs = dict(enumerate(np.split(trace(6000), 3)))
     waits = {"columns": "wait"}
+    study = sts.Study(frame, by="design", runs="rep", **waits)
     tables = {
+        "Study.summary": study.summary("sd", relative_precision=0.1),
+        "Study.function_of_means": study.function_of_means(lambda wait: 2 * wait),
+        "Study.compare": study.compare(),
+        "Study.rank": study.rank(best="min"),
         "summary of an array": sts.summary(trace(3000)),
         "summary of a table": sts.summary(trace(3000).reshape(2, -1).T),
         "summary with quantiles": sts.summary(runs, quantiles=[0.5, 0.95]),

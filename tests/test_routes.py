@@ -170,6 +170,19 @@ def by_summary(case, forms):
             yield f"summary of {name}", ends
 
 
+def as_mean(row):
+    return {"mean": row["estimate"]} | {field: row[field] for field in FIELDS[1:]}
+
+
+def by_study(case, forms):
+    for name, (data, how) in forms.items():
+        with sts.Study(data, method=case.method, **how, **case.roles) as study:
+            yield f"Study of {name}", as_mean(study.summary(case.name).iloc[0])
+            if case.statistic == "mean" and name == "frame":
+                row = study.function_of_means(lambda y: y).iloc[0]
+                yield "Study's function", as_mean(row)
+
+
 def command(name, case, *flags):
     options = {"column" if key == "columns" else key: value for key, value in case.roles.items()}
     line = [name, "all.csv", "--runs=seed", f"--method={case.method}", "--format=json", *flags]
@@ -179,6 +192,10 @@ def command(name, case, *flags):
 
 
 def by_command(case):
+    yield (
+        "stskernels summary --statistic",
+        as_mean(command("summary", case, "--statistic", case.name)),
+    )
     for name in ("summary", "interval") if case.name == "mean" else ():
         row = command(name, case)
         yield f"stskernels {name}", {field: row[field] for field in FIELDS}
@@ -224,6 +241,7 @@ def test_all_routes_agree(case, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     forms = labelled_forms(case)
     found = [*by_arrays(case), *by_summary(case, forms), *by_command(case), *by_rank(case)]
+    found += by_study(case, forms)
     if case.cut != "search":
         found.append(("definition", {"mean": definition(case)}))
     agreed = {}

@@ -17,6 +17,7 @@ from .._means._records import Records, record_run
 from .._means._single_numbers import parts_of_error
 from .._methods._auto import FEWEST_TRUSTED, Auto
 from .._methods._method import Method
+from .._result import Single
 from .._samples._sample import Sample
 from .._samples._trim import in_step, trim_systems
 from .._scan._path import cell_means, gaps_to_overall
@@ -159,6 +160,31 @@ def _unshared(system: Estimate, shared: Sequence[Trace]) -> float:
     return system.outcome.single.half_width * math.sqrt(max(whole / part - 1, 0))
 
 
+def _correlated_arms(one: Single, two: Single, factor: float, error: float) -> list[float]:
+    """Combine the systems' own arms, with the correlation that leaves their gap this `error`."""
+    first = one.standard_error
+    second = abs(factor) * two.standard_error
+    if not first * second:
+        return [0.0, 0.0]
+    correlation = (first / second + second / first - (error / first) * (error / second)) / 2
+    apart = math.sqrt(2 - 2 * min(max(correlation, -1), 1))
+    ones = (one.mean - one.low, one.high - one.mean)
+    twos = (abs(factor) * (two.mean - two.low), abs(factor) * (two.high - two.mean))
+    return [
+        math.hypot(a - b, apart * math.sqrt(a) * math.sqrt(b))
+        for a, b in zip(ones, twos, strict=True)
+    ]
+
+
+def _mean_of_gaps(gaps: Sequence[Trace], one: Estimate, method: Method, level: float) -> Outcome:
+    (outcome,) = mean_of_runs(gaps, [method], level)
+    found, doubts = outcome.of_series(0) if outcome.table else outcome
+    # A gap of indicators is bounded, and mostly still. Each system's own values are judged too.
+    if one.linearized.indicators and found.status in ("halted", "heavy-tailed"):
+        return Outcome(changed(found, status="ok"), {})
+    return Outcome(found, {k: one.sample.named(doubt) for k, doubt in doubts.items()})
+
+
 def _paired(one: Estimate, two: Estimate, factor: float, method: Method, level: float) -> Outcome:
     ones = one.linearized.influence()
     twos = two.linearized.influence()
@@ -166,16 +192,20 @@ def _paired(one: Estimate, two: Estimate, factor: float, method: Method, level: 
         ones, twos = zip(*map(in_step, zip(ones, twos, strict=True)), strict=True)
     slopes = [each.linearized.slope(each.means, each.outcome) for each in (one, two)]
     gaps = _gaps(ones, twos, (slopes[0], factor * slopes[1]), method)
-    (outcome,) = mean_of_runs(gaps, [method], level)
-    outcome = outcome.of_series(0) if outcome.table else outcome
-    outcome = Outcome(outcome.interval, {k: one.sample.named(d) for k, d in outcome.doubts.items()})
-    extra = math.hypot(_unshared(one, ones), factor * _unshared(two, twos))
-    plain_means = type(one.linearized) is Linearized and gaps[0].duration == ones[0].duration
-    if plain_means and not extra and _step_for_step(ones[0], twos[0]):
+    outcome = _mean_of_gaps(gaps, one, method, level)
+    # Pairing cancels the linear parts of the errors, and what they leave out then counts for more.
+    bend = max(one.linearized.bend, abs(factor) * two.linearized.bend)
+    extra = math.hypot(_unshared(one, ones), factor * _unshared(two, twos), bend)
+    whole = gaps[0].duration == ones[0].duration and _step_for_step(ones[0], twos[0])
+    if type(one.linearized) is Linearized and whole and not extra:
         return outcome
     first = one.outcome.single
     second = two.outcome.single
-    below, above = (math.hypot(arm, extra) for arm in outcome.arms)
+    arms = list(outcome.arms)
+    if one.linearized.indicators:  # a quantile's slope is rough, and differs between its two sides
+        own = _correlated_arms(first, second, factor, outcome.single.standard_error)
+        arms = list(map(max, arms, own))
+    below, above = (math.hypot(arm, extra) for arm in arms)
     moved, doubts = with_arms(outcome, first.mean - factor * second.mean, below, above)
     return Outcome(changed(moved, discarded=max(first.discarded, second.discarded)), doubts)
 

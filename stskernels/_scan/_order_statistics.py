@@ -28,6 +28,7 @@ from ._trace import Trace
 
 MOST_KEPT = 2**21  # values for each bracket of a lone series
 WHOLE = 2**18  # a trace this short is kept whole, and no sample is larger
+_TAIL_PLAY = 0.01  # of the width between the clipped tails
 _MARGIN = 4.5  # standard deviations of a sample's rank, to either side of the rank wanted
 
 
@@ -186,13 +187,18 @@ class Distribution:
         lows, highs = np.array(bounds).T[:, :, None]
         units = np.maximum(abs(lows), abs(highs))
         units[units == 0] = 1
+        width = highs / units - lows / units
         tamed = []
         for trace, chunks in zip(self._traces, self._first, strict=True):
             rows = np.hstack([[catches[0].values for catches in chunk] for chunk in chunks])
             weights = None
             if trace.timed:
                 weights = np.concatenate([cast(Array, chunk[0][0].weights) for chunk in chunks])
-            values = np.clip(rows, lows, highs) / units
+            clipped = np.clip(rows, lows, highs)
+            # The tails keep a little play, or a run that ends in one would seem to have halted.
+            with np.errstate(over="ignore"):
+                excess = (rows - clipped) / units
+            values = clipped / units + _TAIL_PLAY * width * np.arctan2(excess, width)
             source = Source(values, axis=1, weights=weights, pooled=len(self._traces) > 1)
             source.independent = trace.source.independent
             tamed.append(Trace(source, 0, slice(0, len(rows))))

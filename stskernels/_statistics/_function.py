@@ -142,7 +142,7 @@ class _FunctionOfMeans(Linearized):
             arms = arms * np.asarray(errors.interval.half_width)[:, None]
         self._flat = len(axes) and not gradient.any()
         rounding = 1e-12 * float(abs(self._value) + abs(gradient) @ abs(means))
-        self._bend = max(_bend(function, means, self._value, gradient, arms) - rounding, 0.0)
+        self.bend = max(_bend(function, means, self._value, gradient, arms) - rounding, 0.0)
         self._reach = math.hypot(*(arms @ gradient))  # a method's own width may be erratic
         transform = functools.partial(_linear_part, means, gradient)
         super().__init__([run.transformed(transform, 1) for run in runs])
@@ -151,10 +151,10 @@ class _FunctionOfMeans(Linearized):
         doubt = _FLAT if self._flat else means.doubts.get(0)
         if own := doubts_of_values(self._stand_ins, method):
             doubt = next((d for d in own.values() if d.status == "unsettled"), own[min(own)])
-        if self._bend > _MOST_BEND * self._reach and not (doubt and doubt.status == "unsettled"):
+        if self.bend > _MOST_BEND * self._reach and not (doubt and doubt.status == "unsettled"):
             doubt = _NONLINEAR
         # What the linear part leaves out is a further error, of a sign that is not known.
-        wider = math.hypot(1, min(self._bend / self._reach, 1) if self._reach else 0)
+        wider = math.hypot(1, min(self.bend / self._reach, 1) if self._reach else 0)
         linear = Outcome(means.of_series(0).interval, {0: doubt} if doubt else {})
         below, above = linear.arms
         return with_arms(linear, self._value, wider * below, wider * above)

@@ -13,10 +13,12 @@ from scipy import special
 from .._inputs._gate import gate
 from .._means._mean_of_runs import doubts_of_values
 from .._means._outcome import Outcome, with_ends
+from .._methods._auto import CELLS, FEWEST_TRUSTED, HALTED, changes
 from .._methods._method import Method
 from .._result import Interval
 from .._samples._sample import Sample
 from .._scan._order_statistics import WHOLE, Distribution
+from .._scan._path import cell_means
 from .._scan._trace import Trace
 from .._support._doubts import CONSTANT, Doubt, too_short
 from .._support._types import Array
@@ -70,7 +72,8 @@ def _doubt_of_indicator(share: Outcome, tail: str) -> Doubt | None:
     visits = (rarer / found.standard_error) ** 2 if found.standard_error else math.inf
     if visits < _FEWEST_VISITS or (doubt and doubt.status == "heavy-tailed"):
         return _too_seldom(tail, min(visits, _FEWEST_VISITS))
-    return doubt
+    # An indicator stands still for long stretches while the values move on.
+    return None if doubt and doubt.status == "halted" else doubt
 
 
 def _doubt_of_quantile(p: float, shares: Outcome, rows: Sequence[int]) -> Doubt | None:
@@ -79,7 +82,7 @@ def _doubt_of_quantile(p: float, shares: Outcome, rows: Sequence[int]) -> Doubt 
     varying = [side for side in sides if side.doubts.get(0) != CONSTANT]
     for side in varying:
         doubt = side.doubts.get(0)
-        if doubt and doubt.status not in ("too-short", "heavy-tailed", "degenerate"):
+        if doubt and doubt.status not in ("too-short", "heavy-tailed", "degenerate", "halted"):
             return doubt
         near = abs(side.single.mean - p) <= _CLEAR * side.single.half_width + _TINY
         if near and (doubt := _doubt_of_indicator(side, f"the tail beyond the {p:g} quantile")):
@@ -89,6 +92,8 @@ def _doubt_of_quantile(p: float, shares: Outcome, rows: Sequence[int]) -> Doubt 
 
 class _Quantiles(Linearized):
     """The outcome has a row for each series at the first p, then for each at the next."""
+
+    indicators = True
 
     def __init__(
         self, ps: Sequence[float], judge_pooled: bool, sample: Sample, methods: Sequence[Method]
@@ -150,11 +155,16 @@ def _graver(of_indicator: Doubt | None, of_values: Doubt | None) -> Doubt | None
 
 
 class _ShareAbove(Linearized):
+    indicators = True
+
     def __init__(self, threshold: float, sample: Sample, methods: Sequence[Method]) -> None:
         self._threshold = threshold
+        self._runs = sample.traces
         super().__init__(_marked_above(sample.traces, np.full(sample.traces[0].series, threshold)))
 
     def finish(self, means: Outcome, method: Method) -> Outcome:
+        cells = [cell_means(run, min(run.steps, CELLS))[1] for run in self._runs]
+        halted = [changes(own).halted for own in cells if own.shape[1] >= FEWEST_TRUSTED]
         doubts = {}
         for k, share in enumerate(means.apart()):
             side = "above" if share.single.mean < 0.5 else "at or below"
@@ -164,6 +174,8 @@ class _ShareAbove(Linearized):
                 doubt = _too_seldom(tail, 0)
             elif not (doubt and doubt.status in ("unsettled", "duplicated")):
                 doubt = _doubt_of_indicator(share, tail)
+            if any(own[k] for own in halted):
+                doubt = HALTED
             if doubt:
                 doubts[k] = doubt
         found = means.interval

@@ -19,6 +19,8 @@ class Linearized:
     """
 
     smooth = True  # whether small changes of the data move it by small amounts
+    indicators = False  # whether its traces are zeros and ones
+    bend = 0.0  # how far it may leave its linear part, across its own uncertainty
 
     def __init__(self, traces: Sequence[Trace]) -> None:
         self.traces = traces  # one for each run

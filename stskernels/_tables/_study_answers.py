@@ -63,8 +63,9 @@ def _describe(
 def _needed(row: Row, precision: Precision) -> float:
     """Return how many times as much data the precision takes, and a run that is too short needs."""
     estimate, low, high = (float(row.cells[name]) for name in ("estimate", "low", "high"))
-    with np.errstate(divide="ignore", invalid="ignore"):
-        factor = float(np.divide((high - low) / 2, precision.target(estimate)) ** 2)
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        ratio = np.divide((high - low) / 2, precision.target(estimate))
+        factor = 0.0 if high == low else float(ratio**2)
     return max([factor, *(doubt.factor for doubt in row.doubts.values())])
 
 

@@ -103,7 +103,7 @@ def test_table_fields_and_statuses():
     assert result.status.tolist() == ["ok", "constant", "degenerate"]
     assert_allclose(result.mean, table.mean())
     assert result.n.tolist() == [100] * 3
-    assert str(result).splitlines()[1].startswith("[1] 7 ± 0")
+    assert str(result).splitlines()[1].startswith("[b] 7 ± 0")
     assert pickle.loads(pickle.dumps(result)) == result
 
 
@@ -349,3 +349,13 @@ def test_many_whole_numbers_are_read_in_place():
     y = np.resize(BYTES, 2**17) + 10**12
     methods = ["auto", "permuted-maximum:3"]
     assert_array_equal(scales(y, methods), scales(y * 1.0, methods))
+
+
+def test_an_interval_prints_the_names_of_its_series_and_its_statistic():
+    table = pd.DataFrame({"wait": noise(5000), "q": noise(5000, 1)})
+    found = sts.interval(table)
+    assert found.names == ("wait", "q")
+    assert [line.split()[0] for line in repr(found).splitlines()] == ["[wait]", "[q]"]
+    assert repr(sts.interval(table.to_numpy())).startswith("[0] ")
+    assert repr(sts.quantile(table, 0.9)).startswith("[wait] q0.9 = 1.")
+    assert repr(sts.variance(table.wait)).startswith("variance = ")
