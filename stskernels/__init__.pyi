@@ -19,6 +19,7 @@ from ._api._runs import across_replications as across_replications
 from ._api._runs import compare as compare
 from ._api._study import Study as Study
 from ._api._warmups import initialization_bias_test as initialization_bias_test
+from ._api._warmups import thin as thin
 from ._api._warmups import warmup_length as warmup_length
 from ._methods._area import Area as Area
 from ._methods._area import WeightedArea as WeightedArea

@@ -68,8 +68,8 @@ class Interval(Generic[Real, Count, Text]):
         The numbers of values used and dropped.
     status : str
         ``"ok"``, or why not to trust the interval: ``"constant"``, ``"degenerate"``,
-        ``"too-short"``, ``"heavy-tailed"``, ``"unsettled"``, ``"halted"``, ``"duplicated"``,
-        ``"nonlinear"``, ``"no-direction"`` or ``"budget-exhausted"``.
+        ``"too-short"``, ``"long-memory"``, ``"heavy-tailed"``, ``"unsettled"``, ``"halted"``,
+        ``"duplicated"``, ``"nonlinear"``, ``"no-direction"`` or ``"budget-exhausted"``.
 
     See Also
     --------

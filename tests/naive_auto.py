@@ -5,45 +5,81 @@ from scipy import special
 from scipy.fft import dct
 
 
-def candidate_spectra(size):
-    """Yield (prior weight, corner, spectrum) as docs/evidence/auto.md lists them."""
-    j = np.arange(1, min(64, size - 1) + 1)
+def fractional_spectrum(hurst, size, runs):
+    """Return the spectrum of fractional noise at each cosine, over the variance of its mean."""
+    own = np.arange(1, size) // runs
+    angle = np.pi * np.maximum(own, 1) * runs / size
+    aliases = sum(special.zeta(2 * hurst + 1, a / (2 * np.pi)) for a in (angle, 2 * np.pi - angle))
+    constant = 2 * np.sin(np.pi * hurst) * special.gamma(2 * hurst + 1)
+    spectrum = constant * (1 - np.cos(angle)) * aliases / (2 * np.pi) ** (2 * hurst + 1)
+    return np.where(own, spectrum / (size / runs) ** (2 * hurst - 1), 1)
+
+
+def candidate_spectra(size, runs):
+    """Yield (prior weight, corner, Hurst exponent, spectrum) as docs/evidence/auto.md has them."""
+    j = np.arange(1, size)
     frequency = 2 * size / np.pi * np.sin(np.pi * j / (2 * size))
 
     def family(weight, likeliest, lowest, shape):
-        corners = [2 ** (k / 2) for k in range(2, 15) if 2 ** (k / 2) >= lowest]
+        corners = [2 ** (k / 2) for k in range(2, 19) if 2 ** (k / 2) >= lowest]
         shares = [1 / (c / likeliest + likeliest / c) for c in corners]
         for c, share in zip(corners, shares, strict=True):
-            yield weight * share / sum(shares), c, shape((frequency / c) ** 2)
+            yield weight * share / sum(shares), min(c, 128), 0, shape((frequency / c) ** 2)
 
-    yield 0.08, 128, np.ones(j.size)
-    yield from family(0.27, 12, 2, lambda u: 1 / (1 + u))
-    for f in (0.01, 0.04, 0.16):
-        yield from family(0.05 / 3, 4, 2, lambda u, f=f: f + (1 - f) / (1 + u))
+    yield 0.12, 128, 0, np.ones(j.size)
+    for r in (-0.3, -0.25, -0.2, -0.15, -0.1, -0.05, 0.05, 0.1, 0.15, 0.2, 0.25):
+        yield 0.15 / 11, 128, 0, (1 + 2 * r * np.cos(np.pi * j / size)) / (1 + 2 * r)
+    yield from family(0.1, 20, 2, lambda u: 1 / (1 + u))
+    for f in (0.01, 0.02, 0.04, 0.08, 0.16):
+        yield from family(0.085 / 5, 6, 2, lambda u, f=f: f + (1 - f) / (1 + u))
     for d in (0.8, 0.3):
-        yield from family(0.3, 16, 4, lambda u, d=d: 1 / ((1 - u) ** 2 + d * d * u))
+        yield from family(0.53 / 2, 20, 4, lambda u, d=d: 1 / ((1 - u) ** 2 + d * d * u))
+    for hurst in np.arange(60, 100, 5) / 100:
+        yield 0.015 / 8, 16, hurst, fractional_spectrum(hurst, size, runs)
 
 
-def slow_powers(x):
-    return dct(x, norm="ortho")[1:65] ** 2 / x.size
+def cosine_powers(x):
+    return dct(x, norm="ortho")[1:] ** 2 / x.size
 
 
-def fit_powers(powers, size):
-    """Return the standard error, degrees of freedom, corner and weight of low corners."""
-    powers, count = np.array(powers), len(powers)
-    for j in range(8, count):
+def fine_cells(y):
+    """Return the centred means of a run over the cells that show its spectrum."""
+    count = y.size if y.size <= 256 else min(2 ** int(np.log2(y.size)), 2048)
+    return np.repeat(y - y.mean(), count // np.gcd(count, y.size)).reshape(count, -1).mean(axis=1)
+
+
+def fit_powers(powers, runs=1):
+    """Return the error, degrees, corner, weights of low corners and power laws, and exponent."""
+    powers = np.array(powers)
+    singles = min(powers.size, 64)
+    for j in range(8, singles):
         powers[j] = min(powers[j], 12 * powers[:j].mean())
-    priors, corners, spectra = map(np.array, zip(*candidate_spectra(size), strict=True))
-    variances = (powers / spectra).mean(axis=1)
-    scores = np.log(priors) - 0.5 * np.log(spectra * variances[:, None]).sum(axis=1)
-    weights = np.exp(scores - scores.max())
-    precision = np.average(1 / variances, weights=weights)
-    doubt = np.log(np.average(1 / variances**2, weights=weights) / precision**2)
+    bands = [slice(j, j + 1) for j in range(singles)]
+    bands += [slice(j, 2 * j) for j in (64, 128, 256, 512, 1024) if j < powers.size]
+    counts = np.array([min(powers[band].size, 256) for band in bands])
+    means = np.array([powers[band].mean() for band in bands])
+    # The likelihood of a band whose level is free, with a flat prior on its logarithm
+    free = special.gammaln(counts / 2) - counts / 2 * np.log(counts * means) - np.log(3)
+    rows = []
+    for prior, corner, hurst, spectrum in candidate_spectra(powers.size + 1, runs):
+        levels = np.array([spectrum[band].mean() for band in bands])
+        for cut in range(singles, len(bands) + 1):
+            count = counts[:cut].sum()
+            total = (counts * means / levels)[:cut].sum()
+            score = special.gammaln(count / 2) - count / 2 * np.log(total) + free[cut:].sum()
+            score += np.log(prior) - (counts * np.log(levels))[:cut].sum() / 2
+            rows.append((score, total / count, count, corner, hurst))
+    scores, variances, used, corners, hurst = np.transpose(rows)
+    weights = special.softmax(scores)
+    precision = weights @ (1 / variances)
+    doubt = np.log(weights @ (np.exp(2 / used) / variances**2) / precision**2)
     return (
-        precision**-0.5,
-        min(max(1 / (1 / count + doubt / 2), 2), count),
-        np.exp(np.average(np.log(corners), weights=weights)),
-        np.average(corners < 5, weights=weights),
+        max(1 / precision, powers[0] / 8) ** 0.5,
+        max(2 / doubt, min(2, singles)),
+        np.exp(weights @ np.log(corners)),
+        weights @ (corners < 5),
+        weights @ (hurst > 0),
+        weights @ hurst,
     )
 
 
@@ -69,9 +105,10 @@ def shape(runs, error, steps):
 
 
 def fit(x, steps):
-    """Return every field of the fit to centred cells."""
-    spectrum = fit_powers(slow_powers(x), x.size)
-    return *spectrum, *shape([x], spectrum[0], steps)
+    """Return every field of the fit to the centred cells that show the spectrum."""
+    spectrum = fit_powers(cosine_powers(x))
+    cells = x.reshape(min(x.size, 256), -1).mean(axis=1)
+    return *spectrum, *shape([cells], spectrum[0], steps)
 
 
 def joint_fit(runs):
@@ -81,14 +118,16 @@ def joint_fit(runs):
     found = []  # frequency, power
     for k, run in enumerate(runs):
         share = run.size / n
-        powers = share * slow_powers(run.reshape(min(run.size, 256), -1).mean(axis=1))
+        powers = share * cosine_powers(fine_cells(run))
         found += [(j / share, power) for j, power in enumerate(powers, 1)]
         if k:
             longer = np.concatenate(runs[:k])
             gap = run.mean() - longer.mean()
             found.append((0.5 / share, gap**2 / (1 / run.size + 1 / longer.size) / n))
-    powers = [np.mean([p for g, p in found if g == f]) for f, _ in sorted(found)[:64]]
-    spectrum = fit_powers(powers, 256)
+    frequencies, powers = np.transpose(sorted(found))
+    count = fine_cells(np.ones(len(found) + 1)).size - 1
+    powers = [powers[frequencies == f].mean() for f in frequencies[:count]]
+    spectrum = fit_powers(powers, round(n * n / sum(run.size**2 for run in runs)))
     cells = [run.reshape(256 * run.size // n, -1).mean(axis=1) - mean for run in runs]
     return *spectrum, *shape(cells, spectrum[0], n)
 
@@ -127,3 +166,52 @@ def truncation_point(x):
         if np.corrcoef(blocks, np.arange(8))[0, 1] ** 2 > 0.9:
             cut = x.size
     return cut, gain
+
+
+def without_cycles(x):
+    """Subtract a sine for each peak that stands 30 times above the frequencies 3 to 6 away."""
+    x, k = x.copy(), np.arange(x.size)
+    taper = np.sin(np.pi * k / x.size) ** 2
+    sizes = abs(np.fft.rfft(x * taper))
+    padded = np.pad(sizes**2, 6, "reflect")
+    for j in range(3, sizes.size - 1):
+        before, peak, after = sizes[j - 1 : j + 2]
+        around = np.r_[padded[j : j + 4], padded[j + 9 : j + 13]].mean()
+        if before < peak >= after and peak**2 > 30 * around:
+            turns = j + 2 * (after - before) / (before + 2 * peak + after)
+            for wave in (f(2 * np.pi * turns * k / x.size) for f in (np.cos, np.sin)):
+                x -= wave * np.sum(taper * wave * x) / np.sum(taper * wave**2)
+    return x
+
+
+def fitted_cut(cells, mser):
+    """Return the cut from decays and a step, by least squares on the whitened cells."""
+    size, start = cells.size, 0
+    late = cells[size // 2 :]
+    for k in np.flatnonzero(abs(cells[: size // 2] - late.mean()) > 8 * late.std()):
+        start = k + 1 if k <= 2 * start + 1 else start
+    x, k = cells[start:], np.arange(size - start)
+    shapes = [(0.03, np.exp(-k / (size * 2 ** (j / 2)))) for j in range(-14, -4)]
+    if start < mser <= size // 2:
+        shapes.append((0.0003, 1.0 * (k < mser - start)))
+    cuts = np.arange(size // 2 - start + 1)
+    scores, losses, warm = [], [], []
+    for rho in (0, 0.2, 0.4, 0.6, 0.75, 0.85, 0.92, 0.96):
+        whiten = np.eye(x.size) - rho * np.eye(x.size, k=-1)
+        whiten[0, 0] = np.sqrt(1 - rho**2)
+        for prior, curve in [(0.7, None), *shapes]:
+            design = whiten @ np.transpose([k * 0 + 1.0] + [curve] * (curve is not None))
+            found, (rest,), *_ = np.linalg.lstsq(design, whiten @ x, rcond=None)
+            noise = rest / x.size
+            score = np.log(prior * whiten[0, 0] / np.linalg.norm(design[:, 0]))
+            loss = noise / (1 - rho) ** 2 / (x.size - cuts)
+            if curve is not None:
+                doubt = noise * np.linalg.inv(design.T @ design)[1, 1]
+                usual = 9 * noise / (1 - rho**2)
+                score -= np.log1p(usual / doubt) / 2 + np.log1p(found[1] ** 2 / usual)
+                loss += 3 * (found[1] ** 2 + doubt) * np.square([curve[c:].mean() for c in cuts])
+            scores.append(score - (x.size - 1) / 2 * np.log(rest))
+            losses.append(loss)
+            warm.append(curve is not None)
+    weights = special.softmax(scores)
+    return start + (np.argmin(weights @ losses) if weights @ warm > 0.5 else 0)

@@ -7,7 +7,8 @@ from .._collect._quantity import Quantity
 from .._collect._settings import Settings
 from .._inputs._source import Source
 from .._means._outcome import ROUNDING
-from .._methods._auto import CELLS, fit, shortfall, slow_powers
+from .._methods._auto import fit, shortfall
+from .._methods._spectrum import CELLS, cosine_powers
 from .._samples._sample import Sample
 from .._samples._trim import map_samples
 from .._scan._path import cell_means
@@ -31,10 +32,11 @@ def _statistics(sample: Sample) -> tuple[Array, Array, Array]:
     late = cells[:, count - count // 2 :]
     late = late - late.mean(axis=1, keepdims=True)
     # Only cosines well below the corner are used: "auto"'s own error is too cautious for a test.
-    found = fit(late, trace.steps // 2)
-    powers = slow_powers(late)[:, :_MOST_DEGREES]
+    found = fit(late, late, trace.steps // 2)
+    powers = cosine_powers(late)[:, 1 : _MOST_DEGREES + 1]
     # Skew makes the two halves' variances differ more than χ² allows, so it costs degrees too.
-    degrees = np.minimum(found.corner / 3, _MOST_DEGREES) / (1 + (found.skewness / 0.2) ** 2)
+    degrees = np.minimum(found.spectrum.corner / 3, _MOST_DEGREES)
+    degrees /= 1 + (found.skewness / 0.2) ** 2
     degrees = np.clip(degrees.round(), 3, powers.shape[1])
     used = np.arange(powers.shape[1]) < degrees[:, None]
     error = np.sqrt(powers.mean(axis=1, where=used) * late.shape[1] / count)

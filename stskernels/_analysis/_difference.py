@@ -13,7 +13,7 @@ from .._inputs._source import same_stamps
 from .._means._mean_of_runs import mean_of_runs
 from .._means._outcome import Outcome, build_outcome, changed, with_arms
 from .._means._pooled_doubts import doubts_of_pair
-from .._means._records import Records, record_run
+from .._means._records import Records, record_runs
 from .._means._single_numbers import parts_of_error
 from .._methods._auto import FEWEST_TRUSTED, Auto
 from .._methods._method import Method
@@ -246,7 +246,7 @@ def _doubts_together(one: Estimate, two: Estimate) -> list[Doubt]:
     samples = [one.sample, two.sample]
     if not all(map(_is_one_trace, samples)):
         return []
-    records = [record_run(each.linearized.influence()[0]) for each in (one, two)]
+    records = record_runs([each.linearized.influence()[0] for each in (one, two)])
     names = [sample.name for sample in samples]
     return [doubt.naming(names) for doubt in doubts_of_pair(Records(records)).values()]
 

@@ -14,7 +14,8 @@ from .._inputs._arrays import numeric
 from .._inputs._gate import gate, refuse_nonfinite
 from .._inputs._source import Source
 from .._means._outcome import Outcome, build_outcome
-from .._methods._auto import CELLS, HEAVY_TAILED, Auto
+from .._methods._auto import HEAVY_TAILED, Auto
+from .._methods._spectrum import CELLS
 from .._result import Single
 from .._samples._trim import trim
 from .._scan._path import cell_means

@@ -1,21 +1,25 @@
-"""How long a warm-up is, and whether one is still in the data."""
+"""What to keep of a trace: how long its warm-up is, whether one is left, and a subsample."""
 
 from typing import Any, Literal
 
 import numpy as np
 
 from .._analysis._bias_test import bias_test
-from .._collect._from_arrays import quantity_of_table
+from .._analysis._estimate import estimate
+from .._analysis._thinning import thinned
+from .._collect._from_arrays import quantity_of_table, refuse_streams
 from .._collect._quantity import Quantity
 from .._collect._settings import settings_of
 from .._methods._auto import Auto
 from .._result import BiasTest, TraceWarning
-from .._samples._trim import find_warmups
+from .._samples._trim import find_warmups, trim
 from .._samples._warmup_search import doubt_of_warmups
+from .._statistics._statistic import MEAN
 from .._support._checks import one_of
 from .._support._errors import InputValueError
 from .._support._report import warn
-from .._support._types import Array, Counts, Data, Stamp, Times
+from .._support._types import Array, Counts, Data, Discard, Stamp, Times
+from ._delivery import deliver
 
 
 def _shaped(values: Array, quantity: Quantity) -> Any:
@@ -39,9 +43,10 @@ def warmup_length(
 ) -> int | Counts:
     """Return how many leading observations ``discard="auto"`` drops.
 
-    The rule is MSER on the means of 256 equal cells of time: cut where the rest has the smallest
-    naive standard error, provided that what goes is out of line from its very start. At most half
-    of the run's time is dropped.
+    It is the later of two cuts. MSER cuts where the rest has the smallest naive standard error,
+    provided that what goes is out of line from its very start. A fitted decay then finds the tail
+    of a warm-up that hides in the noise, or under a cycle. The chains of a DataArray are averaged
+    for that fit. At most half of the run's time is dropped.
 
     Parameters
     ----------
@@ -168,3 +173,69 @@ def initialization_bias_test(
             TraceWarning,
         )
     return BiasTest(_shaped(statistic, quantity), _shaped(pvalue, quantity))
+
+
+def thin(
+    y: Data,
+    *,
+    axis: int = 0,
+    times: Times | None = None,
+    end: Stamp | None = None,
+    start: Stamp | None = None,
+    discard: Discard = "auto",
+    period: float | None = None,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Counts:
+    """Return the indices of a nearly independent subsample, after the warm-up.
+
+    Use it for a tool that needs independent values, such as MBAR or a bootstrap. For an interval,
+    give the whole trace to `interval`: thinning only loses precision.
+
+    The values are one correlation time apart, as `summary` reports it, and further if their
+    squares stay correlated for longer, as in an oscillation. The spacing need not be a whole
+    number. A strict cycle never loses its correlation, so remove it first.
+
+    Parameters
+    ----------
+    y : array_like or path
+        A trace, in memory or stored. For a table, or the chains of a DataArray, one set of indices
+        serves all the series: it has their longest warm-up and their widest spacing.
+    times : array_like, optional
+        The indices are then those of the values that hold at evenly spaced times, so that each
+        counts equally. A value that lasts long may come more than once.
+    discard : int, float or "auto", default "auto"
+        The warm-up, as for `interval`.
+    axis, end, start, period, workers, progress
+        As for `interval`.
+
+    Returns
+    -------
+    ndarray of int
+        In rising order, and counted from the start of `y`.
+
+    Warns
+    -----
+    TraceWarning
+        If the status of the mean's interval is not ``"ok"``. The spacing is then in doubt too.
+
+    See Also
+    --------
+    warmup_length : Gives the first of these indices alone.
+
+    Examples
+    --------
+    >>> import stskernels as sts
+    >>> y = sts.models.AR1(0.9, start=100, rng=1).draw(100_000)
+    >>> kept = sts.thin(y)
+    >>> bool(kept[0] > 10 and 4000 < kept.size < 6000)
+    True
+    """
+    refuse_streams(y)
+    quantity = quantity_of_table(y, axis, times, end)
+    with settings_of([Auto()], 0.95, discard, start, period, workers, progress) as settings:
+        sample = trim(quantity, settings)
+        (mean,) = estimate(sample, MEAN, settings.methods, settings.level, keep_squares=True)
+        indices = thinned(sample, mean)
+    deliver([mean.outcome], quantity)
+    return indices

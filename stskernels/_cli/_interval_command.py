@@ -50,6 +50,7 @@ def _row(
     label: tuple[str, str, str | None], outcome: Outcome, run_names: Sequence[str], report: Report
 ) -> _Row:
     found = outcome.single
+    report.judged += 1
     # Constant columns are settings, as a rule. One beside a run that varies is not.
     if outcome.doubts and (found.status != "constant" or found.half_width > 0):
         report.doubt(_subject(*label), outcome.doubts[0].naming(run_names))

@@ -105,7 +105,7 @@ def _opened(
                 each._replace(period=named.periods.get(each.column), zoned=named.zoned)
                 for each in found
             ]
-        yield replace(reading, found=found), named.columns
+        yield replace(reading, found=found, notes=[*named.notes, *reading.notes]), named.columns
 
 
 def _is_measurement(series: Series) -> bool:

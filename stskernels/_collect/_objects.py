@@ -10,6 +10,7 @@ import numpy as np
 
 from .._files import Request
 from .._files._counters import names_steps, names_time
+from .._files._hints import divergences
 from .._files.stores._columns import Stored
 from .._inputs._arrays import sliceable
 from .._inputs._dimensions import (
@@ -44,6 +45,7 @@ class NamedArrays(NamedTuple):
     absent: frozenset[tuple[str, str]] = frozenset()  # what is no series: (group, column)
     periods: Mapping[str, float] = {}
     zoned: bool = False
+    notes: Sequence[str] = ()
 
 
 def _is(data: object, package: str, *kinds: str) -> bool:
@@ -225,9 +227,9 @@ def _frame(frame: Any, request: Request) -> NamedArrays:
         has_zone(series) for name, series in [*columns, *levels.items()] if name == request.stamps
     )
     absent = _absent(frame, groups) if groups else frozenset()
-    return NamedArrays(
-        arrays, replace(request, by=[*groups, *request.by]), True, absent, periods, zoned
-    )
+    request = replace(request, by=[*groups, *request.by])
+    notes = [] if getattr(frame, "attrs", {}).get(WARMUP) else divergences(arrays)
+    return NamedArrays(arrays, request, True, absent, periods, zoned, notes)
 
 
 def label_text(label: object, between: str = ".") -> str:
@@ -237,11 +239,13 @@ def label_text(label: object, between: str = ".") -> str:
 def named_arrays(data: Any, request: Request) -> NamedArrays:
     """Return the arrays of an object, unread where they are stored."""
     dims = request.dims
+    notes = []
     if _is(data, "xarray", "DataTree") or (
         hasattr(data, "posterior")
         and not hasattr(data, "columns")
         and not hasattr(data, "data_vars")
     ):
+        notes = divergences(data.get("sample_stats", {}))
         data = _posterior(data)
     if _is(data, "xarray", "DataArray"):
         data = data.to_dataset(
@@ -253,7 +257,7 @@ def named_arrays(data: Any, request: Request) -> NamedArrays:
                 "the Dataset has no variables; for ArviZ's file, give its path, or open it with "
                 "group='posterior'"
             )
-        return NamedArrays(_dataset(data, request), request)
+        return NamedArrays(_dataset(data, request), request, notes=notes)
     if _is(data, "polars", "LazyFrame"):
         raise InputTypeError(
             "got a lazy frame; collect it, or give the path of its file, which is read at any size"

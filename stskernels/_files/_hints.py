@@ -3,7 +3,8 @@
 import functools
 import math
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +17,10 @@ from ._series import Series
 _MOST_SERIES = 64
 _HEAD = 2048
 _FEWEST = 32
+DIVERGENT = (
+    "the sampler reports divergent transitions, {} in all: it may have missed part of the "
+    "posterior, which no interval can show; raise its target acceptance rate, or reparameterize"
+)
 _names_a_state = re.compile(r"queue|length|in.?system|busy|occup|inventory|stock|wip", re.I).search
 
 
@@ -81,3 +86,11 @@ def unfitting_period(found: Sequence[Series], given: float) -> Iterator[str]:
             f"{names} is taken as an angle with the period {given:g}, though {why}; check the "
             "unit, or choose the angles with " + option("columns")
         )
+
+
+def divergences(variables: Mapping[Any, Any]) -> list[str]:
+    """Return a note if a sampler's statistics, under Stan's or ArviZ's name, record any."""
+    found = (variables[name] for name in ("divergent__", "diverging") if name in variables)
+    flags = [np.asarray(each) for each in found]
+    count = sum(np.count_nonzero(each == 1) for each in flags if each.dtype.kind in "biuf")
+    return [DIVERGENT.format(f"{count:,}")] if count else []

@@ -14,8 +14,8 @@ from .._support._doubts import CONSTANT, DEGENERATE, Doubt
 from .._support._errors import InputValueError
 from .._support._types import Array, Floats
 from ._outcome import ROUNDING, Outcome, build_outcome
-from ._pooled_doubts import doubts_of_pool
-from ._records import Record, Records, record_run
+from ._pooled_doubts import disagreement, doubts_of_pool
+from ._records import Record, Records, record_runs
 from ._single_numbers import mean_of_numbers
 
 _POOLING_METHODS = ("auto", "pooled", "batch-means")
@@ -74,9 +74,14 @@ def _pooled(records: Sequence[Record], name: str, level: float) -> Outcome:
     runs = Records(records)
     b = len(records)
     joint = runs.joint_fit()
+    apart = disagreement(runs)
     if name == "auto":
-        error = joint.error
+        error = joint.spectrum.error.copy()
         (critical, shift) = joint.arms(level)
+        if series := list(apart):  # what goes on within such runs says nothing of the error
+            error[series] = np.sqrt(runs.between[series] / (b - 1))
+            critical[series] = Student(b - 1).critical_value(level)
+            shift[series] = 0.0
     else:
         squares = runs.between
         degrees = b - 1
@@ -89,7 +94,7 @@ def _pooled(records: Sequence[Record], name: str, level: float) -> Outcome:
         critical = np.full_like(squares, Student(degrees).critical_value(level))
 
     scale = error * runs.unit
-    doubts = doubts_of_pool(runs, joint, name)
+    doubts = doubts_of_pool(runs, joint, name, apart)
     for k in (scale <= ROUNDING * runs.spread).nonzero()[0].tolist():
         scale[k] = 0.0
         if k not in doubts or not doubts[k].runs:  # copies, above all, have no scatter
@@ -116,7 +121,7 @@ def mean_of_runs(traces: Sequence[Trace], methods: Sequence[Method], level: floa
     """Return an outcome for each method. The methods share each pass over the data."""
     if len(traces) > 1:
         names = [_pooling_name(method, len(traces)) for method in methods]
-        records = [record_run(trace, area="pooled" in names) for trace in traces]
+        records = record_runs(traces, area="pooled" in names)
         return [_pooled(records, name, level) for name in names]
     (trace,) = traces
     if trace.source.independent:  # a number has no area, so "pooled" has nothing of its own to add

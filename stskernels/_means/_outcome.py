@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._result import Interval, Single
-from .._support._doubts import Doubt
+from .._support._doubts import BY_CHANCE, Doubt, note_on_chance
 from .._support._types import Counts, Floats, Texts
 
 ROUNDING = 1e-13  # a scale below this share of the data's spread is rounding error
@@ -72,7 +72,9 @@ class Outcome(NamedTuple):
         if hint and size < _SIDEWAYS:  # to run longer would be the wrong advice
             return f"{start}{hint}"
         name = repr(self.interval.names[first]) if self.interval.names else first
-        return f"{start}; in series {name}, {text}{hint}"
+        possible = all(doubt.status in BY_CHANCE for doubt in self.doubts.values())
+        chance = note_on_chance(len(self.doubts), status.size) if possible else ""
+        return f"{start}; in series {name}, {text}{hint}{chance}"
 
     def some(self, series: Counts) -> "Outcome":
         """Return the outcome of some series of a table, in their order."""

@@ -1,31 +1,35 @@
 """When several runs are not to be trusted together. docs/evidence/runs.md gives the rules."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from .._methods._auto import (
-    CELLS,
     FEWEST_TRUSTED,
     HALTED,
     HEAVY_TAILED,
     UNSETTLED,
     Fit,
     changes,
+    long_memory,
     shortfall,
     unsettled,
     where,
 )
+from .._methods._spectrum import CELLS, cosine_powers
+from .._scan._path import regroup
 from .._support._doubts import Doubt
 from .._support._types import Array
 from ._outcome import ROUNDING
-from ._records import Records, regroup
+from ._records import Records
 
-_DISAGREE = 0.002  # the p-value below which runs are said to disagree
-_DRIFT = 0.002
-_LIKELY_DRIFT = 0.005  # p-values: on their own, and where the average run drifts
+_RARE = 0.002  # the p-value below which runs are said to disagree, or to drift
+_LIKELY_DRIFT = 0.005  # the same, where the average run drifts too
+_SURE = 6.0  # standard errors
 _BLOCKS = 32
+_EIGHTHS = 8
 _SCRAMBLE = np.sin(np.arange(CELLS) ** 2.0)  # weights under which only copies have equal sums
 _SAME = 1e-10  # of the spread: what differs by less is a copy
 _LIVELY = 24  # changes from cell to cell; a run with fewer may be a count of rare events
@@ -37,6 +41,22 @@ _DRIFTING = Doubt(
     "the runs drift together, or all start unlike the way they go on; drop a warm-up with discard "
     "(a number, or 'auto'), and if that does not help, run each several times longer or check "
     "that a steady state exists",
+)
+_SLOPING = Doubt(
+    "unsettled",
+    "the runs drift, though not all the same way; drop a warm-up with discard (a number, or "
+    "'auto'), and if that does not help, run each several times longer or check that a steady "
+    "state exists",
+)
+_UNLIKE = Doubt(
+    "unsettled",
+    "the values vary much more, or much less, than in the other runs, so not all of them sample "
+    "the same distribution; check whether a run is stuck, or had other settings or units",
+)
+_BARELY_MOVING = Doubt(
+    "too-short",
+    "each run is too short to cross the range in which the others lie, so the interval holds only "
+    "if they all started in steady state; run each several times longer",
 )
 _STILL = Doubt(
     "halted",
@@ -97,7 +117,7 @@ def _too_short(runs: Records, joint: Fit) -> dict[int, Doubt]:
     }
 
 
-def _disagreement(runs: Records) -> dict[int, Doubt]:
+def disagreement(runs: Records) -> dict[int, Doubt]:
     """Compare the scatter of the means with the runs' own errors, by an F test."""
     b = runs.count
     own = runs.average(runs.errors**2)
@@ -105,12 +125,14 @@ def _disagreement(runs: Records) -> dict[int, Doubt]:
         ratio = np.sqrt(runs.between / own * b / (b - 1))
         chance = special.fdtrc(b - 1, b * b / (1 / runs.degrees).sum(axis=0), ratio * ratio)
     # Enough runs would detect the least bias in their own errors, so the excess must be real too.
-    apart = (chance < _DISAGREE) & (ratio > 1.5)
-    # Short runs understate their errors by any amount. They disagree if they barely overlap.
+    apart = (chance < _RARE) & (ratio > 1.5)
+    if not apart.any():
+        return {}
+    # Short runs understate their errors by any amount, and are doubted only if they barely overlap.
+    short = (runs.slow.mean(axis=0) >= _SHORT) | (runs.n < b * FEWEST_TRUSTED)
     within = runs.average(np.array([r.cells.var(axis=1) for r in runs.records]) * runs.gains**2)
-    apart &= (runs.slow.mean(axis=0) < _SHORT) | (runs.between > 4 * within)
-    doubts = {}
-    for k in apart.nonzero()[0].tolist():
+    doubts = where(apart & short & (runs.between > 4 * within), _BARELY_MOVING)
+    for k in (apart & ~short).nonzero()[0].tolist():
         size = f"{ratio[k]:.1f} times as much as" if ratio[k] < 1000 else "far more than"
         doubts[k] = Doubt(
             "unsettled",
@@ -118,6 +140,30 @@ def _disagreement(runs: Records) -> dict[int, Doubt]:
             "they are of one system, drop a warm-up, or run each longer",
         )
     return doubts
+
+
+def _unlike_spreads(runs: Records, joint: Fit, signs: _Signs) -> Array:
+    """Say which runs vary far more than the median run, or far less, from start to end."""
+    sizes = np.array([regroup(abs(record.cells), _EIGHTHS) for record in runs.records])
+    with np.errstate(divide="ignore", invalid="ignore"):
+        # The values' spread can be misled by their start, and the cells' by the run's length.
+        logs = np.log([runs.gains, runs.gains * sizes.mean(axis=2)])
+        gaps = logs - np.median(logs, axis=1, keepdims=True)
+        errors = sizes.std(axis=2) / sizes.mean(axis=2) / math.sqrt(_EIGHTHS - 1)
+        chance = _SURE * np.hypot(errors, np.median(errors, axis=0))
+    # A short or skewed run, as of a queue, may be calm throughout by chance.
+    chance += 2 / np.sqrt(runs.corners) + 4 * abs(joint.skewness) * math.sqrt(runs.count)
+    bound = np.maximum(chance, math.log(2))
+    return signs.lively & ((gaps > bound).all(axis=0) | (gaps < -bound).all(axis=0))
+
+
+def _drifting_each(runs: Records, signs: _Signs) -> Array:
+    """Say where the runs slope, in whatever direction, by more than their means scatter."""
+    b = runs.count
+    powers = runs.average(cosine_powers(signs.blocks)[:, :, 1:9]) / b
+    expected = np.maximum(runs.between / (b - 1), powers[:, 1:].mean(axis=1))
+    ratio = powers[:, 0] / (expected + ROUNDING**2)
+    return (ratio > 4) & (special.fdtrc(b, b - 1, ratio) < _RARE)
 
 
 def _drift_chance(runs: Records, blocks: Array) -> Array:
@@ -149,7 +195,7 @@ def _drifting(runs: Records, signs: _Signs) -> dict[int, Doubt]:
     chance = _drift_chance(runs, signs.blocks)
     # The average of short runs wanders as each of them does, so it takes a second sign.
     likely = unsettled(average) & ((chance < _LIKELY_DRIFT) | signs.unsettled.all(axis=0))
-    return where((chance < _DRIFT) | likely, _DRIFTING)
+    return where((chance < _RARE) | likely, _DRIFTING)
 
 
 def _stray_starts(runs: Records, signs: _Signs) -> Array:
@@ -186,20 +232,29 @@ def doubts_of_pair(runs: Records) -> dict[int, Doubt]:
     return _drifting(runs, signs) | _duplicated(runs, signs)
 
 
-def doubts_of_pool(runs: Records, joint: Fit, method: str) -> dict[int, Doubt]:
-    """Return the gravest doubt of each series that has one, for runs of one system."""
+def doubts_of_pool(
+    runs: Records, joint: Fit, method: str, apart: dict[int, Doubt]
+) -> dict[int, Doubt]:
+    """Return the gravest doubt of each series that has one. `apart` is from `disagreement`."""
     signs = _signs(runs)
     trusted = runs.n >= FEWEST_TRUSTED
     constant = np.array([record.spread == 0 for record in runs.records])
     # Runs of rare events may be constant by chance, and then few of the others are lively.
     still = constant & (2 * signs.lively.sum(axis=0) > (~constant).sum(axis=0))
 
-    doubts = _too_short(runs, joint) if trusted or method == "auto" else {}
+    # Together, short runs look like a power law too, so each must show it by itself.
+    doubts = {}
+    if method == "auto":
+        doubts = {k: d for k, d in long_memory(joint.spectrum).items() if runs.memory[k] > 0.5}
+    if trusted or method == "auto":
+        doubts |= _too_short(runs, joint)
     if trusted:
         if method == "pooled":
             doubts |= where(runs.slow.mean(axis=0) > _VERY_SHORT, _SMALL_AREAS)
+        doubts |= _naming(_unlike_spreads(runs, joint, signs), _UNLIKE)
         doubts |= where(joint.tail > 1, HEAVY_TAILED)
-    doubts |= _disagreement(runs)
+        doubts |= where(_drifting_each(runs, signs), _SLOPING)
+    doubts |= apart
     doubts |= _naming(_stray_starts(runs, signs), UNSETTLED)
     doubts |= _drifting(runs, signs)
     doubts |= _naming(signs.halted, HALTED)

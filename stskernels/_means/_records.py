@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._methods._auto import CELLS, COSINES, Fit, fit_powers, fit_shape, slow_powers
+from .._methods._auto import Fit, coarse, fit_shape
+from .._methods._spectrum import CELLS, FINE_CELLS, Spectrum, cosine_powers, fine_count, fit_powers
 from .._scan._passes import run_one
-from .._scan._path import StandardizedPath
-from .._scan._trace import Trace
+from .._scan._path import StandardizedPath, regroup
+from .._scan._trace import Trace, shares_of
 from .._support._types import Array
+from ..kernels._adaptive import merge_powers
 
 
 class Record(NamedTuple):
@@ -24,23 +26,29 @@ class Record(NamedTuple):
     spread: Array
     area_error: Array | None  # the standard error by the area, in units of the spread
     cells: Array  # their means less the run's, in units of the spread
+    spectrum: Spectrum  # fitted to the run alone, in those units
+    powers: Array  # of those of its cosines that the runs' joint fit may use
 
 
-def record_run(trace: Trace, *, area: bool = False) -> Record:
-    """Measure a run, in one sweep. Only "pooled" needs the `area`.
+def _record(trace: Trace, share: float, runs: int, area: bool) -> Record:
+    """Measure a run that has this share of the time of so many runs, in one sweep.
 
-    Without it the sweep is that of "auto", and is shared with it.
+    Only "pooled" needs the `area`. Without it the sweep is that of "auto", and is shared with it.
     """
     path = StandardizedPath(trace)
-    count = min(trace.steps, CELLS)
-    moments = run_one(trace, path.moments(count, 2 if area else 1))
-    rises = moments[:, :, 0]
+    count = fine_count(trace.steps)
     area_error = None
     if area:
+        moments = run_one(trace, path.moments(count, 2))
+        rises = moments[:, :, 0]
         # By parts, ∫x dt = -∫(t - ½) dx, and t is a cell's middle plus u / 2 of its width.
         middles = np.arange(count)[:, None] - (count - 1) / 2
         integral = (middles * rises + moments[:, :, 1] / 2).sum(axis=0) / count
         area_error = math.sqrt(12) * abs(integral)
+        fine = np.multiply(rises.T, count, order="C")
+    else:
+        fine = run_one(trace, path.cell_means(count))
+    powers = cosine_powers(fine)
     return Record(
         table=trace.source.table,
         n=trace.n,
@@ -49,21 +57,15 @@ def record_run(trace: Trace, *, area: bool = False) -> Record:
         mean=path.mean,
         spread=path.spread,
         area_error=area_error,
-        cells=np.multiply(rises.T, count, order="C"),
+        cells=coarse(fine),
+        spectrum=fit_powers(powers),
+        powers=powers[:, 1 : 1 + math.ceil(share * (FINE_CELLS + runs))].copy(),
     )
 
 
-def regroup(cells: Array, count: int) -> Array:
-    """Return the means of each row over `count` equal cells."""
-    size = cells.shape[1]
-    if size == count:
-        return cells
-    if size % count == 0:
-        return np.einsum("skw->sk", cells.reshape(len(cells), count, -1)) * (count / size)
-    edges = np.arange(1, count + 1) * size / count
-    last = np.ceil(edges).astype(int) - 1
-    totals = cells.cumsum(axis=1)[:, last] - (last + 1 - edges) * cells[:, last]
-    return np.diff(totals, prepend=0) * (count / size)
+def record_runs(traces: Sequence[Trace], *, area: bool = False) -> list[Record]:
+    pairs = zip(traces, shares_of(traces).tolist(), strict=True)
+    return [_record(trace, share, len(traces), area) for trace, share in pairs]
 
 
 class Records:
@@ -91,10 +93,12 @@ class Records:
         self.gains = spreads / self.unit
         # Like the squared errors below, this adds up estimates of the overall mean's variance.
         self.between = self.average(self.offsets**2)
-        self.powers = [slow_powers(record.cells) for record in records]
-        fits = [fit_powers(p, r.cells.shape[1]) for p, r in zip(self.powers, records, strict=True)]
-        errors, self.degrees, self.corners, self.slow = np.stack(fits, axis=1)
-        self.errors = errors * self.gains  # of each run's own mean
+        own = Spectrum(*np.stack([record.spectrum for record in records], axis=1))
+        self.errors = own.error * self.gains  # of each run's own mean
+        self.degrees = own.degrees
+        self.corners = own.corner
+        self.slow = own.slow
+        self.memory = self.average(own.long_memory)
 
     def average(self, values: Array) -> Array:
         """Average over the runs, which are the first axis, in proportion to their lengths."""
@@ -118,23 +122,19 @@ class Records:
         gaps = offsets[1:] - ((shares * offsets).cumsum(axis=0) / before)[:-1]
         powers = [(gaps**2 * shares[1:] * before[:-1] / before[1:]).T]
         frequencies = [0.5 / shares[1:, 0]]
-        for own, share, gain in zip(self.powers, self.shares, self.gains, strict=True):
-            # No more of its cosines than these can be among the slowest.
-            count = min(own.shape[1], math.ceil(share * (COSINES + self.count)))
-            powers.append(own[:, :count] * (share * gain**2)[:, None])
-            frequencies.append(np.arange(1, count + 1) / share)
+        for record, share, gain in zip(self.records, self.shares, self.gains, strict=True):
+            powers.append(record.powers * (share * gain**2)[:, None])
+            frequencies.append(np.arange(1, record.powers.shape[1] + 1) / share)
         frequency = np.concatenate(frequencies)
+        joint = np.zeros((self.mean.size, fine_count(frequency.size + 1)))
         order = np.argsort(frequency, kind="stable")
-        _, firsts, ties = np.unique(frequency[order], return_index=True, return_counts=True)
-        averaged = np.add.reduceat(np.hstack(powers)[:, order], firsts, axis=1) / ties
-        return np.ascontiguousarray(np.repeat(averaged, ties, axis=1)[:, :COSINES])
+        merge_powers(np.hstack(powers), frequency, order, joint)
+        return joint
 
     def joint_fit(self) -> Fit:
         """Fit the runs as one, in units of `unit`."""
         sizes = np.array([record.cells.shape[1] for record in self.records])
-        powers = self._joint_powers()
-        size = min(int(sizes.sum()), CELLS) if powers.shape[1] == COSINES else powers.shape[1] + 1
-        error, degrees, corner, slow = fit_powers(powers, size)
+        spectrum = fit_powers(self._joint_powers(), round(1 / (self.shares @ self.shares)))
         counts = np.clip((CELLS * self.shares).round().astype(int), 1, sizes)
         # A run that is shorter than a cell has a noisier mean, which must not pass for a tail.
         weights = np.sqrt(np.minimum(CELLS * self.shares, 1))
@@ -144,5 +144,6 @@ class Records:
                 for k, count in enumerate(counts.tolist())
             ]
         )
-        shape = fit_shape(np.ascontiguousarray(cells), np.r_[0, counts.cumsum()], error, self.n)
-        return Fit(error, degrees, corner, slow, *shape)
+        starts = np.r_[0, counts.cumsum()]
+        shape = fit_shape(np.ascontiguousarray(cells), starts, spectrum.error, self.n)
+        return Fit(spectrum, *shape)

@@ -4,7 +4,6 @@ docs/evidence/auto.md gives the procedure, and how it does.
 """
 
 import functools
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,17 +11,21 @@ import numpy as np
 from scipy import special
 
 from .._scan._passes import Steps
-from .._scan._path import StandardizedPath
+from .._scan._path import StandardizedPath, regroup
 from .._support._doubts import Doubt, too_short
 from .._support._types import Array
-from ..kernels._adaptive import FIT_WIDTH, LOW_CORNER, fit_spectra, square_coefficients
-from ..kernels._lanes import LANES
 from ..kernels._shape import count_changes, skews, tail_reaches
 from ..kernels._warmup import truncation_points
 from ._method import Method, MethodAnswer
+from ._spectrum import (
+    CELLS,
+    LOW_CORNER,
+    Spectrum,
+    cosine_powers,
+    fine_count,
+    fit_powers,
+)
 
-CELLS = 256
-COSINES = 64
 _MOST_LEAN = 0.35  # one excursion can inflate the skewness, so the arms follow it only this far
 _TAIL_FROM = 0.12  # skewness; below it, far values are too many to matter
 _TAIL_IN_FULL = 0.18
@@ -47,67 +50,17 @@ def tilted_arms(
 class Fit(NamedTuple):
     """What the cells of each series say about its mean."""
 
-    error: Array
-    degrees: Array
-    corner: Array  # the number of the cosine at which the spectrum stops being flat
-    slow: Array  # the weight of the spectra whose corner is too low for the run to show
+    spectrum: Spectrum
     skewness: Array  # of the mean
     tail: Array  # over 1 where it is too heavy
 
     def arms(self, level: float) -> tuple[Array, Array]:
-        return tilted_arms(self.degrees, self.skewness, self.tail, level)
+        return tilted_arms(self.spectrum.degrees, self.skewness, self.tail, level)
 
 
-def _angles(cells: int) -> Array:
-    return np.arange(1, min(COSINES, cells - 1) + 1) * np.pi / cells
-
-
-def _in_columns(rows: Array) -> Array:
-    """Transpose a table, and pad it to whole vectors."""
-    return np.ascontiguousarray(np.pad(rows.T, [(0, 0), (0, -len(rows) % LANES)]))
-
-
-@functools.lru_cache(maxsize=16)
-def _cosines(cells: int) -> Array:
-    waves = np.cos(np.outer(_angles(cells), np.arange(cells) + 0.5))
-    return _in_columns(waves * math.sqrt(2) / cells)
-
-
-@functools.lru_cache(maxsize=16)
-def _candidates(cells: int) -> tuple[Array, Array, Array]:
-    """Return the tables of `fit_spectra`."""
-    angles = _angles(cells)
-    corners = 2 ** (np.arange(2, 15) / 2)
-    u = (2 * cells / np.pi * np.sin(angles / 2) / corners[:, None]) ** 2
-    families = [  # prior weight, likeliest corner, corners, spectra
-        (0.08, 128, corners[-1:], np.ones((1, angles.size))),
-        (0.27, 12, corners, 1 / (1 + u)),
-        *((0.05 / 3, 4, corners, f + (1 - f) / (1 + u)) for f in (0.01, 0.04, 0.16)),
-        *((0.6 / 2, 16, corners[2:], 1 / ((1 - u) ** 2 + d * d * u)[2:]) for d in (0.8, 0.3)),
-    ]
-    priors = []
-    for weight, likeliest, own_corners, _ in families:
-        shares = 1 / (own_corners / likeliest + likeliest / own_corners)
-        priors.append(weight * shares / shares.sum())
-    spectra = np.concatenate([family[3] for family in families])
-    log_weights = np.log(np.concatenate(priors)) - np.log(spectra).sum(axis=1) / 2
-    log_corners = np.log(np.concatenate([family[2] for family in families]))
-    return _in_columns(1 / spectra), np.exp(log_weights * 2 / angles.size), log_corners
-
-
-def slow_powers(cells: Array) -> Array:
-    """Return the squares of the slowest cosine coefficients, each an estimate of error²."""
-    size = cells.shape[1]
-    powers = np.empty((len(cells), min(COSINES, size - 1)))
-    square_coefficients(cells, _cosines(size), powers)
-    return powers
-
-
-def fit_powers(powers: Array, size: int) -> Array:
-    """Return the first four fields of a `Fit`, from the slowest powers of `size` cells."""
-    out = np.empty((FIT_WIDTH, len(powers)))
-    fit_spectra(powers, *_candidates(size), out)
-    return out
+def coarse(fine: Array) -> Array:
+    """Return the cells that show a run's shape, from those that show its spectrum."""
+    return regroup(fine, min(fine.shape[1], CELLS))
 
 
 def fit_shape(cells: Array, starts: Array, error: Array, steps: int) -> tuple[Array, Array]:
@@ -126,11 +79,10 @@ def fit_shape(cells: Array, starts: Array, error: Array, steps: int) -> tuple[Ar
     return skewness, tail
 
 
-def fit(cells: Array, steps: int) -> Fit:
-    """Fit the centred cell means, of shape (series, cells), of one run of so many steps."""
-    size = cells.shape[1]
-    error, degrees, corner, slow = fit_powers(slow_powers(cells), size)
-    return Fit(error, degrees, corner, slow, *fit_shape(cells, np.array([0, size]), error, steps))
+def fit(fine: Array, cells: Array, steps: int) -> Fit:
+    """Fit one run of so many steps, from its centred cell means, of shape (series, cells)."""
+    spectrum = fit_powers(cosine_powers(fine))
+    return Fit(spectrum, *fit_shape(cells, np.array([0, cells.shape[1]]), spectrum.error, steps))
 
 
 FEWEST_TRUSTED = 32  # values
@@ -138,7 +90,8 @@ _PLAUSIBLE = 0.22  # weight of the low corners
 _GOOD_CORNER = 16.0  # a run holds about 1.6 independent values for each unit
 MOST_SKEW = 0.65  # k isolated events give about 1 / √k
 _GOOD_SKEW = 0.3
-_MOST_GAIN = 2.0
+MOST_GAIN = 2.0
+_LIKELY = 0.75  # weight of the power laws
 UNSETTLED = Doubt(
     "unsettled",
     "the trace drifts, or its start is unlike the rest; drop a warm-up with discard (a number, or "
@@ -184,7 +137,7 @@ def truncate(cells: Array) -> tuple[Array, Array]:
 def unsettled(cells: Array) -> Array:
     """Say which series drift, or start far from where they go on."""
     cuts, gains = truncate(cells)
-    return (2 * cuts > cells.shape[1]) | (gains > _MOST_GAIN)
+    return (2 * cuts > cells.shape[1]) | (gains > MOST_GAIN)
 
 
 def shortfall(found: Fit, n: int, *, wary: bool = True) -> Array:
@@ -192,8 +145,9 @@ def shortfall(found: Fit, n: int, *, wary: bool = True) -> Array:
 
     If `wary`, a slow component need only be plausible, which costs 1% of false alarms.
     """
-    hidden = found.slow > _PLAUSIBLE if wary else found.corner < LOW_CORNER
-    slow = hidden * np.maximum(_GOOD_CORNER / found.corner, 2)
+    spectrum = found.spectrum
+    hidden = spectrum.slow > _PLAUSIBLE if wary else spectrum.corner < LOW_CORNER
+    slow = hidden * np.maximum(_GOOD_CORNER / spectrum.corner, 2)
     rare = (abs(found.skewness) > MOST_SKEW) * (found.skewness / _GOOD_SKEW) ** 2
     factors = np.maximum(slow, rare)
     return np.maximum(factors, 4 * FEWEST_TRUSTED / n) if n < FEWEST_TRUSTED else factors
@@ -209,14 +163,35 @@ def where(flags: Array, doubt: Doubt) -> dict[int, Doubt]:
     return dict.fromkeys(flags.nonzero()[0].tolist(), doubt)
 
 
-def doubts_of_run(cells: Array, found: Fit, n: int) -> dict[int, Doubt]:
+@functools.cache
+def _long_memory(hurst: float) -> Doubt:
+    factor = 2 ** (1 / (1 - hurst))
+    return Doubt(
+        "long-memory",
+        "the correlation fades too slowly for the run to show its end, as with long memory (a "
+        f"Hurst exponent near {hurst:.2f}) or many time scales. The interval allows for that, but "
+        f"the error falls more slowly than 1/√n: to halve it may take {factor:,.0f} times as many "
+        "values, not 4. Independent runs, if you can make them, will do more than a longer one",
+    )
+
+
+def long_memory(spectrum: Spectrum) -> dict[int, Doubt]:
+    """Return a doubt for each series whose spectrum is most likely a power law."""
+    return {
+        k: _long_memory(round(20 * spectrum.hurst[k] / spectrum.long_memory[k]) / 20)
+        for k in (spectrum.long_memory > _LIKELY).nonzero()[0].tolist()
+    }
+
+
+def doubts_of_run(cells: Array, found: Fit, n: int, halted: Array) -> dict[int, Doubt]:
     """Return the gravest doubt of each series that has one."""
     factors = np.ceil(shortfall(found, n))
-    doubts = {k: _too_short(int(factors[k])) for k in factors.nonzero()[0].tolist()}
+    doubts = long_memory(found.spectrum)
+    doubts |= {k: _too_short(int(factors[k])) for k in factors.nonzero()[0].tolist()}
     if n >= FEWEST_TRUSTED:
         doubts |= where(found.tail > 1, HEAVY_TAILED)
         doubts |= where(unsettled(cells), UNSETTLED)
-        doubts |= where(changes(cells).halted, HALTED)
+        doubts |= where(halted, HALTED)
     return doubts
 
 
@@ -228,12 +203,15 @@ class Auto(Method):
         return "auto"
 
     def _summary_size(self, steps: int) -> int:
-        return 4 * CELLS
+        return 4 * max(fine_count(steps), CELLS)
 
     def _estimate(self, path: StandardizedPath, level: float) -> Steps[MethodAnswer]:
         trace = path.trace
-        cells = yield from path.cell_means(min(trace.steps, CELLS))
-        found = fit(cells, trace.steps)
+        fine = yield from path.cell_means(fine_count(trace.steps))
+        cells = coarse(fine)
+        found = fit(fine, cells, trace.steps)
+        changed = changes(cells)
+        error = found.spectrum.error * (changed.number > 0)  # a cycle that fits the cells has none
         critical, shift = found.arms(level)
-        doubts = doubts_of_run(cells, found, trace.worth)
-        return MethodAnswer(found.error, critical, 1.0, shift * found.error, doubts)
+        doubts = doubts_of_run(cells, found, trace.worth, changed.halted)
+        return MethodAnswer(error, critical, 1.0, shift * error, doubts)

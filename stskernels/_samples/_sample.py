@@ -6,11 +6,24 @@ import numpy as np
 
 from .._means._outcome import Outcome
 from .._methods._auto import where
-from .._scan._trace import Trace
+from .._scan._trace import Trace, shares_of
 from .._support._doubts import Doubt
 from ._angles import NO_DIRECTION, Circle
 
 _OF_ONE_RUN = ("halted", "duplicated")  # among pooled runs, these outrank a doubtful warm-up
+_MOST_SHARE = 0.02  # of all the weight, for one value
+_MOST_WEIGHT = 20.0  # times the mean weight
+_FEW_WEIGHTS = Doubt(
+    "heavy-tailed",
+    "a few very large weights carry the result, and larger ones may not have come yet; sample "
+    "from a distribution nearer to the one that you weight to, or run many times longer",
+)
+
+
+def _doubt_of_weights(traces: Sequence[Trace]) -> Doubt | None:
+    largest = max(shares_of(traces) * [trace.largest_share for trace in traces])
+    count = sum(trace.n for trace in traces)
+    return _FEW_WEIGHTS if largest > max(_MOST_SHARE, _MOST_WEIGHT / count) else None
 
 
 class Sample:
@@ -60,10 +73,13 @@ class Sample:
 
     def add_doubts(self, outcome: Outcome) -> Outcome:
         """Add what is wrong with the sample itself, whatever the statistic."""
-        if not (self.warmup_doubt or self.leftover_doubt or self._circle):
+        lesser = self.leftover_doubt
+        if self.traces[0].source.weights and outcome.interval.method == "auto":
+            lesser = _doubt_of_weights(self.traces)
+        if not (self.warmup_doubt or lesser or self._circle):
             return outcome
         count = np.size(outcome.interval.mean)
-        doubts = dict.fromkeys(range(count), self.leftover_doubt) if self.leftover_doubt else {}
+        doubts = dict.fromkeys(range(count), lesser) if lesser else {}
         doubts |= outcome.doubts
         if self._circle:
             doubts |= where(np.resize(self._circle.vague, count), NO_DIRECTION)

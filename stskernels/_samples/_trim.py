@@ -12,8 +12,9 @@ from .._collect._settings import Settings
 from .._inputs._gate import gate, refuse_nonfinite, with_gaps
 from .._inputs._source import Source, same_stamps
 from .._means._outcome import sideways_hint
-from .._methods._auto import CELLS, Auto
+from .._methods._auto import Auto
 from .._methods._method import Method, RunsAsBatches, check_enough
+from .._methods._spectrum import CELLS
 from .._scan._block_sums import BLOCKS, BlockSource
 from .._scan._trace import CHUNK, Trace, groups
 from .._support._checks import worker_count
@@ -112,8 +113,8 @@ class _Trimmer:
                 self.workers = worker_count(None)
 
     @property
-    def lengthens(self) -> bool:
-        """Whether warm-ups allow for pooling. The named methods keep each run's own."""
+    def together(self) -> bool:
+        """Whether the runs are searched together. The named methods keep each run's own."""
         return all(isinstance(method, Auto) for method in self.settings.methods)
 
     def _trace(self, run: Source, first: int, group: slice, workers: int) -> Trace:
@@ -140,7 +141,10 @@ class _Trimmer:
             traces.append(self._trace(run, run.skipped, group, workers))
             traces[-1].surveys = {}  # "auto" wants the same cell sums again, if nothing is cut
         period = self.settings.period or self.quantity.period
-        return traces, search(traces, period, lengthen=len(traces) > 1 and self.lengthens)
+        if self.together:
+            return traces, search(traces, period)
+        by_run = (search([trace], period) for trace in traces)
+        return traces, [sum(warmups, ()) for warmups in zip(*by_run, strict=True)]
 
     def after(
         self, warmups: Warmups, group: slice, workers: int, searched: Sequence[Trace] = ()
@@ -153,7 +157,7 @@ class _Trimmer:
         sample = self._sample(traces)
         sample.searched = True
         sample.warmup_doubt = doubt_of_warmups(warmups)
-        if len(traces) > 1 and not (self.lengthens or self.quantity.warmups):
+        if len(traces) > 1 and not (self.together or self.quantity.warmups):
             sample.leftover_doubt = doubt_of_leftovers(traces)
         return sample
 
@@ -165,6 +169,7 @@ class _Trimmer:
             held = own + sum(method._summary_size(longest.size) for method in self.methods)
         else:
             held = max(own, sum(min(run.size, 4 * CELLS) for run in self.runs))
+            held = max(held, Auto()._summary_size(longest.size))  # while one run is measured
         return list(groups(longest, max(held, 1), apart=bool(kept)))
 
     def each_group(self, kept: int, work: Callable[[slice, int], T]) -> list[T]:

@@ -2,20 +2,28 @@
 
 import copy
 import functools
-import math
 from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
 
 from .._collect._quantity import Warmup, Warmups
 from .._inputs._source import Source
-from .._methods._auto import CELLS, FEWEST_TRUSTED, HALTED, changes, truncate
-from .._scan._path import cell_means
+from .._methods._auto import FEWEST_TRUSTED, HALTED, MOST_GAIN, changes, coarse, truncate
+from .._methods._spectrum import CELLS, fine_count
+from .._scan._path import cell_means, regroup
 from .._scan._trace import Trace
 from .._support._doubts import Doubt
+from .._support._types import Array
+from ..kernels._decay import fitted_cuts, remove_cycles
 from ._angles import components
 
 _ROUNDED_GAIN = 1e12  # a start this far out has cost the later cells some of their digits
 _CLEAR_GAIN = 1.05  # one cell that is about four standard deviations out
 _ZOOM = 16  # cells in the head that gets a closer look
+_FEWEST_FITTED = 16  # cells
+_NEARLY = 0.8  # of the median length: a run that is shorter is left out of the average
 NEVER_SETTLES = Doubt(
     "unsettled",
     "the trace has not settled within the first half of the run, so that half is dropped and the "
@@ -55,10 +63,20 @@ def _is_constant(trace: Trace) -> bool:
     return not (path.spread.item() if trace.spread is None else trace.spread)
 
 
-def _lengths(trace: Trace) -> list[int | Doubt]:
-    """Return the steps of warm-up in each series, or why it has no such end."""
-    count = min(trace.steps, CELLS)
-    _, cells = cell_means(trace, count)
+class _Survey(NamedTuple):
+    cells: Array  # their means less the run's, in units of the spread
+    spread: Array
+
+
+def _survey(trace: Trace) -> _Survey:
+    path, fine = cell_means(trace, fine_count(trace.steps))  # a sweep that "auto" can share
+    return _Survey(coarse(fine), path.spread)
+
+
+def _lengths(trace: Trace, cells: Array | None = None) -> list[int | Doubt]:
+    """Return by MSER the steps of warm-up in each series of one run, or why it has no such end."""
+    cells = _survey(trace).cells if cells is None else cells
+    count = cells.shape[1]
     (cuts, gains) = truncate(cells)
     found = changes(cells)
     lengths: list[int | Doubt] = [0] * trace.series
@@ -105,18 +123,67 @@ def _lengths(trace: Trace) -> list[int | Doubt]:
     return lengths
 
 
-def _warmup(trace: Trace, found: int | Doubt) -> Warmup:
-    if not isinstance(found, Doubt):
-        return Warmup(trace.first + found)
-    # What a halted run did before it halted is its only data, and no warm-up.
-    return Warmup(trace.first + (0 if found == HALTED else _halfway(trace)), found)
+def _warmup(trace: Trace, own: int | Doubt, shared_time: float) -> Warmup:
+    if isinstance(own, Doubt):
+        # What a halted run did before it halted is its only data, and no warm-up.
+        return Warmup(trace.first + (0 if own == HALTED else _halfway(trace)), own)
+    if shared_time:
+        own = max(own, min(_step_at(trace, min(shared_time / trace.duration, 1)), _halfway(trace)))
+    return Warmup(trace.first + own)
 
 
-def warmups_in(trace: Trace) -> list[Warmup]:
-    """Return the warm-up of each series of the trace, counted from the start of its source."""
-    lengths = _lengths(trace)
-    distinct = {found: _warmup(trace, found) for found in set(lengths)}
-    return [distinct[found] for found in lengths]
+@functools.lru_cache(maxsize=16)
+def _curves(count: int) -> tuple[Array, Array]:
+    """Return a Hann taper, and decays with time constants from 1/128 to 1/6 of the cells."""
+    places = np.arange(count)
+    times = count * 2 ** np.arange(-7, -2, 0.5)
+    return np.sin(np.pi * places / count) ** 2, np.exp(-places / times[:, None])
+
+
+def _average(traces: Sequence[Trace], surveys: Sequence[_Survey]) -> tuple[Array, float]:
+    """Return the cells of the average run, over the time that half of the runs last."""
+    if len(traces) == 1:
+        return surveys[0].cells.copy(), traces[0].duration
+    span = sorted(trace.duration for trace in traces)[len(traces) // 2]
+    long = [k for k, trace in enumerate(traces) if trace.duration >= _NEARLY * span]
+    span = min(traces[k].duration for k in long)
+    count = min(surveys[k].cells.shape[1] for k in long)
+    unit = np.maximum.reduce([surveys[k].spread for k in long])
+    total = np.zeros((traces[0].series, count))
+    for k in long:
+        gain = np.divide(surveys[k].spread, unit, out=np.zeros_like(unit), where=unit > 0)
+        total += regroup(surveys[k].cells, count, span / traces[k].duration) * gain[:, None]
+    return total - total.mean(axis=1, keepdims=True), span
+
+
+def _shared_times(traces: Sequence[Trace], surveys: Sequence[_Survey]) -> Array:
+    """Return for each series how long a warm-up the runs have in common."""
+    cells, span = _average(traces, surveys)
+    count = cells.shape[1]
+    if count < _FEWEST_FITTED:
+        return np.zeros(len(cells))
+    taper, decays = _curves(count)
+    remove_cycles(cells, taper, fft.rfft(cells * taper))
+    plain, gains = truncate(cells)
+    cuts = plain.copy()
+    fitted_cuts(cells, decays, cuts)
+    # A start that is plain to see goes whatever its shape, such as a fading oscillation.
+    cuts = np.maximum(cuts, plain * ((gains > MOST_GAIN) & (2 * plain <= count)))
+    if len(traces) == 1:
+        cuts[cuts * CELLS <= count * _ZOOM // 4] = 0  # its own search places these more finely
+    return cuts * (span / count)
+
+
+def _warmups(traces: Sequence[Trace]) -> list[list[Warmup]]:
+    """Return for each run and series the later of its own warm-up and the shared one."""
+    surveys = [_survey(trace) for trace in traces]
+    times = _shared_times(traces, surveys).tolist()
+    by_run = []
+    for trace, survey in zip(traces, surveys, strict=True):
+        pairs = list(zip(_lengths(trace, survey.cells), times, strict=True))
+        distinct = {pair: _warmup(trace, *pair) for pair in set(pairs)}
+        by_run.append([distinct[pair] for pair in pairs])
+    return by_run
 
 
 def latest(warmups: Iterable[Warmup]) -> Warmup:
@@ -126,35 +193,14 @@ def latest(warmups: Iterable[Warmup]) -> Warmup:
     return Warmup(max(warmup.length for warmup in warmups), next(doubts, None))
 
 
-def _of_angles(trace: Trace, period: float) -> list[Warmup]:
-    with components([trace], period) as (vectors,):
-        found = warmups_in(vectors)
-    return [latest(found[s :: trace.series]) for s in range(trace.series)]
-
-
-def _lengthened(warmups: Warmups, traces: Sequence[Trace]) -> Warmups:
-    """Lengthen the warm-ups of runs that are to be pooled, while half of each remains.
-
-    Each run's own warm-up ends where its bias sinks below its own noise. Pooling b runs lowers the
-    noise and not the bias, and a decay takes a time in proportion to log b to sink that much more.
-    """
-    lengths = [0 if w.doubt else w.length - t.first for w, t in zip(warmups, traces, strict=True)]
-    median = sorted(lengths)[(len(lengths) - 1) // 2]
-    least = round(median * (1 + math.log(len(lengths)) / 4))
-    longer = list(warmups)
-    for k, (warmup, trace) in enumerate(zip(warmups, traces, strict=True)):
-        if not warmup.doubt and lengths[k] < least:
-            longer[k] = Warmup(trace.first + max(lengths[k], min(least, _halfway(trace))))
-    return tuple(longer)
-
-
-def search(traces: Sequence[Trace], period: float | None, *, lengthen: bool) -> list[Warmups]:
-    """Return the warm-ups of each series of the runs. To `lengthen` them allows for pooling."""
-    by_run = [_of_angles(trace, period) if period else warmups_in(trace) for trace in traces]
-    by_series = list(zip(*by_run, strict=True))
-    if lengthen:
-        return [_lengthened(warmups, traces) for warmups in by_series]
-    return by_series
+def search(traces: Sequence[Trace], period: float | None = None) -> list[Warmups]:
+    """Return the warm-ups of each series of the runs, counted from the starts of their sources."""
+    if not period:
+        return list(zip(*_warmups(traces), strict=True))
+    with components(traces, period) as vectors:
+        by_run = _warmups(vectors)
+    series = traces[0].series
+    return [tuple(latest(found[s::series]) for found in by_run) for s in range(series)]
 
 
 def doubt_of_warmups(warmups: Warmups) -> Doubt | None:

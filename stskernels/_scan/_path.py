@@ -75,8 +75,15 @@ class StandardizedPath:
     def cell_means(self, cells: int) -> Steps[Array]:
         """Return the means of equal cells of time, less the overall mean, as (series, cells)."""
         trace = self.trace
+        short = trace.steps < _SHORT_CELL * cells
+        if short and len(trace.bounds) == 2 and not trace.timed:
+            whole = np.array([0, trace.length])
+            survey = yield from self._survey(
+                Sweep(_moments.even_sums, whole, _moments.PARTS + cells)
+            )
+            return _moments.centred_parts(survey, trace.length, self.offset, self.gain)
         sweep = _equal_sweep(trace.length, cells, 1)
-        if trace.series >= LANES and trace.steps < _SHORT_CELL * cells:
+        if short and trace.series >= LANES:
             kernel = _moments.short_cell_sums
             sweep = sweep._replace(kernel=kernel, by_columns=kernel)
         survey = yield from self._survey(sweep)
@@ -173,6 +180,19 @@ def cell_means(trace: Trace, count: int) -> tuple[StandardizedPath, Array]:
     """Read a trace, and return its path and what `StandardizedPath.cell_means` gives."""
     path = StandardizedPath(trace)
     return path, run_one(trace, path.cell_means(count))
+
+
+def regroup(cells: Array, count: int, share: float = 1) -> Array:
+    """Return the means of each row, or of that share of it which comes first, over equal cells."""
+    size = cells.shape[1]
+    if share == 1 and size == count:
+        return cells
+    if share == 1 and size % count == 0:
+        return np.einsum("skw->sk", cells.reshape(len(cells), count, -1)) * (count / size)
+    edges = np.arange(1, count + 1) * size / count * share
+    last = np.ceil(edges).astype(int) - 1
+    totals = cells.cumsum(axis=1)[:, last] - (last + 1 - edges) * cells[:, last]
+    return np.diff(totals, prepend=0) * (count / size / share)
 
 
 def _mean_and_deviation(trace: Trace) -> tuple[Array, Array]:

@@ -238,12 +238,16 @@ class Trace:
         return self.clock and self.clock.timing(lo, hi)
 
     @property
+    def largest_share(self) -> float:
+        """The greatest weight over the sum of the weights, or 0 if there are none."""
+        weights = self.source.weights
+        return 0.0 if weights is None else weights.largest_from(self.first) / self.length
+
+    @property
     def worth(self) -> int:
         """The number of values, or fewer where one weight is a large part of the whole."""
-        weights = self.source.weights
-        if weights is None:
-            return self.n
-        return min(self.n, math.ceil(4 * self.length / weights.largest_from(self.first)))
+        share = self.largest_share
+        return min(self.n, math.ceil(4 / share)) if share else self.n
 
     def time_at(self, step: int) -> float:
         """Return the time at which a step starts."""

@@ -9,8 +9,9 @@ import numpy as np
 
 from .._means._mean_of_runs import doubts_of_values, mean_of_runs
 from .._means._outcome import Outcome, with_arms
-from .._methods._auto import CELLS, Auto
+from .._methods._auto import Auto
 from .._methods._method import Method
+from .._methods._spectrum import CELLS
 from .._samples._sample import Sample
 from .._scan._path import cell_means, gaps_to_overall
 from .._scan._trace import Trace, trace_of_cells

@@ -13,8 +13,9 @@ from scipy import special
 from .._inputs._gate import gate
 from .._means._mean_of_runs import doubts_of_values
 from .._means._outcome import Outcome, with_ends
-from .._methods._auto import CELLS, FEWEST_TRUSTED, HALTED, changes
+from .._methods._auto import FEWEST_TRUSTED, HALTED, changes
 from .._methods._method import Method
+from .._methods._spectrum import CELLS
 from .._result import Interval
 from .._samples._sample import Sample
 from .._scan._order_statistics import WHOLE, Distribution

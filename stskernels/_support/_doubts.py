@@ -1,5 +1,6 @@
 """Why an interval should not be trusted."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -38,3 +39,20 @@ DEGENERATE = Doubt(
     "the scale is zero though the data vary, so the interval has no width; the trace may be "
     "periodic or trending: try another method or m",
 )
+
+
+BY_CHANCE = ("too-short", "long-memory", "heavy-tailed", "unsettled")
+_FALSE_ALARMS = 0.012  # the share of long, healthy runs that get one of those
+_FEWEST_FOR_CHANCE = 40  # series; among fewer, even one false alarm is unusual
+
+
+def note_on_chance(flagged: int, series: int) -> str:
+    """Return what to add to a warning, if chance alone would flag so many of so many series."""
+    expected = _FALSE_ALARMS * series
+    few = flagged <= expected + 2.5 * math.sqrt(expected)
+    if series < _FEWEST_FOR_CHANCE or not few:
+        return ""
+    return (
+        f". Chance alone flags about 1 healthy series in 100, so {flagged:,} of {series:,} "
+        "need not mean trouble: see whether another run flags the same"
+    )

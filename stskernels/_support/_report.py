@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from ._doubts import Doubt
+from ._doubts import BY_CHANCE, Doubt, note_on_chance
 from ._errors import InputError
 from ._messages import about, option
 from ._wording import listing
@@ -36,6 +36,7 @@ class Report:
         self._left_out: dict[str, None] = {}  # columns that are no measurements
         self._doubts: dict[str, list[tuple[str, Doubt]]] = {}  # by status, with their subjects
         self._cautions: list[str] = []
+        self.judged = 0  # the intervals that could have had a doubt
 
     def note(self, subject: str, text: str) -> None:
         self._notes.setdefault(text, []).append(subject)
@@ -82,6 +83,9 @@ class Report:
     def take_warnings(self) -> list[str]:
         """Return a line for each status, and forget them. The worst case speaks for the others."""
         lines = []
+        # Constant columns and bad files are no matter of chance, and leave the others as they are.
+        statuses = [s for s, alike in self._doubts.items() if s in BY_CHANCE for _ in alike]
+        chance = note_on_chance(len(statuses), self.judged)
         for status, alike in self._doubts.items():
             subjects = list(dict.fromkeys(subject for subject, _ in alike))
             subject, worst = max(alike, key=lambda each: each[1].factor)
@@ -90,8 +94,9 @@ class Report:
                 between = "; " if any("," in each for each in subjects) else ", "
                 names = listing(subjects, _MOST_NAMED, between)
                 line = f"{len(subjects):,} series have the status {status!r}: {names}. For " + line
-            lines.append(line)
+            lines.append(line + chance if status in BY_CHANCE else line)
         lines += self._cautions
         self._doubts.clear()
         self._cautions.clear()
+        self.judged = 0
         return lines

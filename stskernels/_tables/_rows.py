@@ -86,6 +86,7 @@ def rows_of(
 
 
 def report_rows(rows: Sequence[Row], report: Report) -> None:
+    report.judged += len(rows)
     errors = dict.fromkeys((row.quantity.subject, row.error) for row in rows if row.error)
     for subject, error in errors:  # once, though it may spoil several statistics
         report.fail(subject, error)

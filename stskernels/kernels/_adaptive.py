@@ -1,4 +1,4 @@
-"""The error of a mean, from a weighted average of spectra fitted to the slowest cosines."""
+"""The error of a mean, from a weighted average of spectra fitted to the powers of cosines."""
 
 import math
 
@@ -8,129 +8,185 @@ from .._support._types import Array
 from ._jit import jit, jit_sums
 from ._lanes import LANES, deviations, full, store
 
+SINGLE_COSINES = 64  # the slowest, which count one by one; the others count in bands
 FREE_COSINES = 8  # the slowest ones, which are never clipped
 PEAK = 12.0  # a later power is clipped to this multiple of the mean of those before it
-LOW_CORNER = 5.0  # about 8 independent values
-ERROR, DEGREES, CORNER, SLOW, FIT_WIDTH = range(5)  # the rows of the result
+FIRST_POWER = 8.0  # the slowest power is taken to be at most this multiple of the error²
+ERROR, DEGREES = range(2)  # the first rows of the result; the means of the traits follow
 _ROWS = 4
+_TINY = 1e-200
 
 
 @jit
 def _multiply(a: Array, b: Array, out: Array) -> None:
-    """Store in `out` the first four rows of a @ b. Past the end, the last row is repeated.
-
-    `b` is padded to whole vectors. Four rows share each load from it.
-    """
-    last = len(a) - 1
-    a0 = a[0]
-    a1 = a[min(1, last)]
-    a2 = a[min(2, last)]
-    a3 = a[min(3, last)]
+    """Store a @ b in `out`, where `a` has four rows, which share each load from `b`."""
     for j in range(0, b.shape[1], LANES):
         s0 = s1 = s2 = s3 = full(0.0)
         for k in range(len(b)):
             line = deviations(b, k, j, j + LANES, 0.0)
-            s0 = s0 + line * a0[k]
-            s1 = s1 + line * a1[k]
-            s2 = s2 + line * a2[k]
-            s3 = s3 + line * a3[k]
+            s0 = s0 + line * a[0, k]
+            s1 = s1 + line * a[1, k]
+            s2 = s2 + line * a[2, k]
+            s3 = s3 + line * a[3, k]
         for k in range(_ROWS):
             store(out, k, j, (s0, s1, s2, s3)[k])
-
-
-@jit
-def square_coefficients(cells: Array, cosines: Array, out: Array) -> None:
-    """Store in `out[row, j]` the squared product of a row of `cells` with column j of `cosines`."""
-    products = np.empty((_ROWS, cosines.shape[1]))
-    for row in range(len(cells)):
-        if not row % _ROWS:
-            _multiply(cells[row:], cosines, products)
-        for j in range(out.shape[1]):
-            out[row, j] = products[row % _ROWS, j] * products[row % _ROWS, j]
 
 
 @jit
 def _clip(powers: Array, out: Array) -> float:
     """Store the clipped powers as shares of their total, and return that."""
     total = 0.0
-    for j in range(powers.size):
+    for j in range(out.size):
         power = powers[j]
         # A cycle adds nothing to the error of the mean, and no smooth spectrum fits its peak.
         if j >= FREE_COSINES and power * j > PEAK * total:
             power = PEAK * total / j
         out[j] = power
         total += power
-    for j in range(powers.size):
+    for j in range(out.size):
         out[j] *= 1 / total
     return total
 
 
 @jit_sums
-def _weigh(
-    levels: Array, roots: Array, log_corners: Array, count: int, work: Array
-) -> tuple[float, float, float, float]:
-    """Average 1 / level, its square, the corner's logarithm, and whether the corner is low.
+def _sum(values: Array) -> float:
+    total = 0.0
+    for k in range(values.size):
+        total += values[k]
+    return total
 
-    A candidate weighs (root / level) ** (count / 2), which squaring finds sooner than `exp` would.
+
+@jit_sums
+def _dot(a: Array, b: Array) -> float:
+    total = 0.0
+    for k in range(a.size):
+        total += a[k] * b[k]
+    return total
+
+
+@jit
+def _likelihoods(sums: Array, roots: Array, count: int, inverses: Array, weights: Array) -> float:
+    """Store 1 / sums, and (roots / sums) ** (count / 2) over its greatest, whose log is returned.
+
+    Squaring in vectors finds the power several times sooner than `exp` and `log` would.
     """
     size = roots.size
-    inverse = work[0]
-    base = work[1]
-    weights = work[2]
     for s in range(size):
-        inverse[s] = 1 / levels[s]
-        base[s] = math.sqrt(roots[s] * inverse[s])
-        weights[s] = 1.0
-    best = 0.0
+        inverses[s] = 1 / sums[s]
+        weights[s] = math.sqrt(roots[s] * inverses[s])
+    # Positive floats are ordered as their bits are, and a maximum of integers vectorises.
+    bits = weights.view(np.int64)
+    greatest = 0
     for s in range(size):
-        best = max(best, base[s])
+        greatest = max(greatest, bits[s])
+    best = np.int64(greatest).view(np.float64)
+    least = math.exp(-200 / count)  # keeps the powers clear of subnormal numbers, which are slow
     for s in range(size):
-        base[s] *= 1 / best
-    while count:
-        for s in range(size):
-            weights[s] *= base[s] if count % 2 else 1.0
-            base[s] *= base[s]
-        count //= 2
-    mass = first = second = corner = slow = 0.0
-    for s in range(size):
-        mass += weights[s]
-        first += weights[s] * inverse[s]
-        second += weights[s] * inverse[s] * inverse[s]
-        corner += weights[s] * log_corners[s]
-        slow += weights[s] if log_corners[s] < math.log(LOW_CORNER) else 0.0
-    return first / mass, second / mass, corner / mass, slow / mass
+        weights[s] = max(weights[s] * (1 / best), least)
+    table = weights.reshape(1, size)
+    for s in range(0, size, LANES):
+        base = deviations(table, 0, s, s + LANES, 0.0)
+        power = full(1.0)
+        left = count
+        while left > 1:
+            if left & 1:
+                power = power * base
+            base = base * base
+            left >>= 1
+        store(table, 0, s, power * base)
+    return count * math.log(best)
 
 
 @jit
 def fit_spectra(
-    powers: Array, inverses: Array, roots: Array, log_corners: Array, out: Array
+    powers: Array,
+    edges: Array,
+    counts: Array,
+    inverses: Array,
+    roots: Array,
+    constants: Array,
+    traits: Array,
+    out: Array,
 ) -> None:
-    """Store in `out[:, row]` the error, its degrees, the corner, and the weight of low corners.
+    """Store in `out[:, row]` the error, its degrees of freedom, and the mean of each trait.
 
-    Candidate spectrum s is 1 at frequency zero, and `1 / inverses[:, s]` at the `count` frequencies
-    of the powers. Its prior weight, times the determinant of its likelihood, is `roots[s]` to the
-    power `count / 2`. A row with no slow variation gets a zero error.
+    `powers[row, j]` is that of cosine j, from 1. Cut-off 0 takes the single cosines, and cut-off b
+    also the bands up to `edges[b]`; all these count as `counts[b]` cosines. Candidate s is 1 at
+    frequency zero, and `1 / inverses[:, s]` at the single cosines and then the bands. Its prior
+    weight, times the determinant of its likelihood, is `roots[b, s] ** (counts[b] / 2)`.
+    `constants[b]` is the rest of the log likelihood that does not depend on the data. A row with
+    no slow variation gets a zero error, and the traits of candidate 0.
     """
-    count = powers.shape[1]
-    clipped = np.empty((_ROWS, count))
+    singles = counts[0]
+    cutoffs = counts.size
+    size = roots.shape[1]
+    clipped = np.empty((_ROWS, singles))
     totals = np.empty(_ROWS)
-    levels = np.empty((_ROWS, inverses.shape[1]))
-    work = np.empty((3, roots.size))
+    all_sums = np.empty((_ROWS, size))
+    precisions = np.empty((cutoffs, size))
+    weights = np.empty((cutoffs, size))
+    scores = np.empty(cutoffs)
+    moments = np.empty((3, size))
     for row in range(len(powers)):
         if not row % _ROWS:
             for k in range(_ROWS):
-                totals[k] = _clip(powers[min(row + k, len(powers) - 1)], clipped[k])
-            _multiply(clipped, inverses, levels)
+                totals[k] = _clip(powers[min(row + k, len(powers) - 1), 1:], clipped[k])
+            _multiply(clipped, inverses[:singles], all_sums)
         total = totals[row % _ROWS]
-        if not total > 1e-200:
+        if not total > _TINY:
             out[ERROR, row] = 0.0
-            out[DEGREES, row] = count
-            out[CORNER, row] = np.inf
-            out[SLOW, row] = 0.0
+            out[DEGREES, row] = singles
+            for k in range(len(traits)):
+                out[DEGREES + 1 + k, row] = traits[k, 0]
             continue
-        first, second, corner, slow = _weigh(levels[row % _ROWS], roots, log_corners, count, work)
-        doubt = math.log(second / (first * first))
-        out[ERROR, row] = math.sqrt(total / count / first)
-        out[DEGREES, row] = min(max(1 / (1 / count + doubt / 2), 2.0), float(count))
-        out[CORNER, row] = math.exp(corner)
-        out[SLOW, row] = slow
+
+        sums = all_sums[row % _ROWS]
+        free = 0.0  # how well the bands so far would fit with levels of their own
+        best = -np.inf
+        for b in range(cutoffs):
+            if b:
+                band = powers[row, edges[b - 1] + 1 : edges[b] + 1]
+                count = counts[b] - counts[b - 1]
+                power = max(count * _sum(band) / band.size / total, _TINY)
+                free -= count / 2 * math.log(power)
+                line = inverses[singles + b - 1]
+                for s in range(size):
+                    sums[s] += power * line[s]
+            score = _likelihoods(sums, roots[b], counts[b], precisions[b], weights[b])
+            scores[b] = score + constants[b] - free
+            best = max(best, scores[b])
+
+        moments[:] = 0.0
+        for b in range(cutoffs):
+            share = math.exp(max(scores[b] - best, -200))
+            count = counts[b]
+            own_doubt = math.exp(2 / count)  # that of a level which is fitted to so many powers
+            for s in range(size):
+                weight = share * weights[b, s]
+                precision = count * precisions[b, s]
+                moments[0, s] += weight
+                moments[1, s] += weight * precision
+                moments[2, s] += weight * precision * precision * own_doubt
+        mass = _sum(moments[0])
+        first = _sum(moments[1]) / mass
+        second = _sum(moments[2]) / mass
+        out[ERROR, row] = math.sqrt(max(total / first, powers[row, 1] / FIRST_POWER))
+        out[DEGREES, row] = max(2 / math.log(second / (first * first)), min(2, singles))
+        for k in range(len(traits)):
+            out[DEGREES + 1 + k, row] = _dot(moments[0], traits[k]) / mass
+
+
+@jit
+def merge_powers(powers: Array, frequencies: Array, order: Array, out: Array) -> None:
+    """Fill `out[:, 1:]` with the columns of `powers` in `order`, averaged where frequencies tie."""
+    for row in range(len(powers)):
+        first = 0
+        while first + 1 < out.shape[1]:
+            stop = first
+            total = 0.0
+            while stop < order.size and frequencies[order[stop]] == frequencies[order[first]]:
+                total += powers[row, order[stop]]
+                stop += 1
+            for j in range(first + 1, min(stop + 1, out.shape[1])):
+                out[row, j] = total / (stop - first)
+            first = stop

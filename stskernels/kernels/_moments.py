@@ -19,6 +19,7 @@ from ._steps import (
 )
 
 _BLOCK = 2048  # stays in the first cache, should more than four moments be wanted
+PARTS = AREA + 1  # where `even_sums` starts to store them
 _LINES = 24
 _FEW = 32  # series
 _NARROW = 256  # values in a line: the sums of so many stay in the first cache
@@ -285,6 +286,59 @@ def short_cell_sums(
 
 
 @jit
+def even_sums(
+    y: Array, edges: Array, start: float, cuts: Array, level: Array, state: Array, out: Array
+) -> None:
+    """`cell_sums` for a whole, short run of unit steps, which is its one cell.
+
+    The areas over equal parts of it follow, so that those of a series lie together in memory.
+    """
+    series, size = y.shape
+    parts = out.shape[2] - PARTS
+    firsts = np.empty(parts + 1, np.uintp)
+    shares = np.empty(parts + 1)  # of each part's first step, which belong to the part before
+    for c in range(parts + 1):
+        firsts[c] = c * size // parts
+        shares[c] = c * size % parts / parts
+    for s in range(series):
+        own = level[s]
+        spread = area = full(0.0)
+        for i in range(0, size, LANES):
+            d = deviations(y, s, i, size, own)
+            spread += absolute(d)
+            area += d
+        out[0, s, SPREAD] = total(spread)
+        out[0, s, AREA] = total(area)
+        row = y[s]
+        areas = out[0, s, PARTS:]
+        before = 0.0
+        for c in range(parts):
+            whole = 0.0
+            i = firsts[c]
+            while i < firsts[c + 1]:
+                whole += deviation(row[i], own)
+                i += np.uintp(1)
+            after = shares[c + 1] * deviation(row[min(i, np.uintp(size - 1))], own)
+            areas[c] = whole - before + after
+            before = after
+
+
+@jit
+def centred_parts(survey: Array, length: float, offset: Array, gain: Array) -> Array:
+    """`centred_means` for what `even_sums` gives."""
+    series = survey.shape[1]
+    parts = survey.shape[2] - PARTS
+    means = np.empty((series, parts))
+    for s in range(series):
+        expected = offset[s] * (length / parts)
+        scale = gain[s]
+        areas = survey[0, s, PARTS:]
+        for c in range(parts):
+            means[s, c] = (areas[c] - expected) * scale * parts
+    return means
+
+
+@jit
 def centred_moments(survey: Array, cuts: Array, offset: Array, gain: Array) -> Array:
     """Return ∫u^k dx over each cell, for the path x: the mean removed, the gain applied."""
     cells = survey.shape[0]
@@ -305,11 +359,12 @@ def centred_means(survey: Array, cuts: Array, offset: Array, gain: Array) -> Arr
     """Return the mean slope of the path in each of equal cells, as (series, cells)."""
     cells, series = survey.shape[:2]
     means = np.empty((series, cells))
-    for s in range(series):
-        own = offset[s]
-        scale = gain[s]
-        for c in range(cells):
-            means[s, c] = (survey[c, s, AREA] - own * (cuts[c + 1] - cuts[c])) * scale * cells
+    for lo in range(0, cells, LANES):  # so that each line of memory is fetched once
+        for s in range(series):
+            own = offset[s]
+            scale = gain[s]
+            for c in range(lo, min(lo + LANES, cells)):
+                means[s, c] = (survey[c, s, AREA] - own * (cuts[c + 1] - cuts[c])) * scale * cells
     return means
 
 

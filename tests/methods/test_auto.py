@@ -4,11 +4,16 @@ import naive_auto
 import numpy as np
 import pytest
 from common import noise, unit_ar
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import fft, linalg
 
 import stskernels as sts
-from stskernels._methods._auto import changes, fit
+from stskernels._inputs._source import Source
+from stskernels._methods._auto import changes, coarse, fit
+from stskernels._methods._spectrum import _power_laws, fine_count
+from stskernels._scan._path import cell_means
+from stskernels._scan._trace import Trace
 from stskernels.models import AR1, MM1Chain, MM1Waits
 
 pytestmark = pytest.mark.filterwarnings("ignore::stskernels.TraceWarning")
@@ -20,12 +25,70 @@ def runs(model, count, n, **options):
     return np.array([model(**options, rng=rng).draw(n) for _ in range(count)]).T
 
 
-@given(seeds, st.integers(3, 256), st.floats(-0.95, 0.999), st.floats(0, 5))
+sizes = st.integers(3, 256) | st.sampled_from([512, 1024, 2048])
+
+
+@given(seeds, sizes, st.floats(-0.95, 0.999), st.floats(0, 5))
+@settings(max_examples=25)
 def test_kernel_matches_its_twin(seed, size, phi, wave):
     x = AR1(phi, rng=seed).draw(size) + wave * np.sin(np.arange(size) / 2)
     x = np.exp(x / x.std())
     x -= x.mean()
-    np.testing.assert_allclose(np.ravel(fit(x[None], 300)), naive_auto.fit(x, 300), 1e-8, 1e-12)
+    spectrum, *shape = fit(x[None], coarse(x[None]), 3000)
+    np.testing.assert_allclose(np.ravel([*spectrum, *shape]), naive_auto.fit(x, 3000), 1e-8, 1e-12)
+
+
+@pytest.mark.parametrize("n", [2, 255, 257, 700, 2049, 5000, 66_000])
+@pytest.mark.parametrize("axis", [0, 1])
+def test_fine_cells_match_their_twin(n, axis):
+    y = noise((9, n)) + 100
+    source = Source(y if axis else np.ascontiguousarray(y.T), axis)
+    path, cells = cell_means(Trace(source, 0, slice(0, 9)), fine_count(n))
+    for k in (0, 8):
+        np.testing.assert_allclose(cells[k] * path.spread[k], naive_auto.fine_cells(y[k]), 0, 1e-11)
+
+
+@pytest.mark.parametrize("hurst", [0.6, 0.9])
+def test_the_power_laws_are_the_expected_powers_of_fractional_noise(hurst):
+    covariance = linalg.toeplitz(fractional_covariance(hurst, 512))
+    cosines = fft.dct(np.eye(512), norm="ortho", axis=0)
+    expected = np.einsum("jk,kl,jl->j", cosines, covariance, cosines, optimize=True)
+    (spectrum,) = _power_laws(np.array([hurst]), 512, 1)
+    np.testing.assert_allclose(spectrum[8:], expected[9:] / expected[0], 0.03)
+
+
+@pytest.mark.parametrize(("phi", "n"), [(0, 3000), (0.5, 9000), (0.9, 57_000)])
+def test_the_effective_size_converges(phi, n):
+    y = unit_ar(np.random.default_rng(2), (400, n), phi)
+    ratios = sts.interval(y, axis=1).standard_error ** -2 / (n * (1 - phi) / (1 + phi))
+    low, high = np.percentile(ratios, [5, 95])
+    assert 0.85 < low < high < 1.17
+
+
+def fractional_covariance(hurst, size):
+    lags = np.arange(size)
+    return (abs(lags - 1) ** (2 * hurst) + (lags + 1) ** (2 * hurst)) / 2 - lags ** (2 * hurst)
+
+
+def fractional_noise(hurst, count, n):
+    half = fractional_covariance(hurst, n + 1)
+    spectrum = fft.rfft(np.r_[half, half[-2:0:-1]]).real
+    return fft.irfft(fft.rfft(noise((count, 2 * n))) * np.sqrt(spectrum))[:, :n]
+
+
+@pytest.mark.parametrize("hurst", [0.7, 0.85])
+def test_long_memory_is_covered_and_named(hurst):
+    y = fractional_noise(hurst, 400, 8192)
+    with pytest.warns(sts.TraceWarning):
+        r = sts.interval(y, axis=1, confidence_level=0.9)
+    assert np.mean((r.low < 0) & (r.high > 0)) > 0.84
+    assert np.mean(r.status == "long-memory") > 0.7
+    with pytest.warns(sts.TraceWarning, match=rf"near {hurst:.2f}.*more slowly than 1/√n"):
+        assert sts.across_replications(list(y[:8]), "auto").status == "long-memory"
+
+
+def test_a_straight_ramp_is_worth_few_values():
+    assert sts.summary(np.arange(80.0) * 0.37).ess.item() < 10
 
 
 @given(seeds, st.integers(2, 256), st.integers(0, 256), st.sampled_from([1e-7, 0.01, 0.1, 2]))
@@ -39,8 +102,7 @@ def test_changes_match_their_twin(seed, size, end, step):
 @pytest.mark.parametrize("y", [MM1Chain(rng=3).draw(256 * 400), np.exp(1.5 * noise(256 * 8))])
 def test_ends_follow_the_documented_formula(y, sign):
     y = sign * y
-    cells = y.reshape(256, -1).mean(axis=1) - y.mean()
-    error, degrees, _, _, skew, tail = naive_auto.fit(cells, y.size)
+    error, degrees, *_, skew, tail = naive_auto.fit(naive_auto.fine_cells(y), y.size)
     arms = np.array(naive_auto.arms(error, degrees, skew, tail, 0.95))
     r = sts.interval(y)
     np.testing.assert_allclose([r.mean - r.low, r.high - r.mean, r.standard_error], [*arms, error])

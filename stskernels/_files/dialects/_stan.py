@@ -4,6 +4,7 @@ import re
 
 from ..._support._errors import LineError
 from ..._support._messages import option
+from .._hints import DIVERGENT
 from ..text._cells import COMMENT, is_comment, split
 from ..text._layout import same_layout
 from ..text._scanner import Dialect, aside_pattern, line_count
@@ -24,6 +25,11 @@ class Stan(Dialect):
         self._settings: dict[str, str] = {}
         self._draws = 0  # of this chain
         self._adapted = False
+        self._divergent = 0  # draws since the last warm-up or header
+        self._diverges = None
+        if "divergent__" in self.table.names and self.table.separator == ",":
+            before = self.table.names.index("divergent__")
+            self._diverges = re.compile(rb"\n(?:[^,\n]*,){%d} *1" % before)
         for line in block[:offset].decode().splitlines():
             self._note_setting(line)
         return offset
@@ -56,26 +62,29 @@ class Stan(Dialect):
                 "the first row is left out: it is the approximation's mean, not a draw"
             )
         self._draws += line_count(text)
+        if self._diverges:
+            self._divergent += len(self._diverges.findall(b"\n" + text))
         if text:
             self.emit(text, line)
 
     def end(self) -> None:
         """Without the adaptation's report, only the settings tell of a warm-up."""
-        saved = self._saved_warmup()
-        if self._adapted or not saved or not self.filled:
-            return
-        if self._draws <= saved:
+        saved = 0 if self._adapted or not self.filled else self._saved_warmup()
+        if saved and self._draws <= saved:
             self._end_warmup()
-        else:
+        elif saved:
             self.builder.notes.append(
                 f"the settings say that the first {saved:,} draws are a warm-up, but nothing marks "
                 "its end; give " + option("discard", saved)
             )
+        self.builder.counted_notes[DIVERGENT] += self._divergent
+        self._divergent = 0
 
     def _end_warmup(self) -> None:
         assert self.table
         self.table.label = f"{self.table.label} (warm-up)"
         self.table.warmup = True
+        self._divergent = 0  # they are usual while it adapts
         self.begin(same_layout(self.table))
 
     def _note_setting(self, text: str) -> None:

@@ -13,6 +13,7 @@ from ..._support._messages import option
 from ..._support._types import Array, Sliceable
 from ..._support._wording import listing
 from .._builder import SeriesBuilder
+from .._hints import divergences
 from ._columns import Stored, add_arrays
 from ._views import Guarded, Index, View, explaining_damage
 
@@ -55,6 +56,8 @@ def _add_groups(
     request = builder.request
     main = _MAIN if _MAIN in groups else ""
     if main:
+        with explaining_damage(form):
+            builder.notes += divergences(groups.get("sample_stats", {}))
         asked = {name.partition("/")[0] for name in (*request.columns, *request.roles)} | {main}
         others = [name for name, data in groups.items() if data.data_vars and name not in asked]
         if others and not request.columns:

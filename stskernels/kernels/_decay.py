@@ -1,0 +1,164 @@
+"""The end of a warm-up that hides in the noise, from curves fitted to the means of cells."""
+
+import math
+
+import numpy as np
+
+from .._support._types import Array
+from ._jit import jit, jit_sums
+
+NEAREST = 3  # frequencies from a peak to the first that a Hann taper keeps clear of it
+FARTHEST = 6
+CYCLE = 30.0  # times the power of the frequencies in between; noise passes it in 1 run of 100
+FAR_OUT = 8.0  # standard deviations; a start beyond that says little of the tail's shape
+PRIOR = 0.3  # of a warm-up
+STEP_PRIOR = 0.01  # beside that of one decay; it is small since the data chose the step's end
+USUAL_SIZE = 3.0  # of a warm-up, in standard deviations of the cells
+BIAS_WEIGHT = 3.0  # over 1, since a bias costs coverage as well as error
+CORRELATIONS = (0.0, 0.2, 0.4, 0.6, 0.75, 0.85, 0.92, 0.96)  # of the noise, from cell to cell
+_EXACT = 1e-12  # of the variance: a fit that leaves less has only rounding to explain
+
+# Under AR(1) noise the inner product of two curves is a quadratic in the correlation.
+Quadratic = tuple[float, float, float]
+
+
+@jit
+def _subtract_sine(x: Array, taper: Array, turns: float) -> None:
+    angles = np.arange(x.size) * (2 * math.pi * turns / x.size)
+    for wave in (np.cos(angles), np.sin(angles)):
+        x -= wave * ((taper * wave * x).sum() / (taper * wave * wave).sum())
+
+
+@jit
+def remove_cycles(cells: Array, taper: Array, transforms: Array) -> None:
+    """Subtract from each row a sine for each sharp peak in the Fourier transform of row × taper."""
+    count = transforms.shape[1]
+    powers = np.empty(count)
+    for row in range(len(cells)):
+        for j in range(count):
+            powers[j] = transforms[row, j].real ** 2 + transforms[row, j].imag ** 2
+        for j in range(NEAREST, count - 1):
+            if not powers[j - 1] < powers[j] >= powers[j + 1]:
+                continue
+            around = 0.0
+            for gap in range(NEAREST, FARTHEST + 1):
+                around += powers[abs(j - gap)] + powers[count - 1 - abs(count - 1 - j - gap)]
+            if powers[j] * 2 * (FARTHEST + 1 - NEAREST) > CYCLE * around:
+                before, peak, after = np.sqrt(powers[j - 1 : j + 2])
+                turns = j + 2 * (after - before) / (before + 2 * peak + after)
+                _subtract_sine(cells[row], taper, turns)
+
+
+@jit_sums
+def _products(u: Array, v: Array, size: int) -> Quadratic:
+    same = 0.0
+    for k in range(size):
+        same += u[k] * v[k]
+    across = 0.0
+    for k in range(size - 1):
+        across += u[k] * v[k + 1] + u[k + 1] * v[k]
+    return same, -across, same - u[0] * v[0] - u[size - 1] * v[size - 1]
+
+
+@jit
+def _at(quadratic: Quadratic, rho: float) -> float:
+    return quadratic[0] + rho * (quadratic[1] + rho * quadratic[2])
+
+
+@jit
+def _tail_start(x: Array) -> tuple[int, float]:
+    """Return the first cell after a start that is far out, and the level of the second half."""
+    late = x[x.size // 2 :]
+    level = late.mean()
+    bound = FAR_OUT * late.std()
+    start = 0
+    for k in range(x.size // 2):
+        if k <= 2 * start + 1 and abs(x[k] - level) > bound:
+            start = k + 1
+    return start, level
+
+
+@jit
+def _fit(x: Array, shapes: Array, priors: Array, weights: Array, sizes: Array) -> float:
+    """Fit a level, plus a multiple of one of the shapes or of none, under AR(1) noise.
+
+    Store the probability of each shape, and that times its mean squared size. Return the variance
+    of the noise's mean, times the number of cells.
+    """
+    size = x.size
+    ones = np.ones(size)
+    one_one = _products(ones, ones, size)
+    one_x = _products(ones, x, size)
+    x_x = _products(x, x, size)
+    # The last column is for no shape.
+    scores = np.empty((len(CORRELATIONS), len(shapes) + 1))
+    squares = np.zeros_like(scores)
+    variances = np.empty_like(scores)
+    for s in range(len(shapes) + 1):
+        shape = shapes[min(s, len(shapes) - 1)]
+        shape_one = _products(shape, ones, size)
+        shape_x = _products(shape, x, size)
+        shape_shape = _products(shape, shape, size)
+        for r, rho in enumerate(CORRELATIONS):
+            length = _at(one_one, rho)
+            rest = _at(x_x, rho) - _at(one_x, rho) ** 2 / length
+            factor = priors[s] * math.sqrt((1 - rho * rho) / length)
+            if s < len(shapes) and priors[s]:
+                overlap = _at(shape_one, rho) / length
+                norm = _at(shape_shape, rho) - overlap * _at(shape_one, rho)
+                height = (_at(shape_x, rho) - overlap * _at(one_x, rho)) / norm
+                rest = max(rest - height * height * norm, _EXACT * rest)
+                noise = rest / size
+                usual = USUAL_SIZE**2 / (1 - rho * rho)
+                factor /= math.sqrt(1 + usual * norm) * (1 + height * height / (usual * noise))
+                squares[r, s] = height * height + noise / norm
+            scores[r, s] = math.log(factor) - (size - 1) / 2 * math.log(rest)
+            variances[r, s] = rest / size / (1 - rho) ** 2
+    chances = np.exp(np.maximum(scores - scores.max(), -200))
+    chances /= chances.sum()
+    for s in range(len(shapes)):
+        weights[s] = chances[:, s].sum()
+        sizes[s] = (chances[:, s] * squares[:, s]).sum()
+    return float((chances * variances).sum())
+
+
+@jit
+def _best_cut(shapes: Array, sizes: Array, variance: float, size: int, most: int) -> int:
+    """Return the cut, up to `most`, for which the weighted squared bias plus variance is least."""
+    losses = variance / (size - np.arange(most + 1))
+    for s in range(len(shapes)):
+        left = shapes[s, :size].sum()
+        for cut in range(most + 1):
+            losses[cut] += BIAS_WEIGHT * sizes[s] * (left / (size - cut)) ** 2
+            left -= shapes[s, cut]
+    return int(losses.argmin())
+
+
+@jit
+def fitted_cuts(cells: Array, decays: Array, cuts: Array) -> None:
+    """Replace each of MSER's `cuts` by that of the fitted curves, or by 0 if none is likely.
+
+    The curves are the rows of `decays`, and a step that ends at MSER's cut.
+    """
+    size = cells.shape[1]
+    step = len(decays)
+    shapes = np.zeros((step + 1, size))
+    shapes[:step] = decays
+    priors = np.full(step + 2, PRIOR / step)
+    priors[step + 1] = 1 - PRIOR
+    weights = np.empty(step + 1)
+    sizes = np.empty(step + 1)
+    for row in range(len(cells)):
+        start, level = _tail_start(cells[row])
+        x = cells[row, start:] - level
+        end = cuts[row] - start if start < cuts[row] <= size // 2 else 0
+        cuts[row] = start
+        scale = np.abs(x).max()
+        if not (x != x[0]).any():
+            continue
+        shapes[step] = 0.0
+        shapes[step, :end] = 1.0
+        priors[step] = STEP_PRIOR * PRIOR / step if end else 0.0
+        variance = _fit(x / scale, shapes, priors, weights, sizes)
+        if weights.sum() > 0.5:
+            cuts[row] += _best_cut(shapes, sizes, variance, x.size, size // 2 - start)
