@@ -176,7 +176,10 @@ def tables(name, process, n, runs):
 
 
 def measure(name, process, runs):
-    """Return the coverage, width, flagged and silent misses, as (sizes, levels, 4)."""
+    """Return the coverage, width, flagged and silent misses, as (sizes, levels, 4).
+
+    With them comes the range of the effective size over the true one, in the longest runs.
+    """
     time, found, fifths = correlation_time(name, process), [], []
     lengths = [round(size * time) for size in SIZES]
     for n in lengths:
@@ -196,15 +199,18 @@ def measure(name, process, runs):
         width = f["half_width"].mean() / ideal
         return 100 * hit.mean(), width, 100 * np.mean(~ok), 100 * np.mean(ok & ~hit)
 
-    return [
+    sizes = variance_constant / lengths[-1] / found[-1][0]["standard_error"] ** 2
+    rows = [
         [figures(f, n, level) for f, level in zip(row, LEVELS, strict=True)]
         for row, n in zip(found, lengths, strict=True)
     ]
+    return rows, np.percentile(sizes, [5, 95])
 
 
 def report(half, runs):
     processes = HALVES[half]
-    results = np.array([measure(name, process, runs) for name, process in processes.items()])
+    measured = [measure(name, process, runs) for name, process in processes.items()]
+    results, ranges = map(np.array, zip(*measured, strict=True))
     rows = (
         (name, *("{:.1f} ({:.2f}) {:.1f}, {:.1f}".format(*cell) for cell in result[:, 0]))
         for name, result in zip(processes, results, strict=True)
@@ -223,6 +229,15 @@ def report(half, runs):
         for size, r in zip(SIZES, results.swapaxes(0, 1), strict=True)
     )
     show(f"auto.md {half}" if runs == RUNS else None, header, rows)
+    rows = [
+        (name, f"{low:.2f} to {high:.2f}")
+        for name, (low, high) in zip(processes, ranges, strict=True)
+    ]
+    show(None, ["Process", "ess over the truth"], rows)
+    if half == "reported":
+        header = ["5th percentile", "95th percentile"]
+        place = "auto.md sizes" if runs == RUNS else None
+        show(place, header, [[spread(ends, 2) for ends in ranges.T]])
     print(f"\nThe mean width at {SIZES[-1]:,} is {results[:, -1, 0, 1].mean():.3f}.")
 
 

@@ -148,7 +148,7 @@ def tables(name, process, n, runs):
 
 
 def gather(results):
-    names = ("mean", "low", "high", "half_width", "n", "discarded", "status")
+    names = ("mean", "low", "high", "half_width", "standard_error", "n", "discarded", "status")
     results = list(results)
     return {name: np.hstack([getattr(r, name) for r in results]) for name in names}
 
@@ -238,7 +238,7 @@ def others():
 
 
 def status():
-    statuses = ("ok", "too-short", "heavy-tailed", "unsettled", "halted")
+    statuses = ("ok", "long-memory", "too-short", "heavy-tailed", "unsettled", "halted")
 
     def row(name, n, process, steady=True):
         runs = tables(name, process, n, 10_000)
@@ -261,6 +261,147 @@ def status():
     ]
     header = ["Trace", "n", *(f"{s}, %" for s in statuses), "Silent misses, %"]
     show("auto.md status", header, (row(*case) for case in cases))
+
+
+def fractional(hurst):
+    """Fractional Gaussian noise, by the circulant embedding of its covariance."""
+
+    def draw(rng, n):
+        lags = np.arange(n + 1)
+        half = (abs(lags - 1) ** (2 * hurst) + (lags + 1) ** (2 * hurst)) / 2 - lags ** (2 * hurst)
+        gains = np.sqrt(np.fft.rfft(np.r_[half, half[-2:0:-1]]).real)
+        return np.fft.irfft(np.fft.rfft(rng.standard_normal(2 * n)) * gains)[:n]
+
+    return draw
+
+
+def sessions(index, rate=2):
+    """The sessions in progress in M/G/∞, where their lengths are Pareto's: H = (3 - index) / 2."""
+
+    def draw(rng, n):
+        mean = rate / (index - 1)
+        starts = np.r_[np.zeros(held := rng.poisson(mean)), n * rng.random(rng.poisson(rate * n))]
+        lengths = np.r_[rng.pareto(index - 1, held), rng.pareto(index, starts.size - held)]
+        steps = np.arange(n)
+        ended = np.searchsorted(np.sort(starts + lengths), steps, "right")
+        return np.searchsorted(np.sort(starts), steps, "right") - ended - mean
+
+    return draw
+
+
+def convergence():
+    def row(phi, n):
+        found = gather(sts.interval(t) for t in tables("size", partial(unit_ar, phi=phi), n, 4000))
+        ratios = found["standard_error"] ** -2 / (n * (1 - phi) / (1 + phi))
+        return f"AR({phi})", n, *(f"{end:.2f}" for end in np.percentile(ratios, [5, 95]))
+
+    cases = [(-0.5, 1000), (0, 3000), (0.5, 9000), (0.9, 57_000), (0.9, 570_000)]
+    header = ["Process", "n", "5th percentile", "95th percentile"]
+    show("auto.md convergence", header, (row(*case) for case in cases))
+
+
+def memory():
+    def row(name, n, process):
+        runs = tables(name, process, n, 2000)
+        found = gather(sts.interval(t, confidence_level=0.9, workers=1) for t in runs)
+        return name, n, covers(found), percent(found["status"] == "long-memory"), silent(found)
+
+    def smoothed(rng, n):
+        return signal.lfilter([0.1], [1, -0.9], fractional(0.8)(rng, n + 200))[200:]
+
+    def noisy(rng, n):
+        return fractional(0.8)(rng, n) + 2 * rng.standard_normal(n)
+
+    cases = [
+        *(
+            (f"fractional noise, H = {h}", n, fractional(h))
+            for n in (1024, 65_536)
+            for h in (0.7, 0.85)
+        ),
+        ("M/G/∞, H = 0.7", 65_536, sessions(1.6)),
+        ("M/G/∞, H = 0.85", 65_536, sessions(1.3)),
+        ("H = 0.8, through AR(0.9)", 65_536, smoothed),
+        ("H = 0.8, under noise of 2 sd", 65_536, noisy),
+    ]
+    header = ["Process", "n", "Coverage, %", "long-memory, %", "Silent misses, %"]
+    show("auto.md memory", header, (row(*case) for case in cases))
+
+
+def peer_cuts():
+    """Return, for each peer, the cut that it chooses for some runs."""
+    logging.disable(logging.WARNING)
+    red, timeseries = map(importlib.import_module, ("red", "pymbar.timeseries"))
+
+    def mser(runs):
+        batches = runs.mean(axis=0).reshape(-1, 5).mean(axis=1)
+        cuts = range(batches.size // 2)
+        return 5 * int(np.argmin([batches[k:].var() / (batches.size - k) for k in cuts]))
+
+    return {
+        "red": lambda runs: int(red.detect_equilibration_window(runs)[0]),
+        "pymbar": lambda runs: int(timeseries.detect_equilibration(runs.mean(axis=0), nskip=40)[0]),
+        "MSER-5": mser,
+    }
+
+
+def cuts():
+    peers, n = peer_cuts(), 4000
+
+    def pooled(runs, discard):
+        if len(runs) == 1:
+            return sts.interval(runs[0], discard=discard)
+        return sts.across_replications(runs, "auto", discard=discard)
+
+    def row(name, count, process):
+        rng = generator(name, count)
+        sets = [np.array([process(rng, n) for _ in range(count)]) for _ in range(scaled(1000))]
+        averages = np.mean(sets, axis=1)
+        errors = np.array([averages[:, k:].mean(axis=1) ** 2 for k in range(0, n // 2 + 1, 50)])
+        best = errors[errors.mean(axis=1).argmin()]
+        cells = []
+        for tool, choose in {"auto": lambda runs: "auto", **peers}.items():
+            used = len(sets) // 10 if tool == "red" else len(sets)  # it takes a second a set
+            found = gather(pooled(runs, choose(runs)) for runs in sets[:used])
+            ratio = np.sqrt(np.mean(found["mean"] ** 2) / best[:used].mean())
+            cells.append(f"{ratio:.2f}, {covers(found)}")
+        return name, count, *cells
+
+    def daily(rng, n):
+        steps = np.arange(n)
+        return (
+            AR9(rng, n) + decay(5, 100)(steps) + 3 * np.sin(2 * np.pi * (steps / 96 + rng.random()))
+        )
+
+    cases = [
+        ("AR(0.9) + exp(-k/400)", 5, biased(AR9, decay(1, 400))),
+        ("AR(0.9) + 5 exp(-k/600)", 5, biased(AR9, decay(5, 600))),
+        ("AR(0.9) + 5 exp(-k/600)", 1, biased(AR9, decay(5, 600))),
+        ("AR(0.9)", 5, AR9),
+        ("AR(0.9)", 1, AR9),
+        ("M/M/1 waits, load 0.8, from empty", 5, model(MM1Waits, 0.8, start=0)),
+        ("M/M/1 waits, load 0.9, from empty", 5, model(MM1Waits, 0.9, start=0)),
+        ("AR(0.9) + 1 until k = 600", 5, biased(AR9, lambda k: k < 600)),
+        ("AR(0.9) + 2 max(1 - k/800, 0)", 5, biased(AR9, lambda k: np.maximum(2 - k / 400, 0))),
+        (
+            "AR(0.9) + 3 exp(-k/300) cos(k/100)",
+            5,
+            biased(AR9, lambda k: decay(3, 300)(k) * np.cos(k / 100)),
+        ),
+        ("AR(0.9) + 5 exp(-k/100) + a cycle of 96", 1, daily),
+        (
+            "AR(0.7) + 2/(1 + exp(k/80 - 5))",
+            5,
+            biased(partial(unit_ar, phi=0.7), lambda k: 2 * special.expit(5 - k / 80)),
+        ),
+        (
+            "AR(2), period 20, + 40 exp(-√(k/20))",
+            10,
+            biased(resonance(0.9, 20), lambda k: 40 * np.exp(-np.sqrt(k / 20))),
+        ),
+        ("M/M/1/100, ρ = 0.7, from 60", 5, model(MM1Chain, 0.7, start=60)),
+        ("geometric jumps, p = 0.9", 3, model(GeometricJump, 0.9)),
+    ]
+    show("runs.md cuts", ["Process", "Runs", "auto", *peers], (row(*case) for case in cases))
 
 
 def warmup():
@@ -363,6 +504,16 @@ def replications():
         sizes, found = sets(name, process, lengths, 500, change)
         return name, sizes, *(percent(f["status"] != "ok") for f in found)
 
+    def own_level(rng, n):
+        return rng.standard_normal(n) + 0.05 * rng.standard_normal()
+
+    sizes, found = sets("levels", own_level, (2000,) * 3, 4000)
+    row = (
+        "noise + a level of 0.05 sd for each run",
+        sizes,
+        *(f"{covers(f)}, {silent(f)}" for f in found),
+    )
+    show("runs.md levels", ["Process", "Lengths", *methods], [row])
     cases = [
         ("AR(0.7)", AR1, 0.7, (1000,) * 4),
         ("AR(0.9)", AR1, 0.9, (1000, 4000, 20_000)),
@@ -381,6 +532,7 @@ def replications():
         ("M/M/1 waits, load 1.1", overloaded, (5000,) * 10),
         ("AR(0.9), one run 0.5 sd higher", AR9, (5000,) * 3, lambda r: [r[0] + 0.5, *r[1:]]),
         ("AR(0.9), one run twice", AR9, (2000,) * 3, lambda r: [r[1], *r[1:]]),
+        ("AR(0.9), one run scaled by 0.1", AR9, (2000,) * 4, lambda r: [0.1 * r[0], *r[1:]]),
         ("AR(0.9), one run constant", AR9, (2000,) * 4, lambda r: [0 * r[0], *r[1:]]),
     ]
     show("runs.md faulty", ["Process", "Lengths", *methods], (faulty(*c) for c in cases))
@@ -423,7 +575,8 @@ def comparisons():
 
 
 if __name__ == "__main__":
-    experiments = (auto, others, status, warmup, bias, sequential, replications, comparisons)
+    experiments = [auto, others, status, convergence, memory, warmup, cuts, bias, sequential]
+    experiments += [replications, comparisons]
     known = {experiment.__name__: experiment for experiment in experiments}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("tables", nargs="*", help=f"any of {', '.join(known)}; by default, all")

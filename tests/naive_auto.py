@@ -180,7 +180,7 @@ def without_cycles(x):
         if before < peak >= after and peak**2 > 30 * around:
             turns = j + 2 * (after - before) / (before + 2 * peak + after)
             for wave in (f(2 * np.pi * turns * k / x.size) for f in (np.cos, np.sin)):
-                x -= wave * np.sum(taper * wave * x) / np.sum(taper * wave**2)
+                x -= 0.98 * wave * np.sum(taper * wave * x) / np.sum(taper * wave**2)
     return x
 
 

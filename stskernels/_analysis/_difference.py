@@ -17,6 +17,7 @@ from .._means._records import Records, record_runs
 from .._means._single_numbers import parts_of_error
 from .._methods._auto import FEWEST_TRUSTED, Auto
 from .._methods._method import Method
+from .._methods._spectrum import FINE_CELLS
 from .._result import Single
 from .._samples._sample import Sample
 from .._samples._trim import in_step, trim_systems
@@ -29,7 +30,6 @@ from .._support._types import Array
 from ._estimate import Estimate, estimate
 
 _MOST_CELLS = 2**16  # over which two runs are paired, if their steps differ
-_POOLED_CELLS = 1024  # the same, for each of several pairs
 _MOST_SHRINKING = 0.5  # of a baseline: how far towards zero its interval may reach
 _MOST_LOWERING = 0.99  # a long arm away from zero cannot take a positive ratio past zero
 _NEAR_ZERO = Doubt(
@@ -47,6 +47,7 @@ _GRAVEST_FIRST = (
     "degenerate",
     "heavy-tailed",
     "too-short",
+    "long-memory",
 )
 
 
@@ -143,7 +144,7 @@ def _gaps(
         return gaps
     # The runs change at different moments, so they are paired over equal cells of their time.
     longer = [max(pair, key=lambda trace: trace.steps) for pair in pairs]
-    counts = [min(trace.steps, _POOLED_CELLS) for trace in longer]
+    counts = [min(trace.steps, FINE_CELLS) for trace in longer]
     if len(pairs) == 1:
         counts = [max(min(longer[0].steps, _MOST_CELLS), method._fewest_values())]
     shares = (shares_of(ones) + shares_of(twos)) / 2

@@ -204,7 +204,10 @@ def draw_until(
         run.extend(n)
         look = run.look(level, statistic)
         plain = look.outcome.single
-        advice = look.outcome.advice() or (HEAVY_TAILED.advice if owed > 1 else None)
+        # The interval allows for long memory, which no length would cure.
+        lasting = look.outcome.doubts if plain.status == "long-memory" else {}
+        advice = None if lasting else look.outcome.advice()
+        advice = advice or (HEAVY_TAILED.advice if owed > 1 else None)
         room = 0.0 if advice else math.inf  # a quantile of whole numbers may have no width
         if plain.half_width:
             room = precision.target(plain.mean) / plain.half_width
@@ -215,7 +218,7 @@ def draw_until(
             if usable and room >= margin and (cells >= _FEWEST or n == budget):
                 # What the last step overshot is spent on coverage too. Rounding must not exceed it.
                 outcome = _widened(plain, min(room * (1 - 1e-12), margin**2))
-                return outcome.doubted({0: REPLAYED} if run.replayed else {})
+                return outcome.doubted({0: REPLAYED} if run.replayed else lasting)
             if n == budget:
                 outcome = _widened(plain, margin)
                 advice = advice or _why_not(outcome.single, precision)

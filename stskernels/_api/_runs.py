@@ -78,7 +78,7 @@ def across_replications(
     TraceWarning
         If `status` is not ``"ok"``. Whatever the method, that is when the runs drift together,
         disagree, are too short or too heavy-tailed even together, or when one is constant, has
-        halted, or repeats another. The warning names such runs.
+        halted, varies unlike the others, or repeats another. The warning names such runs.
 
     See Also
     --------

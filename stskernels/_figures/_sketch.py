@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._samples._warmup_search import search
+from .._samples._warmup_search import warmup_of
 from .._scan._passes import run_pass
 from .._scan._sweep import Sweep
 from .._scan._trace import Trace
@@ -76,7 +76,7 @@ def ink(run: int) -> str:
 def sketch(trace: Trace, series: int) -> Sketch:
     """Thin one series of a trace."""
     kept = trace.starting_at(trace.first, series)
-    settled = kept.starting_at(search([kept])[0][0].length)
+    settled = kept.starting_at(warmup_of(kept).length)
     try:
         whole = kept.starting_at(0)
         cuts, found = _envelope(whole)

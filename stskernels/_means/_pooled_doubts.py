@@ -130,6 +130,7 @@ def disagreement(runs: Records) -> dict[int, Doubt]:
         return {}
     # Short runs understate their errors by any amount, and are doubted only if they barely overlap.
     short = (runs.slow.mean(axis=0) >= _SHORT) | (runs.n < b * FEWEST_TRUSTED)
+    short &= own > 0
     within = runs.average(np.array([r.cells.var(axis=1) for r in runs.records]) * runs.gains**2)
     doubts = where(apart & short & (runs.between > 4 * within), _BARELY_MOVING)
     for k in (apart & ~short).nonzero()[0].tolist():
@@ -146,8 +147,8 @@ def _unlike_spreads(runs: Records, joint: Fit, signs: _Signs) -> Array:
     """Say which runs vary far more than the median run, or far less, from start to end."""
     sizes = np.array([regroup(abs(record.cells), _EIGHTHS) for record in runs.records])
     with np.errstate(divide="ignore", invalid="ignore"):
-        # The values' spread can be misled by their start, and the cells' by the run's length.
-        logs = np.log([runs.gains, runs.gains * sizes.mean(axis=2)])
+        # The spread depends on how finely a run was recorded, so its error must tell the same.
+        logs = np.log([runs.gains, runs.errors * np.sqrt(runs.shares)[:, None]])
         gaps = logs - np.median(logs, axis=1, keepdims=True)
         errors = sizes.std(axis=2) / sizes.mean(axis=2) / math.sqrt(_EIGHTHS - 1)
         chance = _SURE * np.hypot(errors, np.median(errors, axis=0))
@@ -251,8 +252,8 @@ def doubts_of_pool(
     if trusted:
         if method == "pooled":
             doubts |= where(runs.slow.mean(axis=0) > _VERY_SHORT, _SMALL_AREAS)
-        doubts |= _naming(_unlike_spreads(runs, joint, signs), _UNLIKE)
         doubts |= where(joint.tail > 1, HEAVY_TAILED)
+        doubts |= _naming(_unlike_spreads(runs, joint, signs), _UNLIKE)
         doubts |= where(_drifting_each(runs, signs), _SLOPING)
     doubts |= apart
     doubts |= _naming(_stray_starts(runs, signs), UNSETTLED)

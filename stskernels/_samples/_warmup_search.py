@@ -186,6 +186,11 @@ def _warmups(traces: Sequence[Trace]) -> list[list[Warmup]]:
     return by_run
 
 
+def warmup_of(trace: Trace) -> Warmup:
+    """Return the warm-up that one run of one series shows by itself."""
+    return _warmups([trace])[0][0]
+
+
 def latest(warmups: Iterable[Warmup]) -> Warmup:
     """Return the warm-up of several series of one run, which must all lose the same."""
     warmups = list(warmups)

@@ -11,7 +11,7 @@ from .._means._mean_of_runs import doubts_of_values, mean_of_runs
 from .._means._outcome import Outcome, with_arms
 from .._methods._auto import Auto
 from .._methods._method import Method
-from .._methods._spectrum import CELLS
+from .._methods._spectrum import FINE_CELLS
 from .._samples._sample import Sample
 from .._scan._path import cell_means, gaps_to_overall
 from .._scan._trace import Trace, trace_of_cells
@@ -20,7 +20,6 @@ from .._support._errors import InputError, InputTypeError, InputValueError
 from .._support._types import Array
 from ._statistic import Linearized, Statistic
 
-_CELLS = 1024  # of a single run
 _STEP = 0.05  # of a standard error, for the differences
 _MOST_BEND = 0.75  # of the half-width: how far the function may leave its linear part
 _NONLINEAR = Doubt(
@@ -64,8 +63,7 @@ class _Function:
 
 def _cells(runs: Sequence[Trace]) -> tuple[Array, Array, list[Array]]:
     """Return the means over all the runs, a unit for each, and each run's cells about them."""
-    most = _CELLS if len(runs) == 1 else CELLS
-    paths, cells = zip(*(cell_means(run, min(run.steps, most)) for run in runs), strict=True)
+    paths, cells = zip(*(cell_means(run, min(run.steps, FINE_CELLS)) for run in runs), strict=True)
     gaps = gaps_to_overall([path.mean for path in paths], runs)
     units = np.max(
         [np.maximum(path.spread, abs(gap)) for path, gap in zip(paths, gaps, strict=True)], axis=0

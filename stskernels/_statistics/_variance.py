@@ -10,6 +10,7 @@ from .._means._mean_of_runs import doubts_of_values
 from .._means._outcome import Outcome, with_ends
 from .._methods._auto import FEWEST_TRUSTED
 from .._methods._method import Method
+from .._methods._spectrum import FINE_CELLS
 from .._samples._sample import Sample
 from .._scan._passes import run_pass
 from .._scan._path import cannot_be_squared, gaps_to_overall
@@ -28,12 +29,11 @@ _FEW_NUMBERS = Doubt(
     f"under {FEWEST_TRUSTED} numbers say too little of the error of their spread; make more runs",
     factor=2,
 )
-_POOLED_CELLS = 2048  # of each of several runs
 
 
 def _cell_count(steps: int, runs: int, methods: Sequence[Method]) -> int:
     if runs > 1:
-        return min(steps, _POOLED_CELLS)
+        return min(steps, FINE_CELLS)
     if steps <= _MOST_CELLS:
         return steps
     segments = max(method._segments() for method in methods)

@@ -10,6 +10,7 @@ from ._jit import jit, jit_sums
 NEAREST = 3  # frequencies from a peak to the first that a Hann taper keeps clear of it
 FARTHEST = 6
 CYCLE = 30.0  # times the power of the frequencies in between; noise passes it in 1 run of 100
+REMOVED = 0.98  # of each sine, so that the errors of its fit cannot pass for a warm-up
 FAR_OUT = 8.0  # standard deviations; a start beyond that says little of the tail's shape
 PRIOR = 0.3  # of a warm-up
 STEP_PRIOR = 0.01  # beside that of one decay; it is small since the data chose the step's end
@@ -26,7 +27,7 @@ Quadratic = tuple[float, float, float]
 def _subtract_sine(x: Array, taper: Array, turns: float) -> None:
     angles = np.arange(x.size) * (2 * math.pi * turns / x.size)
     for wave in (np.cos(angles), np.sin(angles)):
-        x -= wave * ((taper * wave * x).sum() / (taper * wave * wave).sum())
+        x -= wave * (REMOVED * (taper * wave * x).sum() / (taper * wave * wave).sum())
 
 
 @jit

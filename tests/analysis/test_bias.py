@@ -20,6 +20,7 @@ def test_statistic_is_the_weighted_area_of_the_standardized_series():
     assert r.pvalue == pytest.approx(2 * stats.t.sf(abs(r.statistic), 16))
 
 
+@pytest.mark.filterwarnings("ignore:in \\d of 2000 series")
 @pytest.mark.parametrize("phi", [0.0, 0.8])
 def test_size_and_power(phi):
     rng, count = np.random.default_rng(2), 2000

@@ -160,7 +160,7 @@ def test_paired_replications():
     # The second of each pair takes twice as many steps over the same course.
     want = sts.across_replications(gaps, "auto")
     got = sts.compare(ones, [y.repeat(2) for y in twos], paired=True)
-    assert (got.low, got.high) == pytest.approx((want.low, want.high), rel=0.01)
+    assert (got.low, got.high) == pytest.approx((want.low, want.high), abs=0.01 * want.half_width)
 
     uneven = sts.compare(ones, [y[: -9 * k - 1] for k, y in enumerate(twos)], paired=True)
     shorter = np.concatenate([y[: -9 * k - 1] for k, y in enumerate(twos)])

@@ -67,14 +67,12 @@ def test_a_pooled_sd_weighs_the_runs_by_their_lengths():
 
 
 @lenient
-def test_pooling_lengthens_the_warmup_on_every_route():
+def test_runs_share_their_warmup_on_every_route():
     runs = noise((8, 2000), 3) + 10 * np.exp(-np.arange(2000) / 60)
     own = [sts.warmup_length(y) for y in runs]
-    least = round(sorted(own)[3] * (1 + np.log(8) / 4))
-    longer = [max(length, least) for length in own]
-    assert sum(longer) > 1.3 * sum(own)
     chains = xr.DataArray(runs, dims=("chain", "draw"))
-    assert sts.warmup_length(chains).tolist() == longer
+    longer = sts.warmup_length(chains)
+    assert np.median(longer) == longer.min() > np.median(own)
     assert sts.summary(chains, discard="auto")["discarded"].item() == sum(longer)
     assert sts.across_replications(runs, "auto", discard="auto").discarded == sum(longer)
 

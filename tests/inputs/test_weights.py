@@ -83,3 +83,14 @@ def test_stamps_match_their_twin_and_a_weight_of_zero_has_no_length(seed, n):
     stamps = np.append(WeightStamps(weights)[0:n], 0)
     np.testing.assert_allclose(stamps[:-1], -np.cumsum(weights[::-1])[::-1], rtol=1e-12)
     assert np.all(np.diff(stamps) >= 0) and np.all(np.diff(stamps)[weights == 0] == 0)
+
+
+@pytest.mark.filterwarnings("ignore::stskernels.TraceWarning")
+def test_a_few_huge_weights_seldom_miss_in_silence():
+    draws = np.random.default_rng(1).normal(size=(300, 4000))
+    found = [sts.interval(x, weights=np.exp(3 * x)) for x in draws]
+    assert np.mean([r.status == "ok" and not r.low < 3 < r.high for r in found]) < 0.05
+    assert np.mean([sts.interval(x, weights=np.exp(x)).status != "ok" for x in draws]) < 0.05
+    pooled = sts.across_replications(draws[:4], "auto", weights=list(np.exp(3 * draws[:4])))
+    assert pooled.status != "ok"
+    assert sts.quantile(draws[0], 0.1, weights=np.exp(3 * draws[0])).status != "ok"

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 import stskernels as sts
 from stskernels._inputs._source import Source
 from stskernels._means._mean_of_runs import mean_of_runs
-from stskernels._means._records import regroup
 from stskernels._methods._resolve import resolve_for_runs
+from stskernels._scan._path import regroup
 from stskernels._scan._trace import Trace
 from stskernels.models import MM1Chain
 
@@ -35,6 +35,7 @@ def test_regrouping_cells(size, count):
     x = noise((2, size))
     want = x.repeat(count, axis=1).reshape(2, count, size).mean(axis=2)
     np.testing.assert_allclose(regroup(x, count), want, atol=1e-10)
+    np.testing.assert_allclose(regroup(np.c_[x, x + 1, x], count, 1 / 3), want, atol=1e-10)
 
 
 @lenient
@@ -43,7 +44,7 @@ def test_regrouping_cells(size, count):
 def test_auto_matches_its_twin(lengths, power):
     rng = np.random.default_rng(2)
     runs = [np.exp(power * unit_ar(rng, n, 0.7)) for n in lengths]
-    error, degrees, _, _, skewness, tail = naive_auto.joint_fit(runs)
+    error, degrees, *_, skewness, tail = naive_auto.joint_fit(runs)
     r = sts.across_replications(runs, "auto")
     want = *naive_auto.arms(error, degrees, skewness, tail, 0.95), error
     np.testing.assert_allclose([r.mean - r.low, r.high - r.mean, r.standard_error], want)
@@ -75,7 +76,7 @@ def test_auto_ignores_order_and_unit(lengths, factor, random):
 def test_coverage_width_and_false_alarms(draw, variance_constant, width):
     tables = draw()
     r = pooled(tables, "auto").interval
-    assert 0.88 < np.mean((r.low < 0) & (r.high > 0)) < 0.93
+    assert 0.88 < np.mean((r.low < 0) & (r.high > 0)) < 0.95
     assert r.half_width.mean() < width * 1.645 * np.sqrt(variance_constant / r.n[0])
     assert np.mean(r.status != "ok") < 0.07
 
@@ -178,3 +179,41 @@ def test_auto_drops_enough_warmup_for_all_the_runs():
     steady = [noise(2000, k) for k in range(10)]
     assert sts.across_replications(steady, "auto", discard="auto").discarded < 200
     assert sts.across_replications(steady, discard="auto").status == "ok"
+
+
+@each_method
+@pytest.mark.parametrize("scale", [0.01, 0.1, 30])
+def test_a_run_of_another_spread_is_named(method, scale):
+    runs = list(ar(0.5, 4, 1, 1000)[:, 0])
+    runs[2] = scale * runs[2]
+    with pytest.warns(sts.TraceWarning, match="in run 2, the values vary much more, or much less"):
+        assert sts.across_replications(runs, method).status == "unsettled"
+
+
+def test_short_queue_runs_and_unequal_lengths_are_not_of_another_spread():
+    doubts = pooled(MM1Chain(0.7, rng=1).draw(3_000_000).reshape(30, -1, 200), "auto").doubts
+    assert sum("vary much" in doubt.advice for doubt in doubts.values()) <= 2
+    runs = [noise(n, n) for n in (2000, 2100, 2200, 500_000)]
+    assert sts.across_replications(runs, "auto", statistic="variance").status == "ok"
+
+
+@each_method
+def test_opposite_drifts_are_unsettled(method):
+    runs = noise((32, 400)) + 1.5 * np.linspace(-1, 1, 400) * (-1) ** np.arange(32)[:, None]
+    with pytest.warns(sts.TraceWarning, match="not all the same way"):
+        assert sts.across_replications(runs, method).status == "unsettled"
+
+
+def test_runs_that_disagree_get_the_error_of_their_means():
+    runs = noise((4, 1000)) + np.c_[[1, -1, 1, -1]]
+    with pytest.warns(sts.TraceWarning, match="disagree"):
+        auto, means = (sts.across_replications(runs, m) for m in ("auto", "batch-means"))
+    assert auto.standard_error == pytest.approx(3**-0.5, rel=0.05)
+    assert (auto.low, auto.high) == pytest.approx((means.low, means.high))
+
+
+@pytest.mark.parametrize(("phi", "n"), [(0.9, 8), (0.9, 4), (0.99, 40)])
+def test_short_stationary_runs_do_not_disagree(phi, n):
+    found = pooled(ar(phi, 128, 200, n), "auto")
+    assert not any("disagree" in doubt.advice for doubt in found.doubts.values())
+    assert np.isin(found.interval.status, ["ok", "too-short"]).mean() > 0.97

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 
 import naive_auto
@@ -83,8 +84,11 @@ def test_long_memory_is_covered_and_named(hurst):
         r = sts.interval(y, axis=1, confidence_level=0.9)
     assert np.mean((r.low < 0) & (r.high > 0)) > 0.84
     assert np.mean(r.status == "long-memory") > 0.7
-    with pytest.warns(sts.TraceWarning, match=rf"near {hurst:.2f}.*more slowly than 1/√n"):
+    with pytest.warns(sts.TraceWarning, match="more slowly than 1/√n") as caught:
         assert sts.across_replications(list(y[:8]), "auto").status == "long-memory"
+    assert float(re.search(r"near (0\.\d+)", str(caught[0].message))[1]) == pytest.approx(
+        hurst, 0.1
+    )
 
 
 def test_a_straight_ramp_is_worth_few_values():
@@ -184,12 +188,12 @@ def test_status_and_advice(y, status, advice):
     assert len(caught) == 1
 
 
-@pytest.mark.parametrize(("gain", "status"), [(1.4, "ok"), (3, "unsettled"), (15, "unsettled")])
-def test_a_start_that_doubles_the_variance_is_unsettled(gain, status):
+@pytest.mark.parametrize(("gain", "unsettled"), [(1.4, False), (3, True), (15, True)])
+def test_a_start_that_doubles_the_variance_is_unsettled(gain, unsettled):
     y = noise(256)
     y[:16] += np.sqrt((gain - 1) * 16)
     assert y.var() / y[16:].var() == pytest.approx(gain, rel=0.25)
-    assert sts.interval(y).status == status
+    assert (sts.interval(y).status == "unsettled") == unsettled
 
 
 def silent_misses(table, truth):

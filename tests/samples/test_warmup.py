@@ -3,12 +3,16 @@ from functools import partial
 import naive_auto
 import numpy as np
 import pytest
-from common import noise
-from hypothesis import given
+import xarray as xr
+from common import noise, unit_ar
+from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy import fft
 
 import stskernels as sts
 from stskernels._methods._auto import truncate
+from stskernels._samples._warmup_search import _curves
+from stskernels.kernels._decay import fitted_cuts, remove_cycles
 from stskernels.models import AR1, MM1Chain
 
 seeds = st.integers(0, 10**6)
@@ -34,7 +38,7 @@ def test_invariance_on_whole_numbers(seed, shift, factor):
 def test_a_huge_first_value_hides_no_decay(first):
     y = decaying()
     y[0] += first
-    assert 2500 < sts.warmup_length(y) < 7000
+    assert 4000 < sts.warmup_length(y) < 8000
 
 
 @pytest.mark.parametrize("length", [1, 37, 900, 30_000])
@@ -139,3 +143,66 @@ def test_each_series_of_a_table_is_as_it_is_alone(share, small_chunks):
         want = sts.interval(column, discard="auto")
         assert (got.discarded[k], got.status[k]) == (want.discarded, want.status)
         assert got.high[k] == pytest.approx(want.high)
+
+
+# The fitted decay, and several runs
+
+
+@given(seeds, st.integers(16, 256), st.floats(0, 0.95), st.floats(-30, 30), st.floats(1, 60))
+@settings(max_examples=25)
+def test_the_fitted_cut_matches_its_twin(seed, size, phi, height, life):
+    k = np.arange(size)
+    x = AR1(phi, rng=seed).draw(size) + height * (np.exp(-k / life) if seed % 3 else k < life)
+    cuts, _ = truncate(x[None])
+    want = naive_auto.fitted_cut(x, cuts[0])
+    fitted_cuts(x[None], _curves(size)[1], cuts)
+    assert cuts[0] == want
+
+
+@given(seeds, st.integers(16, 256), st.floats(2.1, 60))
+def test_removing_cycles_matches_its_twin(seed, size, period):
+    x = noise(size, seed) + 9 * np.sign(np.sin(2 * np.pi * np.arange(size) / period + seed))
+    cells, (taper, _) = x[None].copy(), _curves(size)
+    remove_cycles(cells, taper, fft.rfft(cells * taper))
+    np.testing.assert_allclose(cells[0], naive_auto.without_cycles(x), atol=1e-9)
+
+
+STEPS = np.arange(4000)
+
+
+@pytest.mark.filterwarnings("ignore::stskernels.TraceWarning")
+@pytest.mark.parametrize(
+    ("count", "bias", "most", "coverage"),
+    [
+        (5, np.exp(-STEPS / 400), 1.2, 0.9),
+        (1, 5 * np.exp(-STEPS / 600), 1.2, 0.82),
+        (5, 0 * STEPS, 1.08, 0.91),
+        (5, STEPS < 600, 1.2, 0.9),
+        (5, 3 * np.exp(-STEPS / 300) * np.cos(STEPS / 100), 1.25, 0.9),
+    ],
+)
+def test_the_cut_is_nearly_the_best_fixed_one(count, bias, most, coverage):
+    sets = unit_ar(np.random.default_rng(4), (300, count, 4000), 0.9) + bias
+    found = [sts.interval(xr.DataArray(y, dims=("chain", "draw")), discard="auto") for y in sets]
+    best = min(np.mean(sets[:, :, cut:].mean(axis=(1, 2)) ** 2) for cut in range(0, 2001, 200))
+    assert np.mean([r.mean**2 for r in found]) < most**2 * best
+    assert np.mean([r.low < 0 < r.high for r in found]) > coverage
+
+
+@pytest.mark.filterwarnings("ignore::stskernels.TraceWarning")
+@pytest.mark.parametrize("period", [24, 96.3, 400])
+def test_a_cycle_hides_no_decay(period):
+    y = noise((50, 4000)) + 4 * np.sin(2 * np.pi * STEPS / period + np.arange(50)[:, None])
+    assert np.median(sts.warmup_length(y, axis=1)) == 0
+    assert 300 < np.median(sts.warmup_length(y + 5 * np.exp(-STEPS / 100), axis=1)) < 700
+
+
+@pytest.mark.filterwarnings("ignore::stskernels.TraceWarning")
+def test_runs_of_unequal_lengths_and_stamps_lose_the_same_time():
+    runs = [noise(n, n) + np.exp(-np.arange(n) / 200) for n in (4000, 9000, 4500, 30_000, 6000)]
+    plain = sts.across_replications(runs, "auto", discard="auto")
+    assert 5 * 500 < plain.discarded < 5 * 1300
+    runs[1] = runs[1].repeat(2)
+    times = [np.arange(1, y.size + 1) / (2 if k == 1 else 1) for k, y in enumerate(runs)]
+    timed = sts.across_replications(runs, "auto", times=times, discard="auto")
+    assert timed.discarded == pytest.approx(plain.discarded * 6 / 5, rel=0.05)
