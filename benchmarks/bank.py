@@ -148,6 +148,7 @@ REPORTED = {
     "noise + AR(0.9)": scales((1, 0), (1, 0.9)),
     "noise + 0.7 AR(0.8) + 0.4 AR(0.97)": scales((1, 0), (0.7, 0.8), (0.4, 0.97)),
     "AR(0.6) + 0.4 AR(0.98)": scales((1, 0.6), (0.4, 0.98)),
+    "AR(0.4) + 0.5 AR(0.93) + 0.15 AR(0.99)": scales((1, 0.4), (0.5, 0.93), (0.15, 0.99)),
     "uniform": lambda rng, n: rng.random(n) - 0.5,
     "gamma(0.5)": lambda rng, n: rng.gamma(0.5, 1, n) - 0.5,
     "Pareto, index 4": lambda rng, n: rng.pareto(4, n) - 1 / 3,

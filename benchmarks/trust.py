@@ -364,6 +364,8 @@ def cuts():
             found = gather(pooled(runs, choose(runs)) for runs in sets[:used])
             ratio = np.sqrt(np.mean(found["mean"] ** 2) / best[:used].mean())
             cells.append(f"{ratio:.2f}, {covers(found)}")
+            if tool == "auto":
+                cells.append(silent(found))
         return name, count, *cells
 
     def daily(rng, n):
@@ -401,7 +403,11 @@ def cuts():
         ("M/M/1/100, ρ = 0.7, from 60", 5, model(MM1Chain, 0.7, start=60)),
         ("geometric jumps, p = 0.9", 3, model(GeometricJump, 0.9)),
     ]
-    show("runs.md cuts", ["Process", "Runs", "auto", *peers], (row(*case) for case in cases))
+    show(
+        "runs.md cuts",
+        ["Process", "Runs", "auto", "Silent misses, %", *peers],
+        (row(*case) for case in cases),
+    )
 
 
 def warmup():

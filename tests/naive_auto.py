@@ -36,6 +36,9 @@ def candidate_spectra(size, runs):
         yield from family(0.53 / 2, 20, 4, lambda u, d=d: 1 / ((1 - u) ** 2 + d * d * u))
     for hurst in np.arange(60, 100, 5) / 100:
         yield 0.015 / 8, 16, hurst, fractional_spectrum(hurst, size, runs)
+        law = fractional_spectrum(hurst, size, 1)
+        for c in (32, 96):
+            yield 0.004 / 16, c, 0, law / law[0] * (frequency**-2 + c**-2) ** (0.5 - hurst)
 
 
 def cosine_powers(x):
@@ -204,14 +207,17 @@ def fitted_cut(cells, mser):
             found, (rest,), *_ = np.linalg.lstsq(design, whiten @ x, rcond=None)
             noise = rest / x.size
             score = np.log(prior * whiten[0, 0] / np.linalg.norm(design[:, 0]))
-            loss = noise / (1 - rho) ** 2 / (x.size - cuts)
+            loss = [noise / (1 - rho) ** 2 / (x.size - cuts), 0 * cuts]
             if curve is not None:
                 doubt = noise * np.linalg.inv(design.T @ design)[1, 1]
                 usual = 9 * noise / (1 - rho**2)
                 score -= np.log1p(usual / doubt) / 2 + np.log1p(found[1] ** 2 / usual)
-                loss += 3 * (found[1] ** 2 + doubt) * np.square([curve[c:].mean() for c in cuts])
+                loss[1] = (found[1] ** 2 + doubt) * np.square([curve[c:].mean() for c in cuts])
             scores.append(score - (x.size - 1) / 2 * np.log(rest))
             losses.append(loss)
             warm.append(curve is not None)
     weights = special.softmax(scores)
-    return start + (np.argmin(weights @ losses) if weights @ warm > 0.5 else 0)
+    variance, bias = np.einsum("m,mkc->kc", weights, losses)
+    if weights @ warm <= 0.5:
+        return start
+    return size if bias[-1] > 0.64 * variance[-1] else start + np.argmin(3 * bias + variance)

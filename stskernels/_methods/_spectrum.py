@@ -68,11 +68,18 @@ def _power_laws(hurst: Array, cells: int, runs: int) -> Array:
 def _families(cells: int, runs: int) -> list[_Family]:
     angles = np.arange(1, cells) * np.pi / cells
     corners = 2 ** (np.arange(2, 19) / 2)
-    u = (2 * cells / np.pi * np.sin(angles / 2) / corners[:, None]) ** 2
+    squares = (2 * cells / np.pi * np.sin(angles / 2)) ** 2
+    u = squares / corners[:, None] ** 2
 
     def with_corners(weight: float, likeliest: float, spectra: Array, skip: int = 0) -> _Family:
         shares = 1 / (corners[skip:] / likeliest + likeliest / corners[skip:])
         return _Family(weight * shares / shares.sum(), spectra[skip:], corners[skip:])
+
+    def flattened(corner: float) -> _Family:
+        """Power laws that end at a corner, as a sum of many time scales does."""
+        laws = _power_laws(hurst, cells, 1)
+        bend = (squares / (1 + squares / corner**2)) ** (hurst[:, None] - 0.5)
+        return _Family(np.full(8, 0.002 / 8), laws / laws[:, :1] * bend, corner)
 
     correlations = np.array([0, *range(-6, 0), *range(1, 6)])[:, None] / 20
     neighbours = (1 + 2 * correlations * np.cos(angles)) / (1 + 2 * correlations)
@@ -82,13 +89,14 @@ def _families(cells: int, runs: int) -> list[_Family]:
         with_corners(0.1, 20, 1 / (1 + u)),
         *(with_corners(0.085 / 5, 6, f + (1 - f) / (1 + u)) for f in 0.01 * 2 ** np.arange(5)),
         *(with_corners(0.53 / 2, 20, 1 / ((1 - u) ** 2 + d * d * u), 2) for d in (0.8, 0.3)),
+        *map(flattened, (32, 96)),
         _Family(np.full(8, 0.015 / 8), _power_laws(hurst, cells, runs), _LONG_MEMORY_CORNER, hurst),
     ]
 
 
 @functools.lru_cache(maxsize=128)
 def _tables(cells: int, runs: int) -> tuple[Array, Array, Array, Array, Array, Array]:
-    """Return what `fit_spectra` takes. The 152 candidates fill whole vectors, as they must."""
+    """Return what `fit_spectra` takes. The 168 candidates fill whole vectors, as they must."""
     families = _families(cells, runs)
     priors = np.concatenate([each.priors for each in families])
     spectra = np.concatenate([each.spectra for each in families]).T

@@ -124,6 +124,8 @@ def _lengths(trace: Trace, cells: Array | None = None) -> list[int | Doubt]:
 
 
 def _warmup(trace: Trace, own: int | Doubt, shared_time: float) -> Warmup:
+    if shared_time == np.inf and own != HALTED:
+        own = NEVER_SETTLES
     if isinstance(own, Doubt):
         # What a halted run did before it halted is its only data, and no warm-up.
         return Warmup(trace.first + (0 if own == HALTED else _halfway(trace)), own)
@@ -157,7 +159,7 @@ def _average(traces: Sequence[Trace], surveys: Sequence[_Survey]) -> tuple[Array
 
 
 def _shared_times(traces: Sequence[Trace], surveys: Sequence[_Survey]) -> Array:
-    """Return for each series how long a warm-up the runs have in common."""
+    """Return for each series how long a warm-up the runs have in common, which may be inf."""
     cells, span = _average(traces, surveys)
     count = cells.shape[1]
     if count < _FEWEST_FITTED:
@@ -171,7 +173,7 @@ def _shared_times(traces: Sequence[Trace], surveys: Sequence[_Survey]) -> Array:
     cuts = np.maximum(cuts, plain * ((gains > MOST_GAIN) & (2 * plain <= count)))
     if len(traces) == 1:
         cuts[cuts * CELLS <= count * _ZOOM // 4] = 0  # its own search places these more finely
-    return cuts * (span / count)
+    return np.where(2 * cuts > count, np.inf, cuts * (span / count))
 
 
 def _warmups(traces: Sequence[Trace]) -> list[list[Warmup]]:

@@ -16,6 +16,7 @@ PRIOR = 0.3  # of a warm-up
 STEP_PRIOR = 0.01  # beside that of one decay; it is small since the data chose the step's end
 USUAL_SIZE = 3.0  # of a warm-up, in standard deviations of the cells
 BIAS_WEIGHT = 3.0  # over 1, since a bias costs coverage as well as error
+MOST_BIAS = 0.8  # standard errors; a 95% interval then covers 87%
 CORRELATIONS = (0.0, 0.2, 0.4, 0.6, 0.75, 0.85, 0.92, 0.96)  # of the noise, from cell to cell
 _EXACT = 1e-12  # of the variance: a fit that leaves less has only rounding to explain
 
@@ -125,21 +126,28 @@ def _fit(x: Array, shapes: Array, priors: Array, weights: Array, sizes: Array) -
 
 @jit
 def _best_cut(shapes: Array, sizes: Array, variance: float, size: int, most: int) -> int:
-    """Return the cut, up to `most`, for which the weighted squared bias plus variance is least."""
-    losses = variance / (size - np.arange(most + 1))
+    """Return the cut, up to `most`, for which the weighted squared bias plus variance is least.
+
+    Return `size` if even the last of them leaves too much bias.
+    """
+    kept = size - np.arange(most + 1)
+    biases = np.zeros(most + 1)
     for s in range(len(shapes)):
         left = shapes[s, :size].sum()
         for cut in range(most + 1):
-            losses[cut] += BIAS_WEIGHT * sizes[s] * (left / (size - cut)) ** 2
+            biases[cut] += sizes[s] * (left / kept[cut]) ** 2
             left -= shapes[s, cut]
-    return int(losses.argmin())
+    if biases[most] > MOST_BIAS**2 * variance / kept[most]:
+        return size
+    return int((BIAS_WEIGHT * biases + variance / kept).argmin())
 
 
 @jit
 def fitted_cuts(cells: Array, decays: Array, cuts: Array) -> None:
     """Replace each of MSER's `cuts` by that of the fitted curves, or by 0 if none is likely.
 
-    The curves are the rows of `decays`, and a step that ends at MSER's cut.
+    The curves are the rows of `decays`, and a step that ends at MSER's cut. A cut beyond half of
+    the row means that it has not settled.
     """
     size = cells.shape[1]
     step = len(decays)

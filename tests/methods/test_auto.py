@@ -83,7 +83,7 @@ def test_long_memory_is_covered_and_named(hurst):
     with pytest.warns(sts.TraceWarning):
         r = sts.interval(y, axis=1, confidence_level=0.9)
     assert np.mean((r.low < 0) & (r.high > 0)) > 0.84
-    assert np.mean(r.status == "long-memory") > 0.7
+    assert np.mean(r.status == "long-memory") > 0.6
     with pytest.warns(sts.TraceWarning, match="more slowly than 1/√n") as caught:
         assert sts.across_replications(list(y[:8]), "auto").status == "long-memory"
     assert float(re.search(r"near (0\.\d+)", str(caught[0].message))[1]) == pytest.approx(

@@ -206,3 +206,9 @@ def test_runs_of_unequal_lengths_and_stamps_lose_the_same_time():
     times = [np.arange(1, y.size + 1) / (2 if k == 1 else 1) for k, y in enumerate(runs)]
     timed = sts.across_replications(runs, "auto", times=times, discard="auto")
     assert timed.discarded == pytest.approx(plain.discarded * 6 / 5, rel=0.05)
+
+
+def test_a_decay_that_outlasts_half_of_the_runs_is_unsettled():
+    runs = unit_ar(np.random.default_rng(1), (20, 4000), 0.9) + 5 * np.exp(-STEPS / 600)
+    with pytest.warns(sts.TraceWarning, match="not settled within the first half"):
+        assert sts.across_replications(runs, "auto", discard="auto").discarded == 20 * 2000
