@@ -30,6 +30,7 @@ from ._estimate import Estimate, estimate
 
 FIRST_LOOK = 1024  # values
 MOST_DISCARDED = 0.1  # of the run; a larger cut may be an excursion, or leave a tail
+USABLE = ("ok", "long-memory")  # the interval allows for the second, which no length would cure
 _FAR_GROWTH = 1.8  # of the run, from one look to the next
 _NEAR_GROWTH = 1.07
 _NEAR = 0.7  # the target over the half-width
@@ -204,8 +205,7 @@ def draw_until(
         run.extend(n)
         look = run.look(level, statistic)
         plain = look.outcome.single
-        # The interval allows for long memory, which no length would cure.
-        lasting = look.outcome.doubts if plain.status == "long-memory" else {}
+        lasting = look.outcome.doubts if plain.status in USABLE else {}
         advice = None if lasting else look.outcome.advice()
         advice = advice or (HEAVY_TAILED.advice if owed > 1 else None)
         room = 0.0 if advice else math.inf  # a quantile of whole numbers may have no width

@@ -10,7 +10,7 @@ from .._means._outcome import Outcome
 from .._support._errors import InputValueError, in_run
 from .._support._progress import Advance
 from .._support._types import Data
-from ._live_run import FIRST_LOOK, MOST_DISCARDED, REPLAYED, LiveRun
+from ._live_run import FIRST_LOOK, MOST_DISCARDED, REPLAYED, USABLE, LiveRun
 from ._ranking import independent_allowances, risk_of_each, wary_arms
 
 _GROWTH = 1.25  # of the runs, from one look to the next
@@ -18,7 +18,7 @@ _GROWTH = 1.25  # of the runs, from one look to the next
 
 def _trusted(look: Outcome) -> bool:
     found = look.single
-    return not look.doubts and found.discarded <= MOST_DISCARDED * (found.n + found.discarded)
+    return found.status in USABLE and found.discarded <= MOST_DISCARDED * (found.n + found.discarded)
 
 
 class Race:
