@@ -1,6 +1,7 @@
 # The one list of public names: type checkers read it, and so does __init__.py.
 from . import kernels as kernels
 from . import models as models
+from ._api._accumulator import Accumulator as Accumulator
 from ._api._critical_values import critical_value as critical_value
 from ._api._critical_values import critical_value_table as critical_value_table
 from ._api._estimates import function_of_means as function_of_means
@@ -11,7 +12,7 @@ from ._api._estimates import variance as variance
 from ._api._frames import rank as rank
 from ._api._frames import read as read
 from ._api._frames import summary as summary
-from ._api._live import Accumulator as Accumulator
+from ._api._live import replicate_until as replicate_until
 from ._api._live import run_until as run_until
 from ._api._live import select_best as select_best
 from ._api._plot import plot as plot

@@ -6,7 +6,7 @@ from types import ModuleType
 
 # For each module that is gone: its classes, and where each is now
 _MOVED = {
-    "_accumulator": {"Accumulator": "_api._live.Accumulator"},
+    "_accumulator": {"Accumulator": "_api._accumulator.Accumulator"},
     "_bias": {"BiasTest": "_result.BiasTest"},
     "_engine._selection": {"Selection": "_result.Selection"},
     "_methods._absolute_maximum": {"AbsoluteMaximum": "_methods._maximum.AbsoluteMaximum"},

@@ -16,7 +16,8 @@ NOTICE = "<!-- Written by docs/_tools/generate.py. Change its sources, not this 
 GROUPS = {
     "From your data to a table": "summary Study read plot",
     "One estimate": "interval intervals quantile variance function_of_means Accumulator",
-    "Runs": "warmup_length initialization_bias_test thin run_until across_replications",
+    "Runs": "warmup_length initialization_bias_test thin across_replications",
+    "Simulating to a precision": "run_until replicate_until",
     "Systems": "compare rank select_best",
     "Results": "Interval Selection TraceWarning",
     "Methods": "Area WeightedArea Maximum StandardizedMaximum Batched Permuted BatchMeans Pooled "

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
+from .._scan._block_sums import BlockSource
 from .._scan._passes import load
 from .._scan._trace import Trace
 from .._support._types import Array
@@ -31,6 +32,8 @@ def r_hat(traces: Sequence[Trace]) -> Array:
     series = traces[0].series
     count = min(trace.steps for trace in traces)
     half = count // 2
+    if any(isinstance(trace.source, BlockSource) for trace in traces):  # no values to rank
+        return np.full(series, np.nan)
     if len(traces) < 2 or half < 2 or sum(trace.steps for trace in traces) > MOST_RANKED:
         return np.full(series, np.nan)
     values = np.empty((series, len(traces), 2, half))

@@ -18,7 +18,9 @@ _GROWTH = 1.25  # of the runs, from one look to the next
 
 def _trusted(look: Outcome) -> bool:
     found = look.single
-    return found.status in USABLE and found.discarded <= MOST_DISCARDED * (found.n + found.discarded)
+    return found.status in USABLE and found.discarded <= MOST_DISCARDED * (
+        found.n + found.discarded
+    )
 
 
 class Race:
@@ -52,7 +54,9 @@ class Race:
                 run.extend(n)
                 if run.replayed:
                     raise InputValueError(REPLAYED.advice)
-                self.looks[k] = run.look(1 - 2 * self._risk).outcome
+                if len(sources := run.sources()) > 1:
+                    raise InputValueError("draw must return one series; give the one to compare")
+                self.looks[k] = run.look(sources, 0, 1 - 2 * self._risk).outcome
             advance(n - self.drawn[k])
             self.drawn[k] = n
 

@@ -2,20 +2,20 @@
 
 import numbers
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import cast
 
 import numpy as np
 
 from .._analysis._estimate import estimate, estimate_each_series
 from .._collect._from_arrays import (
     check_indexes,
-    quantity_of_chunks,
+    is_stream,
+    quantities_of_stream,
     quantity_of_table,
-    refuse_streams,
     side_by_side,
 )
 from .._collect._quantity import Quantity
 from .._collect._settings import Settings, settings_of
+from .._inputs._source import same_steps
 from .._means._outcome import join
 from .._methods._method import Method
 from .._methods._resolve import resolve
@@ -26,7 +26,7 @@ from .._statistics._quantile import quantiles
 from .._statistics._statistic import MEAN, Statistic
 from .._statistics._variance import VARIANCE
 from .._support._checks import share
-from .._support._errors import InputTypeError, InputValueError, in_run
+from .._support._errors import InputTypeError, InputValueError
 from .._support._types import Chunks, Data, Discard, Stamp, Times
 from ._delivery import deliver, deliver_single
 
@@ -40,15 +40,26 @@ def _estimates(
     statistic: Statistic,
     settings: Settings,
 ) -> list[Interval]:
-    if statistic is not MEAN or settings.period:
-        refuse_streams(y)
     with settings:
-        if hasattr(y, "__next__"):
-            quantity = quantity_of_chunks(cast(Chunks, y), axis, times, end, weights, settings)
-        else:
-            quantity = quantity_of_table(y, axis, times, end, weights)
+        if is_stream(y):
+            return stream_estimates(y, axis, (times, end, weights), statistic, settings)
+        quantity = quantity_of_table(y, axis, times, end, weights)
         outcomes = estimate_each_series(quantity, statistic, settings)
     return deliver(outcomes, quantity, statistic.name)
+
+
+def stream_estimates(
+    y: object,
+    axis: int,
+    stamps: tuple[object, Stamp | None, object],
+    statistic: Statistic,
+    settings: Settings,
+) -> list[Interval]:
+    """Return an interval by each method, which is a table's if the stream has columns."""
+    quantities, stream = quantities_of_stream(y, axis, stamps, settings, statistic.counts_values)
+    by_series = [estimate_each_series(each, statistic, settings) for each in quantities]
+    outcomes = list(map(join, zip(*by_series, strict=True))) if stream._series else by_series[0]
+    return deliver(outcomes, quantities[0], statistic.name)
 
 
 def interval(
@@ -317,11 +328,18 @@ def _arguments(
     check_indexes(named)
     quantities: list[Quantity] = []
     for name, y in named.items():
-        with in_run(name):
-            refuse_streams(y)
+        if hasattr(y, "__next__"):
+            raise InputTypeError(f"{name} is an iterator; give one iterator of tables instead")
         stamps = (None, None, None) if quantities else (times, end, weights)
         quantities.append(quantity_of_table(y, axis, *stamps, name))
     shapes = {(len(runs), runs[0].size, runs[0].series, runs[0].table) for runs, *_ in quantities}
+    if any(map(is_stream, traces)):
+        first = quantities[0].runs[0]
+        if not all(same_steps(first, runs[0]) for runs, *_ in quantities):
+            raise InputValueError(
+                "the accumulators have not taken their values at the same steps, so they are not "
+                "of one run; feed one accumulator that has columns"
+            )
     if len(shapes) > 1:
         found = sorted(
             {(len(runs),) * (len(runs) > 1) + runs[0].array.shape for runs, *_ in quantities}
@@ -397,10 +415,15 @@ def function_of_means(
     methods = [resolve(method)]
     settings = settings_of(methods, confidence_level, discard, start, None, workers, progress)
     statistic = function_of(f, settings.level)
-    refuse_streams(traces)
     if isinstance(traces, Mapping):
         raise InputTypeError("traces must be a list, in the order of the function's arguments")
-    if isinstance(traces, list | tuple) and not (traces and isinstance(traces[0], numbers.Number)):
+    if is_stream(traces):
+        columns, _ = quantities_of_stream(traces, axis, (times, end, weights), settings)
+        tables = [side_by_side(columns, slice(0, 1))]
+        several = False
+    elif isinstance(traces, list | tuple) and not (
+        traces and isinstance(traces[0], numbers.Number)
+    ):
         arguments = _arguments(traces, axis, times, end, weights)
         first = arguments[0].runs[0]
         tables = [side_by_side(arguments, slice(s, s + 1)) for s in range(first.series)]

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._analysis._ranking import ANGLES_HAVE_NO_BEST, sign_of
 from .._collect._from_arrays import check_indexes
-from .._collect._items import Item, is_container, items_by_key, items_of
+from .._collect._items import Item, check_start, is_container, items_by_key, items_of
 from .._collect._objects import PERIODS, WARMUP
 from .._collect._settings import settings_of
 from .._files import Series
@@ -169,10 +169,11 @@ def summary(
         pool=pool,
         **options,
     )
-    request.check_start(start)
+    items = items_of(data, request.dims)
+    check_start(items, request, start)
     report = Report()
     with settings:
-        rows = summarise(items_of(data, request.dims), request, settings, ps, report)
+        rows = summarise(items, request, settings, ps, report)
     tell_of_rows(rows, report)
     return _summary_frame(rows, summary_columns(ps))
 
@@ -284,9 +285,9 @@ def rank(
         dims=dims,
         **options,
     )
-    request.check_start(start)
-    request.check_paired(paired)
     items = _items_to_rank(systems, request)
+    check_start(items, request, start)
+    request.check_paired(paired)
     if paired and time is None:
         check_indexes({f"system {item.label!r}": item.data for item in items if not item.run})
     report = Report()

@@ -1,212 +1,113 @@
-"""Runs that are still going: take their values as they come, or drive them to a goal."""
+"""Drive simulations to a goal: one run, independent runs, or a race between systems."""
 
 import copy
 import math
-import tempfile
-from array import array
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import ExitStack
-from typing import Literal
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import closing
+from typing import TYPE_CHECKING, Literal, cast
 
 import numpy as np
 
-from .._analysis._estimate import estimate_each_series
-from .._analysis._live_run import LiveRun, Precision, StoredValues, draw_until
+from .._analysis._live_run import LiveRun
+from .._analysis._precision import Goals, Wanted
 from .._analysis._race import Race
 from .._analysis._ranking import check_systems, sign_of
-from .._collect._from_arrays import refuse_streams
+from .._analysis._stopping import Limits, draw_until
 from .._collect._quantity import Quantity
 from .._collect._settings import settings_of
-from .._inputs._stamps import as_stamps, check_order, elapsed, not_before
-from .._methods._method import Method
-from .._methods._resolve import resolve
-from .._result import Key, Selection, Single, TraceWarning
-from .._scan import _saved_format
-from .._scan._stream import Stream, plain_stamp
-from .._statistics._spelling import statistic_named
-from .._statistics._statistic import MEAN
-from .._support._checks import between, check_level, flag, whole_number
+from .._files._request import Names, request_of
+from .._means._outcome import join
+from .._methods._auto import Auto
+from .._result import Interval, Key, Selection, TraceWarning
+from .._statistics._spelling import statistic_named, statistics_named
+from .._support._checks import (
+    between,
+    check_discard,
+    check_executor,
+    check_level,
+    flag,
+    whole_number,
+)
 from .._support._errors import InputTypeError, InputValueError
-from .._support._progress import Advance, no_progress, progress_bar
-from .._support._report import warn
-from .._support._types import Data, Discard, FilePath, Stamp
+from .._support._progress import Pursuit, no_progress, progress_bar
+from .._support._report import Report, warn
+from .._support._types import Data, Discard, Rows, Seed, Stamp
 from .._support._wording import listing
-from ._delivery import deliver_single
+from .._tables._replication import Job, make_runs, replicate
+from ._accumulator import Accumulator
+from ._delivery import deliver
+from ._frames import tell_of_rows
+from ._study import answers_frame
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from distributed import Client
 
 
-class Accumulator(Stream):
-    """Take a trace piece by piece, in about 1 MB, and give an interval at any time.
-
-    Up to 65,536 values are kept as they are, and every result is exact. Past that, the run is
-    kept as 32,768 to 65,536 equal block sums: the mean stays exact, and the scale is close.
-
-    See Also
-    --------
-    run_until : Draws from a simulation until the interval is narrow enough.
-    interval : Exact at any size, for a trace that is stored.
-
-    Examples
-    --------
-    >>> import stskernels as sts
-    >>> acc = sts.Accumulator()
-    >>> acc.update([1, 3, 2, 6, 4])
-    >>> acc.update(2)
-    >>> acc.interval("batch-means:3")
-    3.0 ± 2.5, 95% interval [0.5, 5.5] (batch-means:3, n = 6)
-    """
-
-    def __repr__(self) -> str:
-        return f"<Accumulator of {self.n}{'' if self._origin is None else ' timed'} values>"
-
-    def interval(
-        self,
-        method: str | Method = "auto",
-        *,
-        confidence_level: float = 0.95,
-        end: Stamp | None = None,
-        discard: Discard = 0,
-        statistic: str = "mean",
-    ) -> Single:
-        """Return the interval for the values so far. The accumulator does not change.
-
-        Parameters
-        ----------
-        method, confidence_level, end
-            As for `stskernels.interval`. A method too fine for the block sums is refused.
-        discard : int or "auto", default 0
-            It is rounded up to whole blocks; the result's `discarded` gives the count.
-        statistic : str, default "mean"
-            As for `across_replications`. Any but the mean needs the values themselves, and so is
-            refused past 65,536 of them.
-
-        Returns
-        -------
-        Interval
-            For all the values so far.
-        """
-        settings = settings_of([resolve(method)], confidence_level, discard, workers=1)
-        chosen = statistic_named(statistic)
-        if chosen is not MEAN and self._summary:
-            refuse_streams(self)
-        (outcome,) = estimate_each_series(Quantity([self._source(end)]), chosen, settings)
-        return deliver_single(outcome, None, chosen.name)
-
-    def concatenate(self, later: "Accumulator") -> "Accumulator":
-        """Return a new accumulator for this piece of a run followed by the `later` piece.
-
-        Parameters
-        ----------
-        later : Accumulator
-            If the pieces are timed, its stamps continue these. Neither input changes.
-
-        Returns
-        -------
-        Accumulator
-            A new one, which can be updated further.
-        """
-        if not isinstance(later, Accumulator):
-            raise InputTypeError(
-                f"can only join an Accumulator; got {later!r:.60}. For values, update"
-            )
-        if not (self.n and later.n):
-            return copy.copy(self if self.n else later)
-        if (self._origin is None) != (later._origin is None):
-            raise InputValueError(
-                "one piece has times and the other has none; give both or neither"
-            )
-        joined = copy.copy(self)
-        shift = 0.0
-        if self._origin is not None and later._origin is not None:
-            stamp = as_stamps(later._origin)
-            edges = not_before(elapsed(stamp, np.asarray(self._origin)), self._clock)
-            check_order(edges, stamp, self.n, self._clock)
-            shift = float(edges[0])
-        if later._summary:
-            joined._summary = self._folded(len(self._values), shift)
-            joined._summary.extend(later._summary)
-            joined._values = array("d")
-            joined._times = array("d")
-        joined._append(np.array(later._values), np.array(later._times) + shift, self._origin)
-        joined._clock = later._clock + shift
-        return joined
-
-    def save(self, path: FilePath) -> None:
-        """Write the state to `path`, atomically. Every later release can load it.
-
-        Parameters
-        ----------
-        path : path
-            Used as given; no suffix is added.
-        """
-        state = (self._summary, np.array(self._values), np.array(self._times))
-        _saved_format.write(path, _saved_format.State(*state, self._origin, self._clock))
-
-    @classmethod
-    def load(cls, path: FilePath) -> "Accumulator":
-        """Read a saved accumulator, ready to go on as if it had never stopped.
-
-        Parameters
-        ----------
-        path : path
-            A file that `save` wrote.
-
-        Returns
-        -------
-        Accumulator
-            A new one, which can be updated further.
-
-        Raises
-        ------
-        ValueError
-            If the file is truncated, damaged, of another kind, or from a newer release.
-        """
-        state = _saved_format.read(path)
-        self = cls()
-        self._summary = state.summary
-        self._clock = state.clock
-        self._origin = None if state.origin is None else plain_stamp(state.origin)
-        self._values = array("d", state.values)
-        self._times = array("d", state.times)
-        return self
+def _check_accumulator(accumulator: object, quantiles: bool) -> None:
+    if accumulator is None:
+        return
+    if not isinstance(accumulator, Accumulator):
+        raise InputTypeError(f"accumulator must be an Accumulator; got {accumulator!r:.60}")
+    if quantiles and not accumulator._quantiles:
+        raise InputTypeError(
+            "the accumulator keeps no quantiles; make it with Accumulator(quantiles=True)"
+        )
+    if accumulator._origin is not None:
+        raise InputValueError("the accumulator has times, and draw gives none; give an untimed one")
 
 
 def run_until(
-    draw: Callable[[int], Data],
+    draw: Callable[[int], Rows],
     *,
-    relative_precision: float | None = None,
-    absolute_precision: float | None = None,
+    relative_precision: Wanted = None,
+    absolute_precision: Wanted = None,
     confidence_level: float = 0.95,
-    max_n: int = 10**9,
     statistic: str = "mean",
+    min_n: int = 0,
+    max_n: int = 10**9,
+    discard: Discard = "auto",
+    accumulator: Accumulator | None = None,
     progress: bool = False,
-) -> Single:
+) -> Interval:
     """Draw from a simulation, in fixed memory, until the ``"auto"`` interval is narrow enough.
 
-    The warm-up is removed. The run stops once the status is ``"ok"`` and the precision is met with
-    a margin. The interval is widened into that margin, to pay for choosing when to stop.
+    The run stops once each measure can be trusted and meets its precision with a margin. The
+    interval is widened into that margin, to pay for choosing when to stop.
 
     Parameters
     ----------
     draw : callable
-        ``draw(k)`` returns the next k values of one continuing run.
-    relative_precision : float, optional
-        The half-width wanted, as a share of the mean's magnitude.
-    absolute_precision : float, optional
-        The half-width wanted, in the data's units. If both are given, either is enough.
+        ``draw(k)`` returns the next k values of one continuing run. For several measures, it
+        returns k rows: a table, a frame or a dict of traces.
+    relative_precision : float or dict, optional
+        The half-width wanted, as a share of the estimate's magnitude. A dict gives it for the
+        measures that it names, and the run waits for no others.
+    absolute_precision : float or dict, optional
+        The same in the data's units. If a measure has both, either is enough.
     confidence_level : float, default 0.95
-        The share of runs in which the interval should hold the true value.
+        The share of runs in which each interval should hold the true value.
+    statistic : str, default "mean"
+        As for `across_replications`.
+    min_n : int, default 0
+        The fewest values to draw, warm-up included. Give it if the run may rest on a plateau
+        before it moves on, which nothing in its values can foretell.
     max_n : int, default 10**9
         The most values to draw, warm-up included.
-    statistic : str, default "mean"
-        As for `across_replications`. For any but the mean, the values are kept in a temporary
-        file, at 8 bytes each.
+    discard : int, float or "auto", default "auto"
+        The warm-up, as for `interval`. By default, each measure's own is found at each look.
+    accumulator : Accumulator, optional
+        The run so far, which gets every value that is drawn. Its values count towards `min_n` and
+        `max_n`. Save it with the simulation's own state, and you can go on later.
     progress : bool, default False
-        Show the values drawn, on standard error.
+        Show on standard error the values drawn, and how far the precision still is.
 
     Returns
     -------
     Interval
-        ``n + discarded`` values were drawn.
+        The run is ``n + discarded`` values long. For several measures it is that of a table, with
+        their `names`.
 
     Warns
     -----
@@ -216,6 +117,7 @@ def run_until(
 
     See Also
     --------
+    replicate_until : Adds independent runs instead.
     Accumulator : For a simulation that must drive itself.
     select_best : Races several simulations.
 
@@ -232,22 +134,123 @@ def run_until(
             f"draw must be a function that returns the next k values; got {draw!r:.60}. For data "
             "in hand, call interval"
         )
-    precision = Precision.checked(relative_precision, absolute_precision)
-    if not any(precision):
-        raise InputValueError("give relative_precision, such as 0.01, or absolute_precision")
+    goals = Goals(relative_precision, absolute_precision).required()
     level = check_level(confidence_level)
-    budget = whole_number("max_n", max_n, 2)
     chosen = statistic_named(statistic)
-    with ExitStack() as stack:
-        store = None
-        if chosen is not MEAN:
-            store = StoredValues(stack.enter_context(tempfile.TemporaryFile()))
-        advance: Advance = no_progress
-        if flag("progress", progress):
-            bar = stack.enter_context(progress_bar(None, "drawing", " values", force=True))
-            advance = bar.update
-        outcome = draw_until(LiveRun(draw, store), chosen, precision, level, budget, advance)
-    return deliver_single(outcome, None, chosen.name)
+    discard = check_discard(discard)
+    most = whole_number("max_n", max_n, 2 + (discard if isinstance(discard, int) else 0))
+    limits = Limits(whole_number("min_n", min_n, 0, most), most, final=accumulator is None)
+    _check_accumulator(accumulator, chosen.counts_values)
+    run = LiveRun(draw, discard, accumulator, quantiles=chosen.counts_values)
+    with closing(Pursuit(flag("progress", progress), " values")) as show:
+        outcomes = draw_until(run, chosen, goals, level, limits, show)
+    assert run.stream
+    outcome = join(outcomes) if run.stream._series else outcomes[0]
+    return deliver([outcome], Quantity([], series_names=run.stream._names), chosen.name)[0]
+
+
+def replicate_until(
+    simulate: Callable[[np.random.Generator], object],
+    *,
+    relative_precision: Wanted = None,
+    absolute_precision: Wanted = None,
+    confidence_level: float = 0.95,
+    statistic: str | Iterable[str] = "mean",
+    min_runs: int = 10,
+    max_runs: int = 1000,
+    rng: Seed = None,
+    executor: "Executor | Client | None" = None,
+    columns: Names = None,
+    clock: str | int | None = None,
+    time: str | int | None = None,
+    weight: str | int | None = None,
+    discard: Discard = 0,
+    start: Stamp | None = None,
+    progress: bool = False,
+) -> "pd.DataFrame":
+    """Add independent runs of a simulation until every measure is precise enough.
+
+    Each run is reduced where it ran, and the runs are used in the order of their seeds. So the
+    result is the same with any executor, and quick runs gain no favour.
+
+    Parameters
+    ----------
+    simulate : callable
+        ``simulate(generator)`` makes one run, and takes all its randomness from that NumPy
+        generator. It returns a number, a trace, a frame, or a dict of numbers or traces.
+    relative_precision, absolute_precision, confidence_level
+        As for `run_until`.
+    statistic : str or list of str, default "mean"
+        As for `Study.summary`. Each must be precise.
+    min_runs, max_runs : int, default 10 and 1000
+        The fewest runs to use, and the most.
+    rng : int or Generator, optional
+        Run k gets the kth generator that this spawns, counted from 0.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        Where to make the runs. It may start a few more than are used.
+    columns, clock, time, weight, discard, start
+        As for `summary`, for each run.
+    progress : bool, default False
+        Show on standard error the runs made, and how far the precision still is.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table of `Study.summary`. Its intervals are widened, as far as the precision allows, to
+        pay for choosing when to stop.
+
+    Raises
+    ------
+    RuntimeError
+        If a run fails. The message gives its number and its seed, and its error is the cause.
+
+    Warns
+    -----
+    TraceWarning
+        If `max_runs` comes first. The status is then ``"budget-exhausted"``. Also for a fault that
+        more runs would not cure, such as a warm-up that is left in.
+
+    See Also
+    --------
+    run_until : Lengthens one run instead.
+    Study : For runs that exist already.
+
+    Examples
+    --------
+    >>> import stskernels as sts
+    >>> def simulate(generator):
+    ...     return {"wait": sts.models.MM1Waits(0.5, rng=generator).draw(1000)}
+    >>> table = sts.replicate_until(simulate, relative_precision=0.05, rng=1)
+    >>> table[["estimate", "runs", "status"]].round(2)
+    """
+    if not callable(simulate):
+        raise InputTypeError(
+            f"simulate must be a function that takes a generator and makes one run; got "
+            f"{simulate!r:.60}. For runs in hand, call Study"
+        )
+    goals = Goals(relative_precision, absolute_precision).required()
+    statistics = statistics_named(statistic)
+    most = whole_number("max_runs", max_runs, 2)
+    counts = min(whole_number("min_runs", min_runs, 2), most), most
+    check_executor(executor)
+    request = request_of(columns=columns, clock=clock, time=time, weight=weight)
+    request.check_start(start)
+    of_each = settings_of([Auto()], confidence_level, discard, start, workers=1)
+    of_all = of_each._replace(discard="auto" if of_each.discard == "auto" else 0, start=None)
+    # A seed counts what it has spawned, and must give the same runs the next time.
+    fresh = copy.copy(rng) if isinstance(rng, np.random.SeedSequence) else rng
+    bits = np.random.default_rng(fresh).bit_generator
+    job = Job(simulate, type(bits), request, of_each, any(s.counts_values for s in statistics))
+    report = Report()
+    with (
+        closing(
+            make_runs(job, cast(np.random.SeedSequence, bits.seed_seq), most, executor)
+        ) as made,
+        closing(Pursuit(flag("progress", progress), " runs")) as show,
+    ):
+        table, rows = replicate(made, statistics, goals, of_all, counts, report, show)
+    tell_of_rows(rows, report)
+    return answers_frame(table)
 
 
 def _check_draws(systems: object) -> None:

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any, Literal, Self, Unpack, cast
 
-from .._analysis._live_run import Precision
+from .._analysis._precision import Goals, Wanted
 from .._analysis._ranking import sign_of
-from .._collect._items import items_of
+from .._collect._items import check_start, items_of
 from .._collect._settings import Settings, settings_of
 from .._figures._groups import Point, draw_groups
 from .._figures._overview import MOST_PANELS
@@ -24,6 +24,7 @@ from .._support._report import Report, warn
 from .._support._types import Discard, Stamp
 from .._tables._study_answers import (
     Answers,
+    add_needed,
     compare_groups,
     estimate_groups,
     rank_groups,
@@ -38,7 +39,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def _frame(table: Answers) -> "pd.DataFrame":
+def answers_frame(table: Answers) -> "pd.DataFrame":
     import pandas as pd
 
     index = None
@@ -143,12 +144,12 @@ class Study:
             pool=pool,
             **options,
         )
-        request.check_start(start)
+        items = items_of(data, request.dims)
+        check_start(items, request, start)
         self._request = request
         self._settings = settings
         report = Report()
         with settings, ExitStack() as stack:
-            items = items_of(data, request.dims)
             self._data: StudyData | None = open_study(items, request, settings, report, stack)
             tell(report)
             self._free = weakref.finalize(self, stack.pop_all().close)
@@ -194,8 +195,8 @@ class Study:
         self,
         statistic: str | Iterable[str] | None = None,
         *,
-        relative_precision: float | None = None,
-        absolute_precision: float | None = None,
+        relative_precision: Wanted = None,
+        absolute_precision: Wanted = None,
         method: str | Method | None = None,
         confidence_level: float | None = None,
     ) -> "pd.DataFrame":
@@ -206,7 +207,7 @@ class Study:
         statistic : str or list of str, default "mean"
             Each is ``"mean"``, ``"variance"``, ``"sd"``, a quantile such as ``"q0.95"``, or
             ``"above:10"``, the share of the values (or of the time) over 10.
-        relative_precision, absolute_precision : float, optional
+        relative_precision, absolute_precision : float or dict, optional
             The half-width that you want, as for `run_until`. Either adds the column `needed`.
         method, confidence_level : optional
             By default, those of the study.
@@ -220,11 +221,12 @@ class Study:
             or as longer ones.
         """
         statistics = statistics_named(self._usual if statistic is None else statistic)
-        precision = Precision.checked(relative_precision, absolute_precision)
+        goals = Goals(relative_precision, absolute_precision)
         with self._asking(method, confidence_level) as settings:
-            table, rows = summarise_groups(self._open(), statistics, precision, settings)
+            table, rows = summarise_groups(self._open(), statistics, settings)
+        add_needed(rows, goals)
         tell_of_rows(rows, Report())
-        return _frame(table)
+        return answers_frame(table)
 
     def function_of_means(
         self,
@@ -256,7 +258,7 @@ class Study:
         with self._asking(method, confidence_level) as settings:
             table, rows = estimate_groups(self._question(f, "mean", columns, settings), settings)
         tell_of_rows(rows, Report())
-        return _frame(table)
+        return answers_frame(table)
 
     def compare(
         self,
@@ -316,7 +318,7 @@ class Study:
                 paired=paired,
             )
         tell(report)
-        return _frame(table)
+        return answers_frame(table)
 
     def rank(
         self,
@@ -353,7 +355,7 @@ class Study:
             question = self._question(column, statistic, columns, settings)
             table = rank_groups(question, sign_of(best), paired, settings, report)
         tell(report)
-        return _frame(table)
+        return answers_frame(table)
 
     def plot(
         self,

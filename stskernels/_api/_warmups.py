@@ -7,7 +7,7 @@ import numpy as np
 from .._analysis._bias_test import bias_test
 from .._analysis._estimate import estimate
 from .._analysis._thinning import thinned
-from .._collect._from_arrays import quantity_of_table, refuse_streams
+from .._collect._from_arrays import is_stream, quantity_of_table
 from .._collect._quantity import Quantity
 from .._collect._settings import settings_of
 from .._methods._auto import Auto
@@ -16,7 +16,7 @@ from .._samples._trim import find_warmups, trim
 from .._samples._warmup_search import doubt_of_warmups
 from .._statistics._statistic import MEAN
 from .._support._checks import one_of
-from .._support._errors import InputValueError
+from .._support._errors import InputTypeError, InputValueError
 from .._support._report import warn
 from .._support._types import Array, Counts, Data, Discard, Stamp, Times
 from ._delivery import deliver
@@ -91,7 +91,11 @@ def warmup_length(
         advice = doubts[first].naming(quantity.run_names).advice
         which = f"{len(doubts)} of {len(found)} series do not settle; in series {first}, "
         warn(which + advice if quantity.runs[0].table else advice, TraceWarning)
-    return _shaped(np.array([[warmup.length for warmup in own] for own in found]).T, quantity)
+    counts = [
+        [run.account(warmups[k].length).discarded for warmups in found]
+        for k, run in enumerate(quantity.runs)
+    ]
+    return _shaped(np.array(counts), quantity)
 
 
 def initialization_bias_test(
@@ -231,7 +235,11 @@ def thin(
     >>> bool(kept[0] > 10 and 4000 < kept.size < 6000)
     True
     """
-    refuse_streams(y)
+    if is_stream(y):
+        raise InputTypeError(
+            "an accumulator or an iterator does not keep the values to choose from; store them, "
+            "for example in a .npy file, which is read at any size"
+        )
     quantity = quantity_of_table(y, axis, times, end)
     with settings_of([Auto()], 0.95, discard, start, period, workers, progress) as settings:
         sample = trim(quantity, settings)

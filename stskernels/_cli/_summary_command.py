@@ -5,7 +5,6 @@ import math
 from collections.abc import Sequence
 from contextlib import ExitStack
 
-from .._analysis._live_run import Precision
 from .._collect._items import Item
 from .._collect._settings import Settings
 from .._figures._overview import MOST_PANELS, Panel, overview
@@ -92,7 +91,7 @@ def _run_study(
     with ExitStack() as stack:
         with reading_progress(items) as (advance, _):
             data = open_study(items, request, settings, report, stack, advance)
-        table, rows = summarise_groups(data, statistics, Precision(0, 0), settings)
+        table, rows = summarise_groups(data, statistics, settings)
     report_rows(rows, report)
     report.conclude()
     write_answers(table, args.format, settings.level)

@@ -10,6 +10,7 @@ from .._inputs._arrays import Reopened, is_lazy
 from .._inputs._derived import stacked
 from .._inputs._dimensions import TRACE_DIMS, Part, axes_of, labels_along
 from .._inputs._source import Source
+from .._result import TraceWarning
 from .._scan._stream import Stream, drain
 from .._support._errors import InputError, InputTypeError, InputValueError, in_run
 from .._support._report import warn
@@ -20,13 +21,34 @@ from ._settings import Settings
 _MOST_OPEN = 64  # files: with more runs than this, each is open only while it is read
 
 
-def refuse_streams(y: object) -> None:
-    if isinstance(y, Stream) or hasattr(y, "__next__"):
-        kind = "an accumulator" if isinstance(y, Stream) else "an iterator of chunks"
-        raise InputTypeError(
-            f"{kind} is kept as sums over blocks, which give only a plain mean; store the values, "
-            "for example in a .npy file, which is read at any size"
+def is_stream(y: object) -> bool:
+    return isinstance(y, Stream) or hasattr(y, "__next__")
+
+
+def sources_of(stream: Stream, end: Stamp | None = None) -> list[Source]:
+    """Return a source for each series of an accumulator."""
+    if count := stream._mixed():
+        warn(
+            f"the values come back to one level every {count} steps, as if {count} series took "
+            f"turns, and the result mixes them; for rows, use Accumulator(columns={count})",
+            TraceWarning,
         )
+    return stream._sources(end)
+
+
+def _refuse_stamps(times: object, weights: object) -> None:
+    if times is not None or weights is not None:
+        raise InputTypeError("an accumulator takes no weights, and its times go to its update")
+
+
+def _only_source(stream: Stream, times: object, end: Stamp | None, weights: object) -> Source:
+    _refuse_stamps(times, weights)
+    if stream._series > 1:
+        raise InputValueError(
+            f"expected one series; got an accumulator with {stream._series} columns. Give it to "
+            "summary or Study, which take each column"
+        )
+    return sources_of(stream, end)[0]
 
 
 def _row_labels(data: Any) -> Any:
@@ -104,7 +126,10 @@ def _source(name: str, y: Any, axis: int, *stamps: Any, pooled: bool = False) ->
     if times is not None or weights is not None:
         check_indexes({"the values": y, "the times": times, "the weights": weights})
     try:
-        source = Source(y, axis, *stamps, pooled=pooled)
+        if isinstance(y, Stream):
+            source = _only_source(y, *stamps)
+        else:
+            source = Source(y, axis, *stamps, pooled=pooled)
     except InputError as error:
         error.name_run(name)
         raise
@@ -155,14 +180,9 @@ def quantity_of_table(
     return Quantity([source], None, name, None, _series_names(y, source) if source.table else ())
 
 
-def quantity_of_chunks(
-    chunks: Chunks, axis: int, times: Any, end: Stamp | None, weights: object, settings: Settings
-) -> Quantity:
-    """Drain an iterator of chunks."""
-    if settings.start is not None:
-        raise InputTypeError("an iterator of chunks takes no start; give discard, or store it")
-    if axis not in (0, -1):
-        raise InputValueError(f"an iterator gives one series, so axis must be 0; got {axis!r}")
+def _drained(
+    chunks: Chunks, times: Any, weights: object, settings: Settings, quantiles: bool
+) -> tuple[Stream, int]:
     if weights is not None:
         raise InputTypeError(
             "an iterator of chunks takes no weights; give their running sum as times and "
@@ -170,12 +190,38 @@ def quantity_of_chunks(
         )
     # A share, or a warm-up that is to be found, takes the whole run to tell.
     count = settings.discard if isinstance(settings.discard, int) else 0
-    return Quantity([drain(chunks, times, end, count)])
+    return drain(chunks, times, count, quantiles)
+
+
+def quantities_of_stream(
+    y: Any,
+    axis: int,
+    stamps: tuple[Any, Stamp | None, object],
+    settings: Settings,
+    quantiles: bool = False,
+) -> tuple[list[Quantity], Stream]:
+    """Return each series of an accumulator, or of an iterator of chunks, which goes through one."""
+    times, end, weights = stamps
+    if axis not in (0, -1) or (axis and isinstance(y, Stream) and y._series):
+        raise InputValueError(
+            f"the rows of a stream are its steps, so axis must be 0; got {axis!r}"
+        )
+    lost = 0
+    if isinstance(y, Stream):
+        _refuse_stamps(times, weights)
+    else:
+        y, lost = _drained(y, times, weights, settings, quantiles)
+    sources = sources_of(y, end) if y.n > 1 else [Source(np.zeros(y.n))]
+    for k, source in enumerate(sources):
+        source.lost = lost
+        if y._series:
+            source.name = f"column {y._names[k]!r}" if y._names else f"column {k}"
+    return [Quantity([source], series_names=y._names) for source in sources], y
 
 
 def is_trace(thing: object) -> bool:
     """Whether an item of a list holds values of its own, and is not one number."""
-    if isinstance(thing, str | os.PathLike):
+    if isinstance(thing, str | os.PathLike | Stream):
         return True
     return bool(thing.shape) if hasattr(thing, "shape") else hasattr(thing, "__len__")
 

@@ -7,6 +7,8 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
+from .._files._request import Request
+from .._scan._stream import Stream
 from .._support._errors import InputTypeError, InputValueError
 from ._from_arrays import is_trace
 from ._objects import is_frame, label_text
@@ -43,7 +45,11 @@ class Item(NamedTuple):
 
 
 def is_container(thing: object) -> bool:
-    return isinstance(thing, str | os.PathLike | Mapping) or hasattr(thing, "columns")
+    return isinstance(thing, str | os.PathLike | Mapping | Stream) or hasattr(thing, "columns")
+
+
+def _is_table(thing: object) -> bool:
+    return is_frame(thing) or (isinstance(thing, Stream) and thing._series > 0)
 
 
 def _holds_runs(value: object, dims: Sequence[str] | None) -> bool:
@@ -87,7 +93,7 @@ def items_by_key(data: Mapping[Any, object], dims: Sequence[str] | None) -> list
 def items_of(data: object, dims: Sequence[str] | None) -> list[Item]:
     """Return the several things in a list or a dict of frames, or else the one that `data` is."""
     values = data.values() if isinstance(data, dict) else ()
-    if values and all(is_frame(value) or _holds_runs(value, dims) for value in values):
+    if values and all(_is_table(value) or _holds_runs(value, dims) for value in values):
         return items_by_key(cast(Mapping[Any, object], data), dims)
     things = _listed(data, dims)
     return [
@@ -110,3 +116,11 @@ def by_label(items: Sequence[Item]) -> list[list[Item]]:
             together.append([])
         together[-1].append(item)
     return together
+
+
+def check_start(items: Sequence[Item], request: Request, start: object) -> None:
+    """A start needs a column of times, but an accumulator has its own."""
+    things = [item.data for item in items]
+    things += [each for thing in things if isinstance(thing, dict) for each in thing.values()]
+    if not any(isinstance(thing, Stream) for thing in things):
+        request.check_start(start)

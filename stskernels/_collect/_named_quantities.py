@@ -18,6 +18,7 @@ from .._files._table import folded
 from .._inputs._arrays import is_lazy
 from .._inputs._dimensions import Label
 from .._methods._auto import FEWEST_TRUSTED
+from .._scan._block_sums import BlockSource
 from .._support._checks import worker_count
 from .._support._errors import InputValueError
 from .._support._messages import option
@@ -88,6 +89,14 @@ class NamedQuantity:
         return Quantity(sources, min(periods, default=None), name, warmups)
 
 
+def _notes_on_squares(found: Sequence[Series]) -> Iterator[str]:
+    if any(isinstance(each.ready, BlockSource) and each.ready.unsquared for each in found):
+        yield (
+            "the accumulator was saved in format version 1, which kept no squares, so it has no sd "
+            "and no ess unless those values are discarded"
+        )
+
+
 @contextmanager
 def _opened(
     item: Item, request: Request, workers: int, advance: Advance
@@ -105,7 +114,11 @@ def _opened(
                 each._replace(period=named.periods.get(each.column), zoned=named.zoned)
                 for each in found
             ]
-        yield replace(reading, found=found, notes=[*named.notes, *reading.notes]), named.columns
+        notes = [*named.notes, *reading.notes]
+        if named.ready:
+            found = [each._replace(ready=named.ready.get(each.column)) for each in found]
+            notes = list(_notes_on_squares(found))
+        yield replace(reading, found=found, notes=notes), named.columns
 
 
 def _is_measurement(series: Series) -> bool:
@@ -236,6 +249,11 @@ def _quantities(runs: Sequence[Run], request: Request, several: bool) -> list[Na
     return list(quantities.values())
 
 
+def quantities_of_runs(runs: Sequence[Run]) -> list[NamedQuantity]:
+    """Return the quantities of runs whose items all have one label."""
+    return _quantities(runs, Request(), several=True)
+
+
 def _note_pooling(quantities: Sequence[NamedQuantity], request: Request, report: Report) -> None:
     """Speak up where what is pooled may not be alike."""
     for quantity in quantities[:1]:
@@ -270,7 +288,7 @@ def _may_change(item: Item, series: Series) -> bool:
     in_hand = item.path is None and (
         isinstance(series.values, np.ndarray) or is_lazy(series.values)
     )
-    return series.in_place and not in_hand
+    return series.in_place and not (in_hand or series.ready)
 
 
 @contextmanager

@@ -23,12 +23,14 @@ from .._inputs._dimensions import (
     coordinates_of,
 )
 from .._inputs._gate import in_memory
+from .._inputs._source import Source
 from .._inputs._stamps import has_zone
+from .._scan._stream import Stream
 from .._support._errors import InputTypeError, InputValueError
 from .._support._messages import option
 from .._support._types import Array, Sliceable
 from .._support._wording import listing
-from ._from_arrays import check_indexes
+from ._from_arrays import check_indexes, sources_of
 
 # What `read` leaves in a frame's `attrs`
 PERIODS = "stskernels.periods"
@@ -46,6 +48,7 @@ class NamedArrays(NamedTuple):
     periods: Mapping[str, float] = {}
     zoned: bool = False
     notes: Sequence[str] = ()
+    ready: Mapping[str, Source] = {}  # the sources of those that accumulators hold
 
 
 def _is(data: object, package: str, *kinds: str) -> bool:
@@ -236,8 +239,36 @@ def label_text(label: object, between: str = ".") -> str:
     return between.join(map(str, label)) if isinstance(label, tuple) else str(label)
 
 
+def _with_streams(data: Mapping[Any, Any], request: Request) -> NamedArrays:
+    """Take a dict that holds accumulators. The reader only chooses among their arrays."""
+    if request.roles or request.split:
+        raise InputTypeError(
+            "an accumulator has no columns of times, weights or labels; give the times to its "
+            "update, and for several groups or runs give a dict or a list of accumulators"
+        )
+    arrays: dict[str, Sliceable | Stored] = {}
+    ready: dict[str, Source] = {}
+    for key, values in data.items():
+        name = label_text(key)
+        if not isinstance(values, Stream):
+            arrays[name] = _plain(name, values, request)
+            continue
+        if values.n < 2:
+            raise InputValueError(f"the accumulator for {name!r} holds under 2 values; run longer")
+        names = [f"{name}[{own}]" for own in values._names or range(values._series)] or [name]
+        if values._names and name == _UNNAMED:
+            names = list(values._names)
+        ready.update(zip(names, sources_of(values), strict=True))
+        arrays.update({own: ready[own].array for own in names})
+    return NamedArrays(arrays, replace(request, drop_missing=False), ready=ready)
+
+
 def named_arrays(data: Any, request: Request) -> NamedArrays:
     """Return the arrays of an object, unread where they are stored."""
+    if isinstance(data, Stream):
+        data = {_UNNAMED: data}
+    if isinstance(data, dict) and any(isinstance(each, Stream) for each in data.values()):
+        return _with_streams(data, request)
     dims = request.dims
     notes = []
     if _is(data, "xarray", "DataTree") or (

@@ -93,7 +93,7 @@ def axis_label(unit: str) -> str:
 
 def unit_of(trace: Trace) -> str:
     origin = trace.reader.origin
-    if origin is None:
+    if origin is None or trace.source.counted:
         return "observation"
     if trace.source.weighted:
         return "weight"

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._inputs._dimensions import Label
+from .._inputs._measures import turns
 from .._support._errors import InputValueError
 from .._support._messages import joined, option
 from .._support._types import Array, Sliceable
@@ -19,7 +20,6 @@ from ._request import Request
 from ._roles import Chooser
 from ._series import Reading, Series
 from ._spill import Spill
-from ._step_watch import turns
 from ._table import Rows, Table
 
 MAX_GROUPS = 100_000

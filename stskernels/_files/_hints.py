@@ -28,7 +28,8 @@ def _those(found: Sequence[Series], test: Callable[[Series, Array], object]) -> 
     """List the columns that pass a test. Stores that are costly to read are not looked at."""
     names: dict[str, None] = {}
     for series in found[:_MOST_SERIES]:
-        if isinstance(series.values, np.ndarray) and len(series.values) >= _FEWEST:
+        in_hand = isinstance(series.values, np.ndarray) and not series.ready
+        if in_hand and series.values.shape[0] >= _FEWEST:
             head = np.asarray(with_gaps(series.values[:_HEAD]), np.float64)
             with np.errstate(all="ignore"):
                 if test(series, head):

@@ -1,5 +1,6 @@
 """What reading a file gives."""
 
+import copy
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -29,9 +30,14 @@ class Series(NamedTuple):
     origin: Origin = 0  # the file's own stamp at the time 0; after a date, times are in seconds
     zoned: bool = False  # whether the dates have a time zone
     replication: bool = False  # whether the format says that its groups are runs of one system
+    ready: Source | None = None  # its source, if an accumulator or a worker has made that
 
     def source(self, name: str = "", *, pooled: bool = False) -> Source:
         """Return the values with their times or weights. Errors will give the `name`."""
+        if self.ready:
+            source = copy.copy(self.ready)
+            source.name = name
+            return source
         try:
             if self.fault:
                 raise InputValueError(self.fault)

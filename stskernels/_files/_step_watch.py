@@ -12,7 +12,6 @@ from ._table import Table
 
 _HEAD = 8192  # steps that are kept, to judge their pattern by
 _ALSO_MEASURED = ("state", "sample")  # the last choice among columns that are named like steps
-_MOST_TURNS = 16
 _LASTING = 32  # rows for which a clock must stay behind, if it has truly started again
 
 
@@ -29,27 +28,6 @@ def step_column(table: Table) -> int | None:
     likely = [i for i in leading if i in free and may_count(table.names[i])]
     labels = [i for i in free if names_runs(table.names[i])]
     return next(iter([i for i in likely if i not in labels] + labels), None)
-
-
-def turns(values: Array) -> int:
-    """Return how many series seem to take turns in the first values, or 0.
-
-    Then values that many rows apart are far closer to each other than neighbours are, and than
-    those at any shorter distance. In a smooth cycle, neighbours are close too.
-    """
-    head = values[: _HEAD // 4]
-    if head.size < 64 or not np.isfinite(head).all() or np.unique(head).size <= 2 * _MOST_TURNS:
-        return 0
-    lags = range(1, min(_MOST_TURNS, head.size // 16) + 1)
-    with np.errstate(over="ignore", invalid="ignore"):
-        gaps = [np.abs(head[lag:] - head[:-lag]).mean() for lag in lags]
-    for count in lags[1:]:
-        if 3 * gaps[count - 1] < min(gaps[: count - 1]):
-            rows = head[: head.size // count * count].reshape(-1, count)
-            order = np.argsort(rows.mean(axis=0))
-            # Series keep their levels. An oscillation drifts in phase.
-            return count if np.mean(rows[:, order[0]] < rows[:, order[-1]]) > 0.95 else 0
-    return 0
 
 
 def _restarts_only(times: Array, change: Array, first: float) -> Array:

@@ -1,6 +1,5 @@
 """A source whose series are worked out from those of others, a chunk at a time."""
 
-import copy
 import functools
 from collections.abc import Callable, Sequence
 
@@ -37,6 +36,8 @@ class _Derived:
             except InputError as error:
                 source.explain(error)
                 raise
+            if source.base:
+                chunks[-1] = chunks[-1] + source.base
         result = _apply(self._transform, *chunks)
         for source, view in zip(self._sources, views, strict=True):
             if release := page_releaser(source.array):
@@ -76,7 +77,7 @@ def derived(
 
     `transform` gets the `group` of series of each source, one below the other.
     """
-    table = copy.copy(sources[0])
+    table = sources[0].for_derived()
     table.lazy = any(source.lazy for source in sources)
     table.array = (_lazily if table.lazy else _Derived)(sources, group, transform, rows, dtype)
     table.table = True

@@ -21,7 +21,6 @@ class Account(NamedTuple):
 
     n: int
     discarded: int
-    base: float = 0.0  # already subtracted from the values
     spread: float | None = None  # of the observations, where the steps do not show it
     steps_per_block: float = 1.0
     duration: float | None = None  # of the run, where the steps keep another time than it does
@@ -41,6 +40,8 @@ class Source:
     clock: Sliceable | None = None  # times by which a start is cut, and that weight nothing
     origin: Origin | None = None  # the file's own stamp at the time 0, if the times were shifted
     independent = False  # whether each value is the one number that a run of its own gave
+    base = 0.0  # already subtracted from the values
+    counted = False  # whether its times only count observations
     made_of = ""  # what its steps are, in a message, if they are not the values that were recorded
 
     def __init__(
@@ -145,6 +146,14 @@ class Source:
         """Say what the steps from `first` on stand for."""
         return Account(self.size - first, first + self.lost)
 
+    def inner_variance(self, first: int) -> float:
+        """Return the variance that lies within the steps from `first` on, or NaN if unknown."""
+        return 0.0
+
+    def for_derived(self) -> "Source":
+        """Return a copy that may be given other values at the same steps."""
+        return copy.copy(self)
+
     def explain(self, error: InputError) -> None:
         """Make an error that reading this source raised say where the fault is."""
         if self.bad_cell and isinstance(error, EntryError) and not error.run:
@@ -160,3 +169,13 @@ def same_stamps(one: Source, other: Source) -> bool:
         return first is second
     spans = (slice(lo, lo + _COMPARED) for lo in range(0, first.shape[0], _COMPARED))
     return first.shape == second.shape and all(np.array_equal(first[s], second[s]) for s in spans)
+
+
+def same_steps(one: Source, other: Source) -> bool:
+    """Whether the steps of two sources stand for the same observations, at the same times."""
+    alike = (one.size, one.account(0).n, one.origin) == (
+        other.size,
+        other.account(0).n,
+        other.origin,
+    )
+    return alike and same_stamps(one, other)

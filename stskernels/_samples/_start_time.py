@@ -9,6 +9,7 @@ from .._inputs._arrays import is_lazy, page_releaser
 from .._inputs._source import Source
 from .._inputs._stamps import as_stamps, check_order, elapsed, start_stamp
 from .._inputs._weight_stamps import WeightStamps
+from .._scan._block_sums import BlockSource
 from .._support._errors import EntryError, InputValueError
 from .._support._extras import require
 from .._support._types import Array, Counts, Sliceable, Stamp
@@ -144,7 +145,7 @@ def moment_in(source: Source, start: Stamp) -> Array:
 
 def since(source: Source, start: Stamp) -> Source:
     """Return the source, with the steps before the time `start` marked as skipped."""
-    if source.clock is None and (source.times is None or source.weighted):
+    if source.clock is None and (source.times is None or source.weighted or source.counted):
         raise InputValueError(
             f"start={start} is a time, so it needs times. Give them if each value holds until the "
             "next stamp, as a queue's length does. If each counts once, as a customer's wait "
@@ -153,6 +154,9 @@ def since(source: Source, start: Stamp) -> Source:
     moment = moment_in(source, start)
     if source.clock is not None:
         later = _since_by_clock(source, source.clock, moment)
+    elif isinstance(source, BlockSource):
+        later = copy.copy(source)
+        later.skipped = source.steps_before(moment.item())
     else:
         later = _since_by_stamps(source, cast(Sliceable, source.times), moment)
     if later.skipped == source.size:

@@ -15,10 +15,10 @@ from .._means._outcome import sideways_hint
 from .._methods._auto import Auto
 from .._methods._method import Method, RunsAsBatches, check_enough
 from .._methods._spectrum import CELLS
-from .._scan._block_sums import BLOCKS, BlockSource
+from .._scan._block_sums import BlockSource
 from .._scan._trace import CHUNK, Trace, groups
 from .._support._checks import worker_count
-from .._support._errors import InputError, InputValueError, in_run
+from .._support._errors import InputError, InputTypeError, InputValueError, in_run
 from .._support._messages import option
 from .._support._threads import ordered_map
 from .._support._types import Counts, Stamp
@@ -33,7 +33,7 @@ _MOST_COPIED = 2**19  # values
 
 def _check_blocks(methods: Sequence[Method], source: BlockSource, first: int) -> None:
     # Judge by the fewest blocks that there can be, so a method is never refused in mid-run.
-    blocks = min(source.size - first, BLOCKS // 2)
+    blocks = min(source.size - first, source.most_blocks // 2)
     for method in methods:
         if method._fewest_blocks() > blocks:
             most = blocks * method._segments() // method._fewest_blocks()
@@ -87,6 +87,11 @@ class _Trimmer:
 
     def __init__(self, quantity: Quantity, settings: Settings) -> None:
         runs = quantity.runs
+        if settings.period and any(isinstance(run, BlockSource) for run in runs):
+            raise InputTypeError(
+                "an accumulator sums its values as plain numbers, not as angles; store the angles, "
+                "or give it their sines and cosines as columns and call function_of_means"
+            )
         if settings.start is not None:
             runs = [_since(run, settings.start) for run in runs]
         if len(runs) > 1 and are_numbers(runs):
@@ -207,6 +212,16 @@ def trim(quantity: Quantity, settings: Settings) -> Sample:
     searched, found = trimmer.search(group, trimmer.workers)
     warmups = found[0] if len(found) == 1 else tuple(map(latest, zip(*found, strict=True)))
     return trimmer.after(warmups, group, trimmer.workers, searched)
+
+
+def cut_start(quantity: Quantity, settings: Settings) -> Trace:
+    """Return one of many runs after its fixed cut. A search must wait for the others."""
+    (run,) = quantity.runs
+    if run.size == 1 and (run.times is None or run.weighted):  # it is one number, and has no start
+        return Trace(run)
+    discard = 0 if settings.discard == "auto" else settings.discard
+    one_batch = settings._replace(discard=discard, methods=[RunsAsBatches("a run")])
+    return trim(quantity, one_batch).traces[0]
 
 
 def map_samples(

@@ -1,149 +1,240 @@
 """A fixed-size summary of a run of unknown length: sums over equal blocks of time."""
 
+import copy
 import math
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
-from .._inputs._gate import gate, refuse_nonfinite
+from .._inputs._gate import gate
 from .._inputs._source import Account, Source
 from .._support._errors import InputValueError
 from .._support._types import Array
-from ..kernels._moments import cell_sums
-from ..kernels._steps import AREA, SPREAD, total_size, typical
-from ._sweep import NO_EDGES, NO_STATE
-from ._trace import Trace
+from ..kernels._blocks import add_blocks, merge_blocks
+from ..kernels._powers import POWERS_WIDTH, SQUARE, cell_powers, column_powers
+from ..kernels._steps import AREA, SPREAD, typical
+from ._buckets import Buckets
+from ._sweep import NO_EDGES, Reader, Sweep, in_rows
+from ._trace import CHUNK, Trace
 
 BLOCKS = 65_536
+_FEWEST_BLOCKS = 8192
+_ALL_BLOCKS = 2**20  # for all the series together, so that a wide table stays in the cache
+_FAR_LEVEL = 1024.0  # times the values: a level that a warm-up left there would cost them digits
+_RECENT = 64  # steps
+
+
+def blocks_for(series: int) -> int:
+    """Return the most blocks that an accumulator keeps for each of so many series."""
+    return min(max(_ALL_BLOCKS >> (series - 1).bit_length(), _FEWEST_BLOCKS), BLOCKS)
 
 
 @dataclass
 class BlockSums:
-    """Block k holds ∫(y - level) from time k·width to (k + 1)·width, or to `length`."""
+    """Block k holds ∫(y - level) from time k·width to (k + 1)·width, or to `length`.
+
+    Pickles hold its attributes, so their names must not change.
+    """
 
     timed: bool
+    sums: Array  # (blocks, series)
+    squares: Array  # the same, of y less the block's own mean
+    counts: Array  # the stamps in each block, if it is timed
+    level: Array
+    spread: Array  # about ∫|y - level|, and zero for a constant only
+    buckets: list[Buckets] = field(default_factory=list)  # for each series, if quantiles are kept
     n: int = 0
     length: float = 0.0
     width: float = 2.0**-1000
-    level: float = 0.0
-    spread: float = 0.0  # ∫|y - level|, so it is zero for a constant only
     slack: float = 0.0  # how much later than its true time a joined value may be counted
-    sums: Array = field(default_factory=lambda: np.zeros(BLOCKS))
-    counts: Array = field(default_factory=lambda: np.zeros(BLOCKS, np.int64))  # stamps, if timed
+    unsquared: float = 0.0  # the time until which the squares are not known
+
+    @classmethod
+    def empty(cls, timed: bool, blocks: int, series: int = 1) -> "BlockSums":
+        sums, squares = np.zeros((2, blocks, series))
+        level, spread = np.zeros((2, series))
+        return cls(timed, sums, squares, np.zeros(blocks * timed, np.int64), level, spread)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "squares" not in state:  # version 1 had one series, and its sums alone
+            self.sums = self.sums.reshape(-1, 1)
+            self.squares = np.zeros_like(self.sums)
+            self.level = np.full(1, self.level)
+            self.spread = np.full(1, self.spread)
+            self.buckets = []
+            self.unsquared = self.length
 
     @property
     def blocks(self) -> int:
         return math.ceil(self.length / self.width)
 
     def copy(self) -> "BlockSums":
-        return replace(self, sums=self.sums.copy(), counts=self.counts.copy())
+        arrays = {name: getattr(self, name).copy() for name in ("sums", "squares", "counts")}
+        return replace(self, **arrays, buckets=[each.copy() for each in self.buckets])
 
     def _width_for(self, length: float) -> float:
         width = self.width
-        while length > BLOCKS * width:
+        while length > len(self.sums) * width:
             width *= 2
         return width
 
     def reserve(self, length: float) -> None:
         """Merge neighbouring blocks until a run of `length` fits."""
         width = self._width_for(length)
-        if width > self.width:
-            merged = int(min(width / self.width, BLOCKS))
-            for array in (self.sums, self.counts) if self.timed else (self.sums,):
-                totals = array[0::2] + array[1::2]
-                while totals.size * merged > BLOCKS:
-                    totals = totals[0::2] + totals[1::2]
-                array[: totals.size] = totals
-                array[totals.size :] = 0
-            self.width = width
+        if self.timed and width > self.width:
+            merged = int(min(width / self.width, len(self.counts)))
+            totals = self.counts.reshape(-1, merged).sum(axis=1)
+            self.counts = np.pad(totals, (0, len(self.counts) - totals.size))
+        while self.blocks > 1 and self.width < width:
+            merge_blocks(self.sums, self.squares, self.blocks, self.width, self.length)
+            self.width *= 2
+        self.width = width
 
-    def _integrate(self, y: Array, edges: Array, level: float) -> None:
-        """Add steps that start at `length`. Nothing changes if they are refused."""
-        stop = float(edges[-1]) if edges.size else self.length + y.shape[1]
+    def _survey(self, y: Array, edges: Array, stop: float, level: Array) -> tuple[Array, Array]:
+        """Return the blocks' cuts for steps that start at `length`, and the powers between them."""
         width = self._width_for(stop)
-        lo = int(self.length // width)
-        hi = math.ceil(stop / width)
-        out = np.zeros((hi - lo, 1, AREA + 1))
-        cuts = np.arange(lo, hi + 1.0) * width
-        cell_sums(y, edges, self.length, cuts, np.array([level]), NO_STATE, out)
-        spread = self.spread + total_size(out[:, :, SPREAD].flatten())
-        if not math.isfinite(spread):
-            refuse_nonfinite(y, self.n, None)
+        cuts = np.arange(self.length // width, math.ceil(stop / width) + 1) * width
+        sweep = Sweep(cell_powers, cuts, POWERS_WIDTH, by_columns=column_powers)
+        first = self.n - int(self.length) * (not edges.size)
+        reader = Reader(False, first, 0 if len(y) > 1 else None, level, None, stop)
+        return cuts, reader.apply(self.n - first, [sweep], y, edges, {})[0]
+
+    def _integrate(self, cuts: Array, survey: Array, stop: float, recent: Array) -> None:
+        """Add a survey about the levels `recent`. Nothing changes if it is refused."""
+        moves = (abs(self.level) / _FAR_LEVEL > abs(recent)) | (not self.length)
+        level = np.where(moves, recent, self.level)
+        with np.errstate(over="ignore", invalid="ignore"):
+            shift = recent - level
+            moved = self.level - level
+            spread = self.spread + np.einsum("cs->s", survey[:, :, SPREAD])
+            spread += abs(shift) * (stop - self.length) + abs(moved) * self.length
+        if not math.isfinite(spread.max()):
             raise InputValueError("the values are too large to be summed in float64; rescale them")
         self.reserve(stop)
-        self.sums[lo:hi] += out[:, 0, AREA]
-        self.length = stop
+        if self.length and moved.any():
+            self.sums[: self.blocks] += np.diff(self.edges())[:, None] * moved
+        lo = int(cuts[0] / self.width)
+        add_blocks(self.sums[lo:], self.squares[lo:], survey, cuts, self.length, stop, shift)
+        self.level = level
         self.spread = spread
+        self.length = stop
 
     def _count(self, times: Array, counts: Array | int) -> None:
-        np.add.at(self.counts, np.minimum(times / self.width, BLOCKS - 1).astype(int), counts)
+        places = np.minimum(times / self.width, len(self.counts) - 1).astype(int)
+        np.add.at(self.counts, places, counts)
 
     def add(self, y: Array, edges: Array = NO_EDGES) -> None:
         """Add a gated chunk: unit steps, or steps between `edges` if the run is timed."""
-        level = self.level
-        if not self.length:
-            lasting = gate(y[:, np.diff(edges) > 0], 0, False) if self.timed else y
-            level = float(typical(lasting)[0]) if lasting.size else 0.0
-        self._integrate(y, edges, level)
-        self.level = level
+        stop = float(edges[-1]) if self.timed else self.length + y.shape[1]
+        last = np.flatnonzero(np.diff(edges))[-_RECENT:] if self.timed else slice(-_RECENT, None)
+        lasting = gate(y[:, last], 0, False)
+        recent = typical(lasting) if lasting.size else self.level
+        self._integrate(*self._survey(y, edges, stop, recent), stop, recent)
         self.n += y.shape[1]
         if self.timed:
             self._count(edges[:-1], 1)
+        if self.buckets:
+            self._fill_buckets(y, edges)
 
-    def steps(self) -> tuple[Array, Array]:
-        """Return the blocks' means less the level, and their edges."""
-        edges = np.arange(self.blocks + 1.0) * self.width
-        edges[-1] = self.length
-        return self.sums[: self.blocks] / np.diff(edges), edges
+    def _fill_buckets(self, y: Array, edges: Array) -> None:
+        size = y.shape[1] if y.flags.c_contiguous else max(CHUNK // len(y), 4096)
+        for lo in range(0, y.shape[1], size):
+            rows = in_rows(y[:, lo : lo + size])
+            for buckets, row in zip(self.buckets, rows, strict=True):
+                buckets.add(row, edges[lo : lo + size + 1])
+
+    def edges(self) -> Array:
+        return np.append(np.arange(self.blocks) * self.width, self.length)
 
     def extend(self, later: "BlockSums") -> None:
         """Add a later summary. A block of it that straddles two of ours is shared by length."""
         start = self.length
-        if not start:
-            self.level = later.level
         if later.length:
-            means, edges = later.steps()
-            self._integrate(gate(means, 0, False), edges + start, self.level - later.level)
+            stop = start + later.length
+            edges = later.edges()
+            times = np.diff(edges)[:, None]
+            means = gate(later.sums[: later.blocks] / times, 0, True)
+            inner = np.nan_to_num(later.squares[: later.blocks] / times, nan=np.inf)
+            zeros = np.zeros_like(self.level)
+            cuts, survey = self._survey(means, edges + start, stop, zeros)
+            capped = gate(np.minimum(inner, 1e290), 0, True)  # beyond a variance, yet finite
+            survey[:, :, SQUARE] += self._survey(capped, edges + start, stop, zeros)[1][:, :, AREA]
+            self._integrate(cuts, survey, stop, later.level)
         if self.timed:
-            self._count(start + np.arange(BLOCKS) * later.width, later.counts)
+            self._count(start + np.arange(len(later.counts)) * later.width, later.counts)
+        for own, other in zip(self.buckets, later.buckets, strict=True):
+            own.extend(other)
         self.slack = max(self.slack, later.slack + (later.width if start % later.width else 0.0))
+        if later.unsquared:
+            self.unsquared = start + later.unsquared + self.slack
         self.n += later.n
-        self.spread += later.spread
+        self.spread = self.spread + later.spread
 
 
 class BlockSource(Source):
-    """A summary as a time-weighted trace, with a step for each block."""
+    """One series of a summary as a time-weighted trace, with a step for each block."""
 
     made_of = "an accumulator's block sums"
 
-    def __init__(self, summary: BlockSums) -> None:
-        means, edges = summary.steps()
-        super().__init__(means, 0, edges[:-1] / summary.width, summary.length / summary.width)
-        self.summary = summary
+    def __init__(self, summary: BlockSums, series: int = 0) -> None:
+        edges = summary.edges()
+        self.durations = np.diff(edges)
+        blocks = slice(summary.blocks)
+        super().__init__(summary.sums[blocks, series] / self.durations, 0, edges[:-1], edges[-1])
+        self.base = float(summary.level[series])
+        self.spread = float(summary.spread[series]) / summary.length
+        self.variances: Array | None = summary.squares[blocks, series] / self.durations
+        self.buckets = summary.buckets[series] if summary.buckets else None
+        self.counted = not summary.timed
+        self.most_blocks = len(summary.sums)
+        self.n = summary.n
+        self.width = summary.width
+        self.slack = summary.slack
+        self.unsquared = summary.unsquared
         self.before = edges[:-1]  # the observations before each block
         if summary.timed:
             self.before = (np.cumsum(summary.counts) - summary.counts)[: self.size]
 
+    def for_derived(self) -> "BlockSource":
+        other = copy.copy(self)
+        other.base = 0.0
+        other.variances = None
+        other.buckets = None
+        return other
+
+    def steps_before(self, time: float) -> int:
+        """Return the fewest leading blocks after which nothing from before that time counts."""
+        return math.ceil(min((time + self.slack) / self.width, self.size)) if time > 0 else 0
+
     def steps_holding(self, observations: int) -> int:
         """Return the fewest leading blocks after which none of so many observations counts."""
-        summary = self.summary
         observations -= self.lost
         if observations <= 0:
             return 0
         # A timed value lasts until the next stamp, so the block with that stamp must go too.
-        blocks = np.searchsorted(self.before, observations + summary.timed)
-        return int(blocks) + math.ceil(summary.slack / summary.width)
+        blocks = np.searchsorted(self.before, observations + (not self.counted))
+        return int(blocks) + math.ceil(self.slack / self.width)
 
     def account(self, first: int) -> Account:
-        summary = self.summary
         discarded = int(self.before[first])
-        spread = summary.spread / summary.length
-        if first:  # a dropped start must not set the yardstick, except by the digits that it cost
+        spread = None if self.variances is None else self.spread
+        if (
+            first and spread
+        ):  # a dropped start must not set the yardstick, but by the digits it cost
             kept = self.array[first:]
             extent = float(np.ptp(kept))
             spread = extent + 1e-3 * abs(float(kept[0])) if extent else 0.0
-        each = summary.n / self.size
-        return Account(summary.n - discarded, discarded + self.lost, summary.level, spread, each)
+        return Account(self.n - discarded, discarded + self.lost, spread, self.n / self.size)
+
+    def has_squares(self, first: int) -> bool:
+        return self.variances is not None and first * self.width >= self.unsquared
+
+    def inner_variance(self, first: int) -> float:
+        if self.variances is None or not self.has_squares(first):
+            return math.nan
+        return float(np.average(self.variances[first:], weights=self.durations[first:]))
 
 
 def unseen_rise(trace: Trace, gain: float) -> float:
@@ -153,7 +244,9 @@ def unseen_rise(trace: Trace, gain: float) -> float:
     a step. The true path has a shortfall of its own: from its finer steps, and from smoothness,
     which shows as correlation between blocks. The factor 4 is fitted, on queues and AR(1).
     """
-    sums = trace.values(0, trace.steps - 1) * gain  # the last block may be partial
+    sums = trace.values(0, trace.steps - 1) * (
+        gain * trace.time_at(1)
+    )  # the last block may be partial
     near, far = (float(np.mean((sums[lag:] - sums[:-lag]) ** 2)) / 2 for lag in (1, 2))
     smoothness = 4 * max(far - near, 0.0)
     own = near / trace.steps_per_block + smoothness

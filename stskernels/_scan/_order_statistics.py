@@ -21,6 +21,7 @@ from ..kernels._brackets import (
     TALLY_WIDTH,
     UP_TO_HIGH,
     UP_TO_LOW,
+    mark_at_most,
     tally_brackets,
 )
 from ._passes import Chunk, pick_pass
@@ -151,6 +152,24 @@ def _merge(low: float, high: float, catches: Sequence[_Catch]) -> _Window:
     return _Window(low, high, tally, inside, values, reached)
 
 
+def _indicators(thresholds: Array, y: Array) -> Array:
+    rows = np.empty((len(thresholds), *y.shape), np.float32)
+    mark_at_most(gate(y, 0, False), thresholds, rows)
+    return rows.reshape(-1, y.shape[1])
+
+
+def _above(thresholds: Array, y: Array) -> Array:
+    marks = 1 - _indicators(thresholds[None], y)
+    finite = np.isfinite(y)
+    return marks if finite.all() else np.where(finite, marks, y)  # for the scan to refuse
+
+
+def marked_above(traces: Sequence[Trace], thresholds: Array) -> list[Trace]:
+    """Return whether each value is above the threshold of its series."""
+    transform = functools.partial(_above, thresholds)
+    return [trace.transformed(transform, thresholds.size, np.float32) for trace in traces]
+
+
 class Distribution:
     """The values of a group of series, over one or several runs, each weighed by its duration."""
 
@@ -261,3 +280,16 @@ class Distribution:
                 return found
             wanted = [list(dict.fromkeys(brackets)) for brackets in wanted]
             self._pass(wanted, functools.partial(_catch, wanted))
+
+    def bounds(self, lower: Array, upper: Array) -> tuple[Array, Array]:
+        """Return the quantiles at those shares, which have a column for each series."""
+        lows, highs = np.split(np.array(self.places(np.vstack([lower, upper]).T)).T[0], 2)
+        return lows, highs
+
+    def at_most(self, thresholds: Array) -> list[Trace]:
+        """Return whether each value is at most each threshold of its series, a row for each."""
+        transform = functools.partial(_indicators, thresholds)
+        return [trace.transformed(transform, thresholds.size, np.float32) for trace in self._traces]
+
+    def above(self, thresholds: Array) -> list[Trace]:
+        return marked_above(self._traces, thresholds)

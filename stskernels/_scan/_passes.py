@@ -1,7 +1,7 @@
 """Read a trace chunk by chunk. Methods share each pass, and chunks merge in a fixed order."""
 
 import itertools
-from collections.abc import Callable, Generator, Hashable, Iterable, Sequence
+from collections.abc import Callable, Generator, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
@@ -165,3 +165,15 @@ def check_finite(trace: Trace) -> None:
 def load(trace: Trace, lo: int = 0) -> tuple[Array, Array]:
     """Return the values from step `lo` on, as (series, steps), and their edges if it is timed."""
     return trace.reader.load(lo, trace.values(lo, trace.steps), trace.stamps(lo, trace.steps))
+
+
+def chunks_of(trace: Trace) -> Iterator[tuple[Array, Array]]:
+    """Yield each chunk in order, as `load` gives it. Every value is finite."""
+    for lo, hi in itertools.pairwise(trace.bounds):
+        try:
+            y, edges = trace.reader.load(lo, trace.values(lo, hi), trace.stamps(lo, hi + 1))
+            refuse_nonfinite(y, trace.first + lo, trace.reader.first_series)
+        except InputError as error:
+            trace.source.explain(error)
+            raise
+        yield y, edges

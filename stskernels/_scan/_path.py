@@ -11,7 +11,7 @@ from ..kernels import _cycles, _maxima, _moments, _squares, _windows
 from ..kernels._lanes import LANES
 from ..kernels._powers import POWERS_WIDTH, SQUARE, cell_powers
 from ..kernels._steps import AREA, GAIN, MIRROR, SLOPE, equal_cuts, merge_cuts, plan_walk, totals
-from ._block_sums import unseen_rise
+from ._block_sums import BlockSource, unseen_rise
 from ._passes import Steps, run_one, run_pass
 from ._sweep import Sweep
 from ._trace import Trace, shares_of
@@ -206,7 +206,10 @@ def _mean_and_deviation(trace: Trace) -> tuple[Array, Array]:
         state[0, :, GAIN] = 1 / unit
         (survey,) = run_pass(trace, [whole._replace(state=state)])
     variance = survey[:, :, SQUARE].sum(axis=0) / trace.length - (offset / unit) ** 2
-    return trace.base + (trace.reader.level + offset), unit * np.sqrt(np.maximum(variance, 0))
+    variance = np.maximum(variance, 0) + trace.source.inner_variance(trace.first)
+    if isinstance(trace.source, BlockSource) and extreme.any():  # its squares are out of range
+        variance[:] = np.nan
+    return trace.base + (trace.reader.level + offset), unit * np.sqrt(variance)
 
 
 def cannot_be_squared(spread: Array) -> Array:

@@ -3,14 +3,15 @@
 import copy
 import itertools
 from array import array
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import isfinite
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 
-from .._inputs._arrays import numeric, sliceable
-from .._inputs._gate import gate, refuse_nonfinite
+from .._inputs._arrays import sliceable
+from .._inputs._gate import gate, in_memory, passes_as_it_is, refuse_nonfinite
+from .._inputs._measures import TURNS_HEAD, at_least_one, labels_of, named_columns, turns
 from .._inputs._source import Source
 from .._inputs._stamps import (
     as_stamps,
@@ -22,57 +23,89 @@ from .._inputs._stamps import (
     has_zone,
     not_before,
 )
-from .._support._errors import InputError, InputTypeError, InputValueError
-from .._support._types import Array, Chunks, Data, Sliceable, Stamp, Times
-from ._block_sums import BLOCKS, BlockSource, BlockSums
-from ._trace import CHUNK
+from .._support._errors import EntryError, InputError, InputTypeError, InputValueError
+from .._support._types import Array, Chunks, Data, Origin, Rows, Sliceable, Stamp, Times
+from ..kernels._buckets import COARSE
+from ._block_sums import BLOCKS, BlockSource, BlockSums, blocks_for
+from ._buckets import Buckets
+from ._passes import check_finite, chunks_of, load
+from ._trace import CHUNK, Trace
 
 # By exact type, which is quick, and keeps out timedelta64: NumPy counts that as an integer.
 _NUMBERS = {float, int, bool, *(np.dtype(code).type for code in "?bBhHiIlLqQefd")}
 _STAMPS = {float, int, np.float64}
 _BUFFER = 8192  # values held back once there is a summary
+_MOST_TURNS = 64
+_SENT_BLOCKS = 2048
+_SENT_CELLS = 32
+_SENT_FOR_QUANTILES = 2**17  # values, which take less room than their buckets would
+
+
+def _is_finite(number: float) -> bool:
+    return abs(number) < 2**1000 if type(number) is int else isfinite(number)
 
 
 class Stream:
     """The state of an accumulator. Pickles hold its attributes, so their names must not change."""
 
+    # Older pickles lack these.
     _zoned = False  # whether the stamps came with a time zone, which they then lose
+    _series = 0  # the number of columns, or 0 for a plain series
+    _names: tuple[str, ...] = ()
+    _quantiles = False
+    _turns = 0  # how many series seemed to take turns in its first values, once those are gone
+    _blocks = BLOCKS
+    _buffer = _BUFFER
 
-    def __init__(self) -> None:
+    def __init__(self, columns: int | Sequence[str] = 0, quantiles: bool = False) -> None:
         self._summary: BlockSums | None = None
-        self._values = array("d")  # not yet in the summary
-        self._times = array("d")  # of those values, since the origin
+        self._values = array("d")  # not yet in the summary, row by row
+        self._times = array("d")  # of those rows, since the origin
         self._origin: Stamp | None = None  # the first stamp, in a timed run
         self._clock = 0.0  # the latest time known to have been reached
+        self._names = () if isinstance(columns, int) else tuple(columns)
+        self._series = columns if isinstance(columns, int) else len(columns)
+        self._quantiles = quantiles
+        self._blocks = blocks_for(self._series or 1)
+        self._buffer = self._blocks * _BUFFER // BLOCKS
 
     @property
     def n(self) -> int:
-        """The number of values taken so far."""
-        return len(self._values) + (self._summary.n if self._summary else 0)
+        """The number of values, or of rows, taken so far."""
+        return self._held + (self._summary.n if self._summary else 0)
+
+    @property
+    def _held(self) -> int:
+        return len(self._values) // (self._series or 1)
 
     def __copy__(self) -> Self:
-        twin = type(self)()
+        twin = object.__new__(type(self))
         vars(twin).update(vars(self), _values=self._values[:], _times=self._times[:])
         twin._summary = self._summary.copy() if self._summary else None
         return twin
 
     def _room(self) -> int:
-        return (_BUFFER if self._summary else BLOCKS) - len(self._values)
+        return (self._buffer if self._summary else self._blocks) - self._held
 
     def update(
-        self, values: Data, *, times: Times | Stamp | None = None, end: Stamp | None = None
+        self, values: Rows, *, times: Times | Stamp | None = None, end: Stamp | None = None
     ) -> None:
         """Add the next values. If they are refused, the accumulator is left as it was.
 
         Parameters
         ----------
-        values : number or array_like
-            The next of the run, in order.
+        values : number, array_like, frame or dict
+            The next of the run, in order. With `columns`: one row, a table with a row for each
+            observation, or a frame or a dict, from which the columns are taken by name.
         times : number, datetime64 or array_like, optional
             A stamp for each value, in every update or in none. A value holds until the next stamp.
         end : number or datetime64, optional
             A time until which the last value is known to hold.
         """
+        if self._series:
+            if end is not None or not self._took_row(values, times):
+                self._update_rows(values, times, end)
+            return
         # A single number: written out in full, since calls of helpers would dominate its cost.
         limit = _BUFFER if self._summary else BLOCKS
         if type(values) in _NUMBERS and end is None and len(self._values) < limit:
@@ -93,38 +126,112 @@ class Stream:
                     self._times.append(time)
                     self._clock = time
                     return
-        data = sliceable(values)
-        if hasattr(values, "__float__") and not data.shape:
-            data = np.atleast_1d(np.asanyarray(data))
-        data = numeric(data)
-        if len(data.shape) != 1:
+        self._update(self._as_table(values)[0], times, end)
+
+    def _took_row(self, row: Any, stamp: Any) -> bool:
+        """Take one row of plain numbers by a short way, if nothing about it needs a closer look."""
+        if type(row) is dict and self._names:
+            row = [row.get(name) for name in self._names]
+        if type(row) not in (list, tuple) or len(row) != self._series or self._room() < 1:
+            return False
+        if not (_NUMBERS.issuperset(map(type, row)) and all(map(_is_finite, row))):
+            return False
+        if stamp is not None or self._origin is not None:
+            plain = type(stamp) in _STAMPS and type(self._origin) in _STAMPS
+            if not (plain and self._clock <= stamp - self._origin < 1e300):
+                return False
+            self._clock = stamp - self._origin
+            self._times.append(self._clock)
+        self._values.extend(row)
+        return True
+
+    def _as_table(self, rows: Any) -> tuple[Sliceable, tuple[str, ...]]:
+        """Return what was given as one series or as (rows, columns), with the columns' names."""
+        labels = labels_of(rows)
+        if not self._series:
+            data = None if labels else at_least_one(rows)
+            if data is None or len(data.shape) != 1:
+                got = "columns" if data is None else f"the shape {data.shape}"
+                raise InputValueError(
+                    f"this accumulator takes one series; got {got}. For several, make it with "
+                    "Accumulator(columns=...)"
+                )
+            return data, ()
+        if hasattr(rows, "iloc") and rows.ndim == 1 and set(self._names) & set(rows.index):
+            labels = list(rows.index)  # one row of a frame
+        names = self._names or tuple(map(str, labels or ()))
+        data = named_columns(rows, labels, names, self.n) if labels else at_least_one(rows)
+        if len(data.shape) == 1 and (self._series == 1 or data.shape[0] in (0, self._series)):
+            data = in_memory(data[:]).reshape(-1, self._series)
+        if data.shape[1:] != (self._series,):
             raise InputValueError(
-                f"an accumulator takes one series; got shape {data.shape}. Use one for each series"
+                f"the accumulator has {self._series} columns; got the shape {data.shape}. Give "
+                f"one row, or a table of shape (rows, {self._series})"
             )
+        return data, names
+
+    def _update_rows(self, rows: Rows, times: Times | Stamp | None, end: Stamp | None) -> None:
+        data, names = self._as_table(rows)
+        try:
+            self._update(data, times, end)
+        except EntryError as error:
+            if names and error.series is not None:
+                error.name_run(f"column {names[error.series]!r}")
+            raise
+        self._names = names
+
+    def _update(self, data: Sliceable, times: Times | Stamp | None, end: Stamp | None) -> None:
+        size = data.shape[0]
         if times is not None or end is not None or self._origin is not None:
             self._update_timed(data, times, end)
-        elif data.shape[0] <= self._room():
-            self._values.frombytes(self._checked(data).tobytes())
+        elif size <= self._room() and not (self._summary and size >= self._buffer // 2):
+            self._values.frombytes(self._checked(data).T.tobytes())
         else:
             self._update_long(data)
 
+    def _gated(self, raw: Sliceable, first: int) -> Array:
+        return gate(raw[:], first, bool(self._series))
+
     def _checked(self, raw: Sliceable) -> Array:
-        chunk = gate(raw[:], self.n, False)
-        refuse_nonfinite(chunk, self.n, None)
-        return chunk[0].astype(np.float64)
+        chunk = self._gated(raw, self.n)
+        refuse_nonfinite(chunk, self.n, 0 if self._series else None)
+        return chunk.astype(np.float64, copy=False)
+
+    def _rows(self) -> Array:
+        """Return a copy of the held values, as (series, steps)."""
+        return np.array(self._values).reshape(-1, self._series or 1).T
+
+    def _summary_or_new(self, timed: bool) -> BlockSums:
+        if self._summary:
+            return self._summary
+        summary = BlockSums.empty(timed, self._blocks, self._series or 1)
+        summary.buckets = [Buckets() for _ in summary.level] if self._quantiles else []
+        return summary
+
+    def _settle(self, summary: BlockSums, first_values: Array) -> None:
+        """Let the summary stand for the held values, which it has taken."""
+        if not (self._summary or self._series):
+            self._turns = turns(first_values[:TURNS_HEAD].astype(np.float64), _MOST_TURNS)
+        self._summary = summary
+        self._values = array("d")
+        self._times = array("d")
 
     def _update_long(self, data: Sliceable) -> None:
         size = data.shape[0]
-        summary = self._summary
-        if summary is None or self._values or size > CHUNK:  # several steps: keep a way back
-            summary = summary.copy() if summary else BlockSums(timed=False)
-            summary.reserve(self.n + size)
-        if self._values:
-            summary.add(gate(np.array(self._values), 0, False))
-        for lo in range(0, size, CHUNK):
-            summary.add(gate(data[lo : lo + CHUNK], summary.n, False))
-        self._summary = summary
-        self._values = array("d")
+        step = size if passes_as_it_is(data) else max(CHUNK // (self._series or 1), 1)
+        summary = self._summary_or_new(timed=False)
+        held = self._rows()
+        if held.size:
+            summary.add(gate(held, 0, False))
+            if self._summary:
+                self._values = array("d")
+        if self._summary and size > step:  # a later chunk may be refused, so keep a way back
+            summary = summary.copy()
+        for lo in range(0, size, step):
+            summary.add(self._gated(data[lo : lo + step], summary.n))
+        if not self._summary:
+            held = np.hstack([held[:, :TURNS_HEAD], self._gated(data[:TURNS_HEAD], 0)])
+        self._settle(summary, held[0])
 
     def _update_timed(
         self, data: Sliceable, times: Times | Stamp | None, end: Stamp | None
@@ -140,50 +247,94 @@ class Stream:
             )
         zoned = self._zoned or has_zone(times)
         check_zone("end", end, zoned)
-        draft = self if size <= self._room() and end is None else copy.copy(self)
-        for lo in range(0, size, CHUNK):
-            part = as_stamps(stamps[lo : lo + CHUNK], draft.n)
+        step = max(CHUNK // (self._series or 1), 1)
+        draft = self if size <= step else copy.copy(self)
+        for lo in range(0, size, step):
+            part = as_stamps(stamps[lo : lo + step], draft.n)
             origin = plain_stamp(part[0]) if draft._origin is None else draft._origin
             edges = not_before(elapsed(part, np.asarray(origin)), draft._clock)
             check_order(edges, part, draft.n, draft._clock)
-            draft._append(draft._checked(data[lo : lo + CHUNK]), edges, origin)
+            elapsed_at_end(end, np.asarray(origin), edges[-1])  # before anything changes
+            draft._append(draft._checked(data[lo : lo + step]), edges)
+            draft._origin = origin
         if draft._origin is not None:
             draft._clock = elapsed_at_end(end, np.asarray(draft._origin), draft._clock)
-        vars(self).update(vars(draft))
-        if zoned:
-            self._zoned = True
+        vars(self).update(vars(draft), _zoned=zoned)
 
-    def _append(self, values: Array, times: Array, origin: Stamp | None) -> None:
-        self._values.frombytes(values.tobytes())
+    def _append(self, y: Array, times: Array) -> None:
+        """Add checked values, of shape (series, steps), with any elapsed times of theirs."""
+        if y.shape[1] > self._room():
+            y = np.hstack([self._rows(), y])
+            times = np.append(self._times, times)
+            count = y.shape[1] - bool(times.size)  # the last timed value has no duration yet
+            summary = self._summary_or_new(bool(times.size))
+            summary.add(gate(y[:, :count], 0, False), times)
+            self._settle(summary, y[0])
+            y = y[:, count:]
+            times = times[count:]
+        self._values.frombytes(y.T.tobytes())
         self._times.frombytes(times.tobytes())
         if times.size:
-            self._origin = origin
             self._clock = float(times[-1])
-        if self._room() < 0:
-            held = 1 if times.size else 0  # the last timed value has no duration yet
-            self._summary = self._folded(len(self._values) - held, self._clock)
-            self._values = self._values[len(self._values) - held :]
-            self._times = self._times[len(self._times) - held :]
 
-    def _folded(self, count: int, until: float) -> BlockSums:
-        """Return a new summary that includes the first `count` held values."""
-        summary = self._summary.copy() if self._summary else BlockSums(self._origin is not None)
-        if count:
-            edges = np.append(self._times[:count], until) if summary.timed else np.empty(0)
-            summary.add(gate(np.array(self._values[:count]), 0, False), edges)
+    def _folded(self, until: float) -> BlockSums:
+        """Return a new summary that includes the held values, the last of which lasts `until`."""
+        summary = self._summary_or_new(self._origin is not None).copy()
+        if self._values:
+            edges = np.append(self._times, until) if summary.timed else np.empty(0)
+            summary.add(gate(self._rows(), 0, False), edges)
         return summary
 
-    def _source(self, end: Stamp | None = None) -> Source:
-        """Return the values so far, exactly or as block sums."""
-        if self._origin is None:
-            held = Source(np.array(self._values), end=end)  # which refuses an end without times
-            return BlockSource(self._folded(held.size, 0.0)) if self._summary else held
-        check_zone("end", end, self._zoned)
-        length = elapsed_at_end(end, np.asarray(self._origin), self._clock)
-        check_length(length)
+    def _mixed(self) -> int:
+        """Return how many series seem to take turns in what should be one, or 0."""
+        if self._summary or self._series:
+            return self._turns
+        return turns(np.array(self._values[:TURNS_HEAD]), _MOST_TURNS)
+
+    def _sources(self, end: Stamp | None = None) -> list[Source]:
+        """Return each series so far, exactly or as block sums. Later updates do not reach them."""
+        times = None
+        if self._origin is not None:
+            check_zone("end", end, self._zoned)
+            end = elapsed_at_end(end, np.asarray(self._origin), self._clock)
+            check_length(end)
+            times = np.array(self._times)
+        sources = [Source(row, 0, times, end) for row in np.ascontiguousarray(self._rows())]
         if self._summary:
-            return BlockSource(self._folded(len(self._values), length))
-        return Source(np.array(self._values), 0, np.array(self._times), length)
+            summary = self._folded(cast(float, end))
+            sources = [BlockSource(summary, k) for k in range(len(sources))]
+        for source in sources if self._origin is not None else ():
+            source.origin = cast(Origin, self._origin)
+            source.zoned = self._zoned
+        return sources
+
+
+def stream_for(first: object, quantiles: bool) -> Stream:
+    """Return an empty stream with the columns that its first values have."""
+    if labels := labels_of(first):
+        return Stream(list(map(str, labels)), quantiles)
+    shape = at_least_one(first).shape
+    return Stream(shape[1] if len(shape) == 2 else 0, quantiles)
+
+
+def condensed(trace: Trace, quantiles: bool) -> Source:
+    """Return one series of a finished run, from its cut on, in a form that is small to send."""
+    source: Source
+    if trace.steps <= (_SENT_FOR_QUANTILES if quantiles else 2 * _SENT_BLOCKS):
+        check_finite(trace)
+        y, edges = load(trace)
+        if trace.source.weighted:
+            source = Source(np.array(y[0]), weights=np.diff(edges), pooled=True)
+        else:
+            source = Source(np.array(y[0]), 0, *((edges[:-1], edges[-1]) if trace.timed else ()))
+    else:
+        summary = BlockSums.empty(trace.timed, _SENT_BLOCKS)
+        summary.buckets = [Buckets(np.zeros((_SENT_CELLS, COARSE)))] if quantiles else []
+        for chunk in chunks_of(trace):
+            summary.add(*chunk)
+        source = BlockSource(summary)
+    source.lost = trace.discarded
+    return source
 
 
 def plain_stamp(stamp: Stamp) -> Stamp:
@@ -211,23 +362,30 @@ def _pairs(chunks: Chunks, times: Times | Chunks | None) -> Iterator[tuple[Data,
         yield chunk, stamps
 
 
-def _loaded(piece: Times) -> Array:
-    return np.atleast_1d(np.asanyarray(sliceable(piece)))
+def _after(chunk: Any, count: int) -> tuple[Any, int]:
+    """Return what follows the first `count` rows of a chunk, and how many of those it had."""
+    if labels := labels_of(chunk):
+        parts = {label: _after(chunk[label], count) for label in labels}
+        return {label: rest for label, (rest, _) in parts.items()}, parts[labels[0]][1]
+    values = np.atleast_1d(np.asanyarray(sliceable(chunk)))
+    return values[count:], min(count, len(values))
 
 
-def drain(chunks: Chunks, times: Times | Chunks | None, end: Stamp | None, unwanted: int) -> Source:
-    """Return an iterator's values as an accumulator holds them.
+def drain(
+    chunks: Chunks, times: Times | Chunks | None, unwanted: int, quantiles: bool
+) -> tuple[Stream, int]:
+    """Return a stream that has taken an iterator's values, and how many it has passed over.
 
     So many leading values are `unwanted`. They are never summed, as a block could not be split.
     """
-    stream = Stream()
+    stream = None
     left = unwanted
     for chunk, stamps in _pairs(chunks, times):
+        stream = stream or stream_for(chunk, quantiles)
         if left:
-            values = _loaded(chunk)
-            stamps = None if stamps is None else _loaded(stamps)[left:]
-            chunk = values[left:]
-            left = max(left - len(values), 0)
+            stamps = None if stamps is None else _after(stamps, left)[0]
+            chunk, dropped = _after(chunk, left)
+            left -= dropped
         try:
             stream.update(chunk, times=stamps)
         except InputError as error:
@@ -235,6 +393,4 @@ def drain(chunks: Chunks, times: Times | Chunks | None, end: Stamp | None, unwan
                 counting = f"counting from after the {unwanted} discarded values, "
                 error.message = counting + error.message
             raise
-    source = stream._source(end) if stream.n > 1 else Source(np.zeros(stream.n))
-    source.lost = unwanted - left
-    return source
+    return stream or Stream(), unwanted - left

@@ -47,7 +47,7 @@ class Edges(NamedTuple):
     times: Array
 
 
-def _in_rows(y: Array) -> Array:
+def in_rows(y: Array) -> Array:
     if y.flags.c_contiguous:
         return y
     rows = np.empty(y.size + LANES)
@@ -113,13 +113,13 @@ class Reader:
                 kernel = sweep.kernel
                 chunk = y
             else:
-                rows = _in_rows(y) if rows is None else rows
+                rows = in_rows(y) if rows is None else rows
                 kernel = sweep.kernel
                 chunk = rows
             second = edges
             if sweep.lag:
                 second = gate(earlier[sweep.lag], first - sweep.lag, self.transposed)
-                second = second if kernel is sweep.by_columns else _in_rows(second)
+                second = second if kernel is sweep.by_columns else in_rows(second)
             out = np.zeros((sweep.cuts.size - 1, len(y), sweep.width))
             state = NO_STATE if sweep.state is None else sweep.state
             kernel(chunk, second, float(lo), sweep.cuts, self.level, state, out)

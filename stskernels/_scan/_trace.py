@@ -151,7 +151,8 @@ class Trace:
         self.progress = progress
         self.steps = source.size - first
         account = source.account(first)
-        self.n, self.discarded, self.base, self.spread, self.steps_per_block, duration = account
+        self.n, self.discarded, self.spread, self.steps_per_block, duration = account
+        self.base = source.base
         self.series = group.stop - group.start
         self.timed = source.times is not None
         self.side_by_side = self.series > 1 and source.side_by_side
@@ -271,8 +272,8 @@ class _CellSource(Source):
 
     made_of = "means over cells of time"
 
-    def __init__(self, cells: Array, original: Trace, duration: float) -> None:
-        super().__init__(cells if original.source.table else cells[0], axis=-1)
+    def __init__(self, cells: Array, original: Trace, duration: float, table: bool) -> None:
+        super().__init__(cells if table else cells[0], axis=-1)
         self.name = original.source.name
         self.independent = original.source.independent
         self._account = Account(original.n, original.discarded, duration=duration)
@@ -283,8 +284,24 @@ class _CellSource(Source):
 
 def trace_of_cells(cells: Array, original: Trace, duration: float | None = None) -> Trace:
     """Return a short trace of cell means, (series, cells), that counts as the original does."""
-    source = _CellSource(np.ascontiguousarray(cells), original, duration or original.duration)
+    source = _CellSource(
+        np.ascontiguousarray(cells), original, duration or original.duration, original.source.table
+    )
     return Trace(source, 0, slice(0, len(cells)))
+
+
+class _ShareSource(_CellSource):
+    """Cells that hold the share of their time for which an indicator is 1."""
+
+    def inner_variance(self, first: int) -> float:
+        shares = self.array[:, first:]
+        return float(np.mean(shares * (1 - shares))) if self.series == 1 else math.nan
+
+
+def trace_of_shares(shares: Array, original: Trace) -> Trace:
+    """`trace_of_cells` for indicators, which makes a table of them."""
+    source = _ShareSource(np.ascontiguousarray(shares), original, original.duration, True)
+    return Trace(source, 0, slice(0, len(shares)))
 
 
 def shares_of(traces: Sequence[Trace]) -> Array:

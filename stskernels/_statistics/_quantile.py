@@ -10,7 +10,6 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from .._inputs._gate import gate
 from .._means._mean_of_runs import doubts_of_values
 from .._means._outcome import Outcome, with_ends
 from .._methods._auto import FEWEST_TRUSTED, HALTED, changes
@@ -18,12 +17,14 @@ from .._methods._method import Method
 from .._methods._spectrum import CELLS
 from .._result import Interval
 from .._samples._sample import Sample
-from .._scan._order_statistics import WHOLE, Distribution
+from .._scan._block_sums import BlockSource
+from .._scan._bucket_quantiles import BucketDistribution
+from .._scan._order_statistics import WHOLE, Distribution, marked_above
 from .._scan._path import cell_means
 from .._scan._trace import Trace
 from .._support._doubts import CONSTANT, Doubt, too_short
+from .._support._errors import InputValueError
 from .._support._types import Array
-from ..kernels._brackets import mark_at_most
 from ._statistic import Linearized, Statistic
 
 _FEWEST_VISITS = 10
@@ -31,33 +32,24 @@ _GOOD_VISITS = 40  # independent ones, to the nearer tail
 _ATOM = 0.05  # of that tail: a value that holds more of the time is judged from both sides
 _CLEAR = 10  # half-widths between a share and p, past which no error in them can matter
 _TINY = 1e-12
+_MOST_SEGMENTS = 20
 
 
-def _indicators(thresholds: Array, y: Array) -> Array:
-    rows = np.empty((len(thresholds), *y.shape), np.float32)
-    mark_at_most(gate(y, 0, False), thresholds, rows)
-    return rows.reshape(-1, y.shape[1])
+def _in_buckets(runs: Sequence[Trace], methods: Sequence[Method]) -> BucketDistribution | None:
+    """Return the distribution of the runs, if an accumulator no longer has the values of one."""
+    if not any(isinstance(run.source, BlockSource) for run in runs):
+        return None
+    for method in methods if len(runs) == 1 else ():
+        if method._segments() > _MOST_SEGMENTS or method._fewest_blocks() > 32 * method._segments():
+            raise InputValueError(
+                f"{method} is too fine for the cells in which an accumulator keeps its quantiles; "
+                f"use 'auto', or areas or batch means with m up to {_MOST_SEGMENTS}"
+            )
+    return BucketDistribution(runs)
 
 
 def _odds(share: Array) -> Array:
     return special.logit(np.clip(share, _TINY, 1 - _TINY))
-
-
-def _marked(traces: Sequence[Trace], thresholds: Array) -> list[Trace]:
-    """Return whether each value is at most each threshold of its series, a row for each."""
-    transform = functools.partial(_indicators, thresholds)
-    return [trace.transformed(transform, thresholds.size, np.float32) for trace in traces]
-
-
-def _above(thresholds: Array, y: Array) -> Array:
-    marks = 1 - _indicators(thresholds[None], y)
-    finite = np.isfinite(y)
-    return marks if finite.all() else np.where(finite, marks, y)  # for the scan to refuse
-
-
-def _marked_above(traces: Sequence[Trace], thresholds: Array) -> list[Trace]:
-    transform = functools.partial(_above, thresholds)
-    return [trace.transformed(transform, thresholds.size, np.float32) for trace in traces]
 
 
 def _too_seldom(tail: str, visits: float) -> Doubt:
@@ -101,7 +93,7 @@ class _Quantiles(Linearized):
     ) -> None:
         self._runs = sample.on_a_line()
         self._judged = judge_pooled or len(self._runs) == 1
-        self._distribution = Distribution(self._runs)
+        self._distribution = _in_buckets(self._runs, methods) or Distribution(self._runs)
         series = self._runs[0].series
         self._p = p = np.repeat(ps, series).reshape(len(ps), series)
         values, below, up_to = np.array(self._distribution.places(p.T)).T
@@ -110,7 +102,7 @@ class _Quantiles(Linearized):
         atoms = atom.any(axis=1)
         self.smooth = not atoms.any()
         thresholds = np.vstack([values, np.nextafter(values[atoms], -np.inf)])
-        super().__init__(_marked(self._runs, thresholds))
+        super().__init__(self._distribution.at_most(thresholds))
         # The rows of y ≤ estimate, and of y < estimate where that is another matter.
         self._at_most = np.arange(values.size).reshape(values.shape)
         less = self._at_most.copy()
@@ -123,7 +115,7 @@ class _Quantiles(Linearized):
         mean, low, high = (_odds(np.asarray(x)) for x in (shares.mean, shares.low, shares.high))
         reach = np.vstack([(mean - high)[self._less], (mean - low)[self._at_most]])
         ends = special.expit(special.logit(np.vstack([self._p, self._p])) + reach)
-        lows, highs = np.split(np.array(self._distribution.places(ends.T)).T[0], 2)
+        lows, highs = self._distribution.bounds(*np.split(ends, 2))
         return np.minimum(lows, self._values).ravel(), np.maximum(highs, self._values).ravel()
 
     def finish(self, means: Outcome, method: Method) -> Outcome:
@@ -141,7 +133,7 @@ class _Quantiles(Linearized):
         return with_ends(wider.interval, self._values.ravel(), *self._ends(means.interval), doubts)
 
     def influence(self) -> Sequence[Trace]:
-        return _marked_above(self._runs, self._values[0])
+        return self._distribution.above(self._values[0])
 
     def slope(self, means: Outcome, outcome: Outcome) -> float:
         error = np.ravel(means.interval.standard_error)[0]
@@ -161,7 +153,11 @@ class _ShareAbove(Linearized):
     def __init__(self, threshold: float, sample: Sample, methods: Sequence[Method]) -> None:
         self._threshold = threshold
         self._runs = sample.traces
-        super().__init__(_marked_above(sample.traces, np.full(sample.traces[0].series, threshold)))
+        thresholds = np.full(sample.traces[0].series, threshold)
+        buckets = _in_buckets(sample.traces, methods)
+        self._play = buckets.play_of_share(threshold) if buckets else (0.0, 0.0)
+        marks = buckets.above(thresholds) if buckets else marked_above(sample.traces, thresholds)
+        super().__init__(marks)
 
     def finish(self, means: Outcome, method: Method) -> Outcome:
         cells = [cell_means(run, min(run.steps, CELLS))[1] for run in self._runs]
@@ -180,16 +176,17 @@ class _ShareAbove(Linearized):
             if doubt:
                 doubts[k] = doubt
         found = means.interval
-        estimate, low, high = (np.clip(x, 0, 1) for x in (found.mean, found.low, found.high))
+        ends = found.mean, found.low - self._play[0], found.high + self._play[1]
+        estimate, low, high = (np.clip(x, 0, 1) for x in ends)
         return with_ends(found, estimate, low, high, doubts)
 
 
 def quantiles(ps: Sequence[float], *, judge_pooled: bool = True) -> Statistic:
     """Several quantiles share their passes. Pooled runs need no judging if their mean gets it."""
     linearize = functools.partial(_Quantiles, ps, judge_pooled)
-    return Statistic(f"q{ps[0]!r}", linearize, WHOLE, is_position=True)
+    return Statistic(f"q{ps[0]!r}", linearize, WHOLE, is_position=True, counts_values=True)
 
 
 def share_above(threshold: float) -> Statistic:
     name = f"above:{threshold!r}".removesuffix(".0")
-    return Statistic(name, functools.partial(_ShareAbove, threshold), 2**14)
+    return Statistic(name, functools.partial(_ShareAbove, threshold), 2**14, counts_values=True)

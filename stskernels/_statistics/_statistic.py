@@ -43,6 +43,7 @@ class Statistic(NamedTuple):
     linearize: Callable[[Sample, Sequence[Method]], Linearized]
     kept: int = 0  # the most numbers that it holds for each series, beside those of the methods
     is_position: bool = False  # whether it is a place on the values' scale, as a mean is
+    counts_values: bool = False  # whether an accumulator must keep quantiles for it
 
 
 class _Direction(Linearized):

@@ -12,8 +12,9 @@ from .._methods._auto import FEWEST_TRUSTED
 from .._methods._method import Method
 from .._methods._spectrum import FINE_CELLS
 from .._samples._sample import Sample
+from .._scan._block_sums import BlockSource
 from .._scan._passes import run_pass
-from .._scan._path import cannot_be_squared, gaps_to_overall
+from .._scan._path import cannot_be_squared, cell_means, gaps_to_overall
 from .._scan._sweep import Sweep
 from .._scan._trace import Trace, trace_of_cells
 from .._support._doubts import CONSTANT, DEGENERATE, Doubt
@@ -24,6 +25,8 @@ from ..kernels._steps import AREA, equal_cuts, totals
 from ._statistic import Linearized, Statistic
 
 _MOST_CELLS = 61_440  # 15 · 2¹², which the usual counts divide
+_MOST_VARIANCE = 1e280
+_OUT_OF_RANGE = "the variance is beyond the range of float64; rescale the values"
 _FEW_NUMBERS = Doubt(
     "too-short",
     f"under {FEWEST_TRUSTED} numbers say too little of the error of their spread; make more runs",
@@ -49,18 +52,44 @@ class _Powers(NamedTuple):
     spread: Array
 
 
+def _within_blocks(trace: Trace, source: BlockSource, between: Array | float) -> Trace:
+    """Return the variance within each of an accumulator's blocks, plus what lies `between` them."""
+    if source.variances is None or not source.has_squares(trace.first):
+        raise InputValueError(
+            "the accumulator was saved in format version 1, which kept no squares, so it has no "
+            "variance for those values; discard them, or start a new accumulator"
+        )
+    if not source.variances[trace.first :].max() < _MOST_VARIANCE:
+        raise InputValueError(_OUT_OF_RANGE)
+    squares = source.for_derived()
+    squares.array = source.variances + between
+    return Trace(squares, trace.first)
+
+
 def _powers(trace: Trace, count: int) -> _Powers:
     cuts = equal_cuts(trace.length, count)
     (survey,) = run_pass(trace, [Sweep(cell_powers, cuts, POWERS_WIDTH)])
     offset, spread, _ = totals(survey, trace.length)
     if cannot_be_squared(spread).any():
-        raise InputValueError("the variance is beyond the range of float64; rescale the values")
+        raise InputValueError(_OUT_OF_RANGE)
     widths = np.diff(cuts)
-    return _Powers(survey[:, :, AREA].T / widths, survey[:, :, SQUARE].T / widths, offset, spread)
+    squares = survey[:, :, SQUARE].T / widths
+    if isinstance(trace.source, BlockSource):
+        path, inner = cell_means(_within_blocks(trace, trace.source, 0.0), count)
+        squares += path.mean + path.spread * inner
+    return _Powers(survey[:, :, AREA].T / widths, squares, offset, spread)
 
 
 def _squared_deviations(levels: Array, centres: Array, y: Array) -> Array:
     return ((y - levels[:, None]) - centres[:, None]) ** 2
+
+
+def _squares_about(run: Trace, centres: Array) -> Trace:
+    transform = functools.partial(_squared_deviations, run.reader.level, centres)
+    if isinstance(run.source, BlockSource):
+        with np.errstate(over="ignore"):  # in a start that is dropped
+            return _within_blocks(run, run.source, transform(run.source.array[None])[0])
+    return run.transformed(transform, run.series)
 
 
 class _Variance(Linearized):
@@ -71,7 +100,7 @@ class _Variance(Linearized):
         self._centres = np.array([own.offset for own in powers])
         self._varies = powers[0].spread > 0
         if len(runs) > 1:
-            levels = np.array([run.reader.level for run in runs])
+            levels = np.array([run.reader.level + (run.base - runs[0].base) for run in runs])
             gaps = gaps_to_overall(levels - levels[0] + self._centres, runs)
             self._centres -= gaps
             self._varies = np.any([own.spread for own in powers], axis=0) | gaps.any(axis=0)
@@ -96,12 +125,7 @@ class _Variance(Linearized):
         return with_ends(found, estimate, low, high, doubts)
 
     def influence(self) -> Sequence[Trace]:
-        return [
-            run.transformed(
-                functools.partial(_squared_deviations, run.reader.level, centres), run.series
-            )
-            for run, centres in zip(self._runs, self._centres, strict=True)
-        ]
+        return list(map(_squares_about, self._runs, self._centres))
 
 
 class _StandardDeviation(_Variance):

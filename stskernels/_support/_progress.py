@@ -1,5 +1,6 @@
 """Progress bars on standard error."""
 
+import math
 import sys
 import threading
 from collections.abc import Callable
@@ -59,3 +60,29 @@ class Progress:
     def close(self) -> None:
         while self._bars:
             self._bars.popitem()[1].close()
+
+
+class Pursuit:
+    """Shows how far a simulation is from its precision, if that was asked for."""
+
+    def __init__(self, shown: bool, unit: str) -> None:
+        self._bar = progress_bar(None, "drawing", unit, force=True) if shown else None
+
+    def begin(self, done: int) -> None:
+        if self._bar is not None:
+            self._bar.n = self._bar.last_print_n = self._bar.initial = done
+
+    def advance(self, amount: int) -> None:
+        if self._bar is not None:
+            self._bar.update(amount)
+
+    def aim(self, done: int, room: float, measure: str) -> None:
+        """Tell it the target over the half-width, for the measure that is furthest from its own."""
+        if self._bar is not None:
+            self._bar.total = math.ceil(done / min(room, 1) ** 2) if room > 1e-6 else None
+            width = f"{1 / room:.2f} × the target" if room else "not yet known"
+            self._bar.set_postfix_str(f"half-width{measure and f' of {measure}'}: {width}")
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()

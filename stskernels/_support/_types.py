@@ -2,7 +2,7 @@
 
 import datetime
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, Protocol, TypeAlias
 
 import numpy as np
@@ -28,7 +28,8 @@ class Sliceable(Protocol):
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Data: TypeAlias = ArrayLike | Sliceable | FilePath
-Chunks: TypeAlias = Iterator[ArrayLike]
+Rows: TypeAlias = Data | Mapping[str, ArrayLike]  # a frame is array_like
+Chunks: TypeAlias = Iterator[Any]
 Stamp: TypeAlias = float | np.number | np.datetime64 | datetime.date | datetime.timedelta
 Origin: TypeAlias = int | np.datetime64 | np.timedelta64  # from which a file's times count
 Times: TypeAlias = Data | Sequence[Stamp]

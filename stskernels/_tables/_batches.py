@@ -28,7 +28,7 @@ def _lengths(named: NamedQuantity, settings: Settings) -> tuple[int, ...] | None
         return None
     lengths = []
     for _, run in named.runs:
-        if run.fault or run.period or run.times is not None or run.weights is not None:
+        if run.fault or run.ready or run.period or run.times is not None or run.weights is not None:
             return None
         if run.values.dtype.kind not in "biuf" or not isinstance(run.values.shape[0], int):
             return None

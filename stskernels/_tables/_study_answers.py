@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._analysis._difference import difference, estimate_system, relative_change
 from .._analysis._estimate import effective_size, estimate
-from .._analysis._live_run import Precision
+from .._analysis._precision import Goals, Precision
 from .._analysis._ranking import report_standings, standings
 from .._collect._settings import Settings
 from .._result import Interval
@@ -69,8 +69,15 @@ def _needed(row: Row, precision: Precision) -> float:
     return max([factor, *(doubt.factor for doubt in row.doubts.values())])
 
 
+def add_needed(rows: Sequence[Row], goals: Goals) -> None:
+    """Add the column `needed`, if any precision is wanted."""
+    if goals:
+        for row, own in zip(rows, goals.of([row.quantity.name for row in rows]), strict=True):
+            row.cells["needed"] = _needed(row, own) if own else np.nan
+
+
 def summarise_groups(
-    data: StudyData, statistics: Sequence[Statistic], precision: Precision, settings: Settings
+    data: StudyData, statistics: Sequence[Statistic], settings: Settings
 ) -> tuple[Answers, list[Row]]:
     keys = [(*key, q.name) for key, columns in data.groups.items() for q in columns.values()]
     quantities = [named for columns in data.groups.values() for named in columns.values()]
@@ -85,8 +92,6 @@ def summarise_groups(
         for each in statistics
     ]
     rows = [row for alike in zip(*by_statistic, strict=True) for row in alike]
-    for row in rows if any(precision) else ():
-        row.cells["needed"] = _needed(row, precision)
     full_keys = [(*key, each.name) for key in keys for each in statistics]
     levels = [*data.levels, "series", "statistic"]
     return Answers(levels, full_keys, [row.cells for row in rows]), rows

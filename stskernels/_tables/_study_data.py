@@ -14,7 +14,7 @@ from .._collect._quantity import Quantity, Warmup
 from .._collect._settings import Settings
 from .._files._request import Request
 from .._files._table import folded
-from .._inputs._source import same_stamps
+from .._inputs._source import same_steps
 from .._samples._trim import find_warmups
 from .._samples._warmup_search import latest
 from .._statistics._function import function_of
@@ -92,7 +92,7 @@ class _Arguments(NamedQuantity):
                     f"{column.name!r} is an angle; give the function its sine and cosine as columns"
                 )
             pairs = zip(quantities[0].runs, quantities[-1].runs, strict=True)
-            if not all(one.size == two.size and same_stamps(one, two) for one, two in pairs):
+            if not all(same_steps(one, two) for one, two in pairs):
                 raise InputValueError(
                     f"a function needs its columns row by row, but {column.name!r} has other rows "
                     f"than {self.name!r} has; drop the rows with missing cells from both"

@@ -246,7 +246,7 @@ def test_bad_files(tmp_path):
         (lambda: path.write_bytes(flipped), "damaged"),
         (lambda: path.write_bytes(b"1,2,3"), "not a saved accumulator"),
         (lambda: np.savez(path, y=Y), "not a saved accumulator"),
-        (lambda: np.savez(path, **entries | {"version": 2}), "version 2.*upgrade"),
+        (lambda: np.savez(path, **entries | {"version": 3}), "version 3.*upgrade"),
         (lambda: np.savez(path, **entries | {"width": 1.0}), "damaged"),
     ]
     for write, message in cases:

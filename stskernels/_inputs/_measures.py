@@ -1,0 +1,70 @@
+"""Rows of several measures: a table, a frame or a dict, or one series that mixes them."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._support._errors import InputValueError
+from .._support._types import Array, Sliceable
+from .._support._wording import listing
+from ._arrays import numeric, sliceable
+from ._gate import gate
+
+TURNS_HEAD = 2048  # values that `turns` looks at
+
+
+def labels_of(rows: Any) -> list[Any] | None:
+    """Return the keys of a dict, or the columns of a frame or of records, and else None."""
+    if type(rows) is np.ndarray:
+        return list(rows.dtype.names) if rows.dtype.names else None
+    if isinstance(rows, Mapping):
+        return list(rows)
+    columns = getattr(rows, "column_names", None) or getattr(rows, "columns", None)
+    return None if columns is None else list(columns)
+
+
+def at_least_one(values: Any) -> Sliceable:
+    """Return one number as an array of it, and anything else as `numeric` does."""
+    data = sliceable(values)
+    if hasattr(values, "__float__") and not data.shape:
+        data = np.atleast_1d(np.asanyarray(data))
+    return numeric(data)
+
+
+def named_columns(rows: Any, labels: Sequence[Any], names: Sequence[str], first: int) -> Array:
+    """Return the columns of those names as (rows, series). Errors count the rows from `first`."""
+    keys = {str(label): label for label in labels}
+    if missing := [name for name in names if name not in keys]:
+        raise InputValueError(
+            f"the rows have no column {missing[0]!r}; they have {listing(map(repr, keys))}"
+        )
+    columns = [at_least_one(rows[keys[name]]) for name in names]
+    if len({column.shape for column in columns}) > 1 or len(columns[0].shape) > 1:
+        shapes = listing(f"{n!r} has {c.shape}" for n, c in zip(names, columns, strict=True))
+        raise InputValueError(
+            f"the columns must be equally long, but {shapes}; give each measure that comes at a "
+            "rate of its own an accumulator of its own"
+        )
+    return np.vstack([gate(column[:], first, False) for column in columns]).T
+
+
+def turns(values: Array, most: int = 16) -> int:
+    """Return how many series seem to take turns in the first values, or 0.
+
+    Then values that many rows apart are far closer to each other than neighbours are, and than
+    those at any shorter distance. In a smooth cycle, neighbours are close too.
+    """
+    head = values[:TURNS_HEAD]
+    if head.size < 64 or not np.isfinite(head).all() or np.unique(head).size <= 32:
+        return 0
+    lags = range(1, min(most, head.size // 16) + 1)
+    with np.errstate(over="ignore", invalid="ignore"):
+        gaps = [np.abs(head[lag:] - head[:-lag]).mean() for lag in lags]
+    for count in lags[1:]:
+        if 3 * gaps[count - 1] < min(gaps[: count - 1]):
+            rows = head[: head.size // count * count].reshape(-1, count)
+            order = np.argsort(rows.mean(axis=0))
+            # Series keep their levels. An oscillation drifts in phase.
+            return count if np.mean(rows[:, order[0]] < rows[:, order[-1]]) > 0.95 else 0
+    return 0
