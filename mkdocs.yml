@@ -65,6 +65,7 @@ nav:
       - The default method: evidence/auto.md
       - evidence/choosing.md
       - evidence/runs.md
+      - evidence/live.md
       - Other statistics: evidence/beyond-the-mean.md
       - evidence/selection.md
       - evidence/study.md

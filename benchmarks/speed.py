@@ -88,6 +88,19 @@ def accumulator():
         ["`update`, one array of 10⁸ values", f"{bench.track_arrays(1):.2f} × `np.sum`"],
         ["`update`, the same in arrays of 10⁶", f"{bench.track_arrays(100):.2f} × `np.sum`"],
         ["`update`, the same in arrays of 10⁵", f"{bench.track_arrays(1000):.2f} × `np.sum`"],
+        *(
+            [
+                f"`update`, {name}, 10⁶ values at a time",
+                f"{bench.track_arrays(100, **own):.2f} × `np.sum`",
+            ]
+            for name, own in [
+                ("5 columns", {"columns": 5}),
+                ("100 columns", {"columns": 100}),
+                ("with quantiles", {"quantiles": True}),
+                ("5 columns with quantiles", {"columns": 5, "quantiles": True}),
+            ]
+        ),
+        ["`update`, a dict of five numbers", f"{bench.track_rows():.2f} µs"],
         ["`update`, a single number", f"{bench.track_single_numbers():.2f} µs"],
         ["`update`, a single number and its time", f"{bench.track_single_numbers(True):.2f} µs"],
         ["A query with `permuted-weighted-area:10`", f"{1e3 * best(bench.time_query, 20):.2f} ms"],

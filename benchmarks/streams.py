@@ -19,15 +19,34 @@ class Accumulating:
     def time_query(self):
         self.acc.interval("permuted-weighted-area:10")
 
-    def track_arrays(self, pieces=10):
-        chunks = np.split(self.y, pieces)
+    def track_arrays(self, pieces=10, **options):
+        columns = options.get("columns")
+        chunks = np.split(self.y.reshape(-1, columns) if columns else self.y, pieces)
 
         def feed():
-            acc = sts.Accumulator()
+            acc = sts.Accumulator(**options)
             for chunk in chunks:
                 acc.update(chunk)
 
         return ratio(feed, self.y.sum)
+
+    def track_table(self):
+        return self.track_arrays(columns=5)
+
+    def track_quantiles(self):
+        return self.track_arrays(quantiles=True)
+
+    def track_rows(self):
+        rows = [
+            dict(zip("abcde", row, strict=True)) for row in self.y[: 10**6].reshape(-1, 5).tolist()
+        ]
+
+        def feed():
+            acc = sts.Accumulator(columns=list("abcde"))
+            for row in rows:
+                acc.update(row)
+
+        return 5 * best(feed, 3)
 
     def track_single_numbers(self, timed=False):
         values = self.y[: 10**6].tolist()
@@ -44,8 +63,8 @@ class Accumulating:
 
         return best(feed_timed if timed else feed, 3)
 
-    track_arrays.unit = "× np.sum"
-    track_single_numbers.unit = "µs"
+    track_arrays.unit = track_table.unit = track_quantiles.unit = "× np.sum"
+    track_single_numbers.unit = track_rows.unit = "µs"
 
 
 def stored(path, method):

@@ -211,6 +211,12 @@ def accumulator(n, timed):
     return filled
 
 
+def table_accumulator():
+    filled = sts.Accumulator(columns=["a", "b"], quantiles=True)
+    filled.update({"a": trace(70_000), "b": trace(70_000) / 7}, times=stamps(70_000))
+    return filled
+
+
 def objects():
     """One of each kind of thing that a user may have pickled."""
     from stskernels._methods._resolve import resolve
@@ -221,6 +227,7 @@ def objects():
         "bias": sts.initialization_bias_test(trace(5003)),
         "methods": {name: resolve(name) for name in ["auto", *methods()]},
         "accumulators": {(n, t): accumulator(n, t) for n in (100, 70_000) for t in (False, True)},
+        "table accumulator": table_accumulator(),
         "model": sts.models.MM1Chain(0.5, start=3, rng=1),
         "quantile": sts.quantile(trace(5003), 0.5, "area"),
         "selection": sts.Selection("b", {"a": 9, "b": 12}, {"a": 2.5, "b": 1.5}, "ok", ("b",)),
@@ -254,3 +261,7 @@ if __name__ == "__main__":
     )
     Path(sys.argv[1], "offer.json").write_text("{\n" + ",\n".join(parts) + "\n}\n")
     Path(sys.argv[1], "objects.pickle.gz").write_bytes(gzip.compress(pickle.dumps(objects())))
+    saved = Path(sys.argv[1], "accumulator.npz")
+    table_accumulator().save(saved)
+    saved.with_suffix(".npz.gz").write_bytes(gzip.compress(saved.read_bytes()))
+    saved.unlink()

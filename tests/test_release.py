@@ -119,3 +119,19 @@ def test_pickled_accumulators_go_on(stored):
             each.update([1, 2], times=[1e5, 1e5 + 1] if timed else None)
             results.append([each.n, *released.numbers_of(each.interval("permuted-maximum:3"))])
         assert_allclose(*results, rtol=1e-9)
+
+
+@pytest.mark.parametrize("release", list(OFFERS)[2:])  # the earlier ones had no columns
+def test_stored_accumulators_with_columns_go_on(release, stored, tmp_path):
+    saved = tmp_path / "state"
+    saved.write_bytes(gzip.decompress((DATA / release / "accumulator.npz.gz").read_bytes()))
+    results = []
+    for each in (
+        released.table_accumulator(),
+        stored["table accumulator"],
+        sts.Accumulator.load(saved),
+    ):
+        each.update({"b": 1, "a": 2}, times=1e6)
+        asked = [each.interval("area", statistic=name) for name in ("mean", "sd", "q0.01")]
+        results.append([[r.mean, r.low, r.high] for r in asked])
+    assert_allclose(results[1:], [results[0]] * 2, rtol=1e-9)

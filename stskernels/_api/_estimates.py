@@ -81,7 +81,7 @@ def interval(
 
     Parameters
     ----------
-    y : array_like, path or iterator
+    y : array_like, path, Accumulator or iterator
         The trace, or a table of traces. A memory map, the path of a ``.npy`` file, an HDF5, Zarr
         or Dask array, or anything else with `shape`, `dtype` and slicing is read in chunks. An
         iterator of chunks goes through an `Accumulator`.
@@ -228,8 +228,9 @@ def quantile(
 
     Parameters
     ----------
-    y : array_like or path
-        A trace or a table of traces, in memory, stored or in Dask.
+    y : array_like, path, Accumulator or iterator
+        A trace or a table of traces, in memory, stored or in Dask. From a long accumulator or
+        iterator, the estimate is close and not exact, and the interval allows for that.
     p : float
         Strictly between 0 and 1. For several, `summary` shares the passes among them.
     method, confidence_level, axis, times, end, weights, start, discard, workers, progress
@@ -287,7 +288,7 @@ def variance(
 
     Parameters
     ----------
-    y : array_like or path
+    y : array_like, path, Accumulator or iterator
         A trace or a table of traces, in memory, stored or in Dask.
     method, confidence_level, axis, times, end, weights, start, discard, workers, progress
         As for `interval`.
@@ -376,8 +377,8 @@ def function_of_means(
     f : callable
         Takes a number for each trace, and gives a number.
     traces : list of array_like or path, or a table
-        Traces of one run, value for value. One table stands for its series. A list of tables gives
-        an interval for each of their series.
+        Traces of one run, value for value. One table, or an `Accumulator`, stands for its series.
+        A list of tables gives an interval for each of their series.
     method, confidence_level, axis, times, end, weights, start, discard, workers, progress
         As for `interval`. With ``discard="auto"``, all lose the longest of their warm-ups.
 

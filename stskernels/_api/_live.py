@@ -221,7 +221,8 @@ def replicate_until(
     >>> def simulate(generator):
     ...     return {"wait": sts.models.MM1Waits(0.5, rng=generator).draw(1000)}
     >>> table = sts.replicate_until(simulate, relative_precision=0.05, rng=1)
-    >>> table[["estimate", "runs", "status"]].round(2)
+    >>> table[["estimate", "runs", "status"]].round(2).to_dict("records")
+    [{'estimate': 1.02, 'runs': 48, 'status': 'ok'}]
     """
     if not callable(simulate):
         raise InputTypeError(

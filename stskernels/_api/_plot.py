@@ -45,7 +45,7 @@ def plot(
 
     Parameters
     ----------
-    y : array_like or path, or a list of them
+    y : array_like, path or Accumulator, or a list of them
         One series. Several runs, or the chains of an xarray DataArray, are drawn over each other,
         with their average, and pooled as by `across_replications`.
     method, confidence_level, times, end, weights, start, discard, period, workers, progress

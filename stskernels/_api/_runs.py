@@ -40,7 +40,7 @@ def across_replications(
 
     Parameters
     ----------
-    runs : iterable of array_like or path
+    runs : iterable of array_like, path or Accumulator
         At least two traces, in memory or stored. Their lengths may differ. The dimensions of
         an xarray DataArray go by their names. Each run may also be one number, as from a
         terminating simulation. The interval is then Student's, tilted towards the skew unless the

@@ -25,6 +25,8 @@ from ..kernels._buckets import (
 MOST_CELLS = 320  # which take 5.2 MB
 _SAMPLE = 256  # values
 _TOO_COARSE = 4.0
+_ROUNDING = 2.0**-51
+_HUGE = 8e307
 
 
 class Staircase(NamedTuple):
@@ -46,7 +48,7 @@ class Staircase(NamedTuple):
             share = np.where(inside, (values / 2 - self.lows[own] / 2 + self.whole / 2) / width, 0)
         least, likely, most = self.times
         between = likely[k] + np.nan_to_num(share) * (likely[own + 1] - likely[own])
-        return np.array([least[k], between, most[k + inside]])
+        return np.array([least[k], between, most[np.searchsorted(self.lows, values, "right")]])
 
 
 @dataclass
@@ -157,12 +159,20 @@ class Buckets:
     def bounds(self) -> tuple[Array, Array]:
         """Return the least and the greatest value that each fine bucket can hold."""
         centre, scale = self.grids[-1]
-        ends = bucket_ends(centre, scale).clip(-np.finfo(float).max, np.finfo(float).max)
+        ends = bucket_ends(centre, scale).clip(-_HUGE, _HUGE)
+        if self.whole:
+            ends = np.floor(ends)
+            lows = ends + 1
+        else:  # rounding may put a value at the very end of a bucket in the next
+            play = _ROUNDING * (abs(centre) + abs(ends) + scale)
+            lows = ends - play
+            lows[CENTRE - 1 :] = np.maximum(lows[CENTRE - 1 :], np.nextafter(centre, np.inf))
+            lows[CENTRE - 1 : CENTRE + GROUP - 1] = centre
+            ends = ends + play
+            ends[:CENTRE] = np.minimum(ends[:CENTRE], np.nextafter(centre, -np.inf))
+            ends[CENTRE : CENTRE + GROUP] = centre
         ends[-1] = max(ends[-1], self.greatest)
-        ends = np.floor(ends) if self.whole else ends
-        lows = ends[:-1] + 1 if self.whole else np.nextafter(ends[:-1], np.inf)
-        lows = np.append(min(self.least, ends[0]), lows)
-        lows[CENTRE] = ends[CENTRE]
+        lows = np.append(min(self.least, ends[0]), lows[:-1])
         return np.minimum(lows, ends), ends
 
     def staircase(self, first: int, *, coarse: bool = False) -> Staircase:

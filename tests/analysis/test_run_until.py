@@ -1,4 +1,7 @@
+import re
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import stskernels as sts
@@ -122,3 +125,117 @@ def test_a_draw_that_replays_its_seed_is_flagged():
 
     with pytest.warns(sts.TraceWarning, match="starts afresh with one seed"):
         assert sts.run_until(draw, relative_precision=0.1).status == "duplicated"
+
+
+# Several measures, and going on
+
+
+class Queue:
+    """Three measures of one queue, in a form such as a dict."""
+
+    def __init__(self, form=dict, rng=1):
+        self.model, self.form = MM1Waits(0.5, start=0, rng=rng), form
+
+    def __call__(self, k):
+        waits = self.model.draw(k)
+        return self.form({"wait": waits, "waited": waits > 0, "long": waits > 3})
+
+
+@pytest.mark.parametrize("form", [dict, pd.DataFrame, lambda d: np.column_stack([*d.values()])])
+def test_the_run_waits_for_every_measure(form):
+    r = sts.run_until(Queue(form), relative_precision=0.05)
+    assert r.names in (("wait", "waited", "long"), ())
+    assert bool(r.names) == (form in (dict, pd.DataFrame))
+    assert np.all((r.half_width <= 0.05 * r.mean) & (r.status == "ok"))
+    assert r.half_width[2] > 0.04 * r.mean[2]
+    assert len(set(r.n + r.discarded)) == 1
+
+
+def test_a_dict_names_the_measures_to_wait_for():
+    r = sts.run_until(
+        Queue(), relative_precision={"waited": 0.05}, absolute_precision={"wait": 0.2}
+    )
+    assert r.half_width[0] <= 0.2
+    assert r.half_width[1] <= 0.05 * r.mean[1]
+    assert r.half_width[2] > 0.1 * r.mean[2]
+    with pytest.raises(ValueError, match="'wiat', which is no measure; there are 'wait'"):
+        sts.run_until(Queue(), relative_precision={"wiat": 0.05})
+
+
+def test_only_the_measures_that_fall_short_are_budget_exhausted():
+    with pytest.warns(sts.TraceWarning, match="in series 'long', stopped at max_n=60000"):
+        r = sts.run_until(Queue(), relative_precision={"waited": 0.05, "long": 0.01}, max_n=60_000)
+    assert r.status.tolist() == ["ok", "ok", "budget-exhausted"]
+
+
+def test_each_measure_covers():
+    rng, truth = np.random.default_rng(1), np.array([1, 0.5, 0.5 * np.exp(-1.5)])
+    found = [sts.run_until(Queue(rng=rng), relative_precision=0.15) for _ in range(200)]
+    assert np.mean([(r.low < truth) & (truth < r.high) for r in found], axis=0).min() > 0.915
+
+
+@pytest.mark.parametrize(("statistic", "truth"), [("q0.99", 2 * np.log(50)), ("sd", 3**0.5)])
+def test_any_statistic_in_fixed_memory(statistic, truth, monkeypatch):
+    monkeypatch.setattr("tempfile.TemporaryFile", None)
+    r = sts.run_until(MM1Waits(0.5, rng=1).draw, relative_precision=0.02, statistic=statistic)
+    assert r.n > 10**5
+    assert abs(r.mean - truth) < 1.5 * r.half_width <= 0.03 * r.mean
+
+
+def test_min_n_outlasts_a_plateau():
+    plateau = np.random.default_rng(2).normal(5, 1, 20_000)
+    assert sts.run_until(Source(9, plateau), relative_precision=0.05).mean < 6
+    r = sts.run_until(Source(9, plateau), relative_precision=0.05, min_n=100_000)
+    assert r.low < 9 < r.high
+
+
+@pytest.mark.parametrize("discard", [0, 5000, 300_001])
+def test_a_count_to_discard_is_kept_to(discard):
+    r = sts.run_until(Source(1, [1e300] * discard), absolute_precision=0.005, discard=discard)
+    assert (r.discarded, r.status) == (discard, "ok")
+    assert abs(r.mean - 1) < 0.01
+
+
+def test_a_run_goes_on_from_a_checkpoint(tmp_path):
+    queue, acc = Queue(), sts.Accumulator(columns=["wait", "long"], quantiles=True)
+    options = {"relative_precision": {"wait": 0.02}, "statistic": "q0.9", "discard": 500}
+    with pytest.warns(sts.TraceWarning, match="max_n=90000"):
+        sts.run_until(queue, accumulator=acc, max_n=90_000, **options)
+    acc.save(tmp_path / "run")
+    acc = sts.Accumulator.load(tmp_path / "run")
+    assert acc.n == 90_000
+    r = sts.run_until(queue, accumulator=acc, **options)
+    assert (r.status[0], r.n[0] + r.discarded[0]) == ("ok", acc.n)
+    whole = Queue()(acc.n)["wait"]
+    assert acc.interval().mean[0] == pytest.approx(whole.mean())
+    assert r.mean[0] == pytest.approx(np.quantile(whole[r.discarded[0] :], 0.9), abs=0.005)
+    again = sts.run_until(lambda k: 1 / 0, accumulator=acc, **options)  # which draws nothing
+    assert again.mean[0] == r.mean[0]
+
+
+def test_a_checkpoint_is_no_way_round_the_shortest_run():
+    options = {"absolute_precision": 100, "max_n": 3000}
+    assert sts.run_until(AR1(0.98, rng=1).draw, **options).status == "ok"
+    with pytest.warns(sts.TraceWarning, match="too few values yet"):
+        sts.run_until(AR1(0.98, rng=1).draw, accumulator=sts.Accumulator(), **options)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"min_n": 10, "max_n": 5}, "min_n"),
+        ({"discard": 10, "max_n": 5}, "max_n"),
+        ({"accumulator": []}, "must be an Accumulator"),
+        ({"accumulator": sts.Accumulator(), "statistic": "q0.5"}, "quantiles=True"),
+        ({"accumulator": sts.Accumulator(columns=2)}, "2 columns"),
+        ({"absolute_precision": {"x": 1}}, "for one series, give a number"),
+    ],
+)
+def test_bad_options(options, words):
+    with pytest.raises((TypeError, ValueError), match=words):
+        sts.run_until(np.ones, **{"absolute_precision": 1, **options})
+
+
+def test_progress_towards_the_precision(capsys):
+    sts.run_until(Queue(), relative_precision=0.05, progress=True)
+    assert re.search(r"100%.*half-width of long: 0\.\d+ × the target", capsys.readouterr().err)

@@ -70,7 +70,7 @@ def test_bad_names(statistic, words):
 def test_an_accumulator_says_when_it_no_longer_has_the_values():
     live = sts.Accumulator()
     live.update(noise(70_000))
-    with pytest.raises(TypeError, match="sums over blocks"):
+    with pytest.raises(TypeError, match="keeps no quantiles"):
         live.interval(statistic="q0.5")
 
 
