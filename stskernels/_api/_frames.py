@@ -84,9 +84,9 @@ def summary(
     ----------
     data
         An array; a pandas or polars frame or series; a dict of traces; an xarray DataArray, Dataset
-        or DataTree (its group ``posterior``); an `Accumulator`, or a dict of them;
-        the path of any file that `read` takes, at any size;
-        a list of these; or a dict of frames, or of lists of runs.
+        or DataTree (its group ``posterior``); an `Accumulator`, or a dict of them; the path of any
+        file that `read` takes, at any size; a list of these; or a dict of frames, or of lists of
+        runs.
     columns : str, int or list of them, optional
         Names, or patterns such as ``"theta*"``. By default, all but counters, clocks, text and a
         sampler's settings.

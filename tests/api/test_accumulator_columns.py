@@ -22,7 +22,8 @@ from stskernels._inputs._gate import gate
 from stskernels._scan._block_sums import BlockSums
 
 NAMES = ["wait", "queue", "busy"]
-TABLE = np.ascontiguousarray(unit_ar(np.random.default_rng(1), (3, 150_001), 0.8).T) + [1, 10, 100]
+TABLE = np.ascontiguousarray(unit_ar(np.random.default_rng(1), (3, 150_001), 0.8).T)
+TABLE += np.array([1, 10, 100])
 TIMES = 1e9 + np.random.default_rng(2).exponential(size=len(TABLE)).cumsum()
 FRAME = pd.DataFrame(TABLE, columns=NAMES)
 
@@ -81,7 +82,7 @@ def test_a_wide_table_keeps_fewer_blocks():
         acc.interval("batch-means:10").scale, sts.interval(table, "batch-means:10").scale, 0.02
     )
     assert len(pickle.dumps(acc)) < 100 * 150_000
-    with pytest.raises(ValueError, match="too fine.*m up to 128"):
+    with pytest.raises(ValueError, match=r"too fine.*m up to 128"):
         acc.interval("batch-means:200")
 
 
@@ -335,7 +336,7 @@ def test_version_one_says_what_it_never_kept(number, tmp_path):
     for acc in (old, sts.Accumulator.load(tmp_path / "state")):
         with pytest.raises(ValueError, match="version 1, which kept no squares"):
             sts.variance(acc)
-        with pytest.raises(TypeError, match="keeps no quantiles.*version 1"):
+        with pytest.raises(TypeError, match=r"keeps no quantiles.*version 1"):
             sts.quantile(acc, 0.5)
         with pytest.warns(UserWarning, match="no sd and no ess"):
             assert sts.summary(acc)[["sd", "ess"]].isna().all(axis=None)
