@@ -3,6 +3,7 @@
 import copy
 from array import array
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -42,7 +43,7 @@ class Accumulator(Stream):
 
     Up to 65,536 values are kept as they are, and every result is exact. Past that, the run is
     kept as 32,768 to 65,536 equal blocks, in under 2 MB for each measure. The mean and the variance
-    stay exact, and their intervals are close. More than 16 columns get fewer blocks.
+    stay exact, and their intervals are close. Several columns get fewer blocks.
 
     Parameters
     ----------
@@ -91,7 +92,7 @@ class Accumulator(Stream):
         end: Stamp | None = None,
         discard: Discard = 0,
         statistic: str = "mean",
-    ) -> Interval:
+    ) -> Interval[Any, Any, Any]:
         """Return the interval for the values so far. The accumulator does not change.
 
         Parameters

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
-from typing import TYPE_CHECKING, Literal, cast
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 
@@ -70,7 +70,7 @@ def run_until(
     discard: Discard = "auto",
     accumulator: Accumulator | None = None,
     progress: bool = False,
-) -> Interval:
+) -> Interval[Any, Any, Any]:
     """Draw from a simulation, in fixed memory, until the ``"auto"`` interval is narrow enough.
 
     The run stops once each measure can be trusted and meets its precision with a margin. The

@@ -9,25 +9,22 @@ import numpy as np
 
 from .._inputs._gate import gate
 from .._inputs._source import Account, Source
-from .._support._errors import InputValueError
 from .._support._types import Array
-from ..kernels._blocks import add_blocks, merge_blocks
+from ..kernels._blocks import add_blocks, merge_blocks, next_levels
 from ..kernels._powers import POWERS_WIDTH, SQUARE, cell_powers, column_powers
-from ..kernels._steps import AREA, SPREAD, typical
-from ._buckets import Buckets
+from ..kernels._steps import AREA, typical
+from ._buckets import Buckets, width_for
 from ._sweep import NO_EDGES, Reader, Sweep, in_rows
 from ._trace import CHUNK, Trace
 
 BLOCKS = 65_536
-_FEWEST_BLOCKS = 8192
-_ALL_BLOCKS = 2**20  # for all the series together, so that a wide table stays in the cache
-_FAR_LEVEL = 1024.0  # times the values: a level that a warm-up left there would cost them digits
+_WIDE = 16  # series
 _RECENT = 64  # steps
 
 
 def blocks_for(series: int) -> int:
-    """Return the most blocks that an accumulator keeps for each of so many series."""
-    return min(max(_ALL_BLOCKS >> (series - 1).bit_length(), _FEWEST_BLOCKS), BLOCKS)
+    """Return the most blocks that an accumulator keeps. Fewer make a table quicker to take."""
+    return BLOCKS if series == 1 else BLOCKS // 4 if series <= _WIDE else BLOCKS // 8
 
 
 @dataclass
@@ -74,15 +71,9 @@ class BlockSums:
         arrays = {name: getattr(self, name).copy() for name in ("sums", "squares", "counts")}
         return replace(self, **arrays, buckets=[each.copy() for each in self.buckets])
 
-    def _width_for(self, length: float) -> float:
-        width = self.width
-        while length > len(self.sums) * width:
-            width *= 2
-        return width
-
     def reserve(self, length: float) -> None:
         """Merge neighbouring blocks until a run of `length` fits."""
-        width = self._width_for(length)
+        width = width_for(length, len(self.sums), self.width)
         if self.timed and width > self.width:
             merged = int(min(width / self.width, len(self.counts)))
             totals = self.counts.reshape(-1, merged).sum(axis=1)
@@ -94,7 +85,7 @@ class BlockSums:
 
     def _survey(self, y: Array, edges: Array, stop: float, level: Array) -> tuple[Array, Array]:
         """Return the blocks' cuts for steps that start at `length`, and the powers between them."""
-        width = self._width_for(stop)
+        width = width_for(stop, len(self.sums), self.width)
         cuts = np.arange(self.length // width, math.ceil(stop / width) + 1) * width
         sweep = Sweep(cell_powers, cuts, POWERS_WIDTH, by_columns=column_powers)
         first = self.n - int(self.length) * (not edges.size)
@@ -103,19 +94,12 @@ class BlockSums:
 
     def _integrate(self, cuts: Array, survey: Array, stop: float, recent: Array) -> None:
         """Add a survey about the levels `recent`. Nothing changes if it is refused."""
-        moves = (abs(self.level) / _FAR_LEVEL > abs(recent)) | (not self.length)
-        level = np.where(moves, recent, self.level)
-        with np.errstate(over="ignore", invalid="ignore"):
-            shift = recent - level
-            moved = self.level - level
-            spread = self.spread + np.einsum("cs->s", survey[:, :, SPREAD])
-            spread += abs(shift) * (stop - self.length) + abs(moved) * self.length
-        if not math.isfinite(spread.max()):
-            raise InputValueError("the values are too large to be summed in float64; rescale them")
+        level, spread = next_levels(survey, self.level, self.spread, recent, self.length, stop)
         self.reserve(stop)
-        if self.length and moved.any():
-            self.sums[: self.blocks] += np.diff(self.edges())[:, None] * moved
+        if self.length and level.tobytes() != self.level.tobytes():
+            self.sums[: self.blocks] += np.diff(self.edges())[:, None] * (self.level - level)
         lo = int(cuts[0] / self.width)
+        shift = recent - level
         add_blocks(self.sums[lo:], self.squares[lo:], survey, cuts, self.length, stop, shift)
         self.level = level
         self.spread = spread
@@ -129,8 +113,8 @@ class BlockSums:
         """Add a gated chunk: unit steps, or steps between `edges` if the run is timed."""
         stop = float(edges[-1]) if self.timed else self.length + y.shape[1]
         last = np.flatnonzero(np.diff(edges))[-_RECENT:] if self.timed else slice(-_RECENT, None)
-        lasting = gate(y[:, last], 0, False)
-        recent = typical(lasting) if lasting.size else self.level
+        lasting = y[:, last]
+        recent = typical(gate(lasting, 0, False)) if lasting.size else self.level
         self._integrate(*self._survey(y, edges, stop, recent), stop, recent)
         self.n += y.shape[1]
         if self.timed:

@@ -29,6 +29,14 @@ _ROUNDING = 2.0**-51
 _HUGE = 8e307
 
 
+def width_for(length: float, count: int, least: float) -> float:
+    """Return the first power of 2, from `least` on, of which so many cover the length."""
+    if length <= count * least:
+        return least
+    width = math.ldexp(1.0, math.frexp(length / count)[1] - 1)
+    return width if length <= count * width else 2 * width
+
+
 class Staircase(NamedTuple):
     """The time spent at or below the end of each bucket: at least, most likely, and at most."""
 
@@ -79,13 +87,14 @@ class Buckets:
 
     def _reserve(self, length: float, least_width: float) -> None:
         """Merge neighbouring cells until a run of `length` fits."""
-        while length > len(self.cells) * self.width or self.width < least_width:
-            if (used := self.used) > 1:
-                half = (used + 1) // 2
-                for k in range(half):
-                    np.add(self.cells[2 * k], self.cells[2 * k + 1], out=self.cells[k])
-                self.cells[half:used] = 0.0
+        width = width_for(length, len(self.cells), max(self.width, least_width))
+        while (used := self.used) > 1 and self.width < width:
+            half = (used + 1) // 2
+            for k in range(half):
+                np.add(self.cells[2 * k], self.cells[2 * k + 1], out=self.cells[k])
+            self.cells[half:used] = 0.0
             self.width *= 2
+        self.width = width
 
     def add(self, y: Array, edges: Array) -> None:
         """Add finite values: unit steps, or steps between `edges`."""

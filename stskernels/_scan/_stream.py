@@ -34,7 +34,8 @@ from ._trace import CHUNK, Trace
 # By exact type, which is quick, and keeps out timedelta64: NumPy counts that as an integer.
 _NUMBERS = {float, int, bool, *(np.dtype(code).type for code in "?bBhHiIlLqQefd")}
 _STAMPS = {float, int, np.float64}
-_BUFFER = 8192  # values held back once there is a summary
+_BUFFER = BLOCKS // 8  # values held back once there is a summary
+_MOST_WHOLE = 2**20  # values of a table
 _MOST_TURNS = 64
 _SENT_BLOCKS = 2048
 _SENT_CELLS = 32
@@ -55,7 +56,7 @@ class Stream:
     _quantiles = False
     _turns = 0  # how many series seemed to take turns in its first values, once those are gone
     _blocks = BLOCKS
-    _buffer = _BUFFER
+    _whole = BLOCKS  # the most rows that are kept as they are
 
     def __init__(self, columns: int | Sequence[str] = 0, quantiles: bool = False) -> None:
         self._summary: BlockSums | None = None
@@ -67,7 +68,7 @@ class Stream:
         self._series = columns if isinstance(columns, int) else len(columns)
         self._quantiles = quantiles
         self._blocks = blocks_for(self._series or 1)
-        self._buffer = self._blocks * _BUFFER // BLOCKS
+        self._whole = min(max(_MOST_WHOLE // (self._series or 1), self._blocks), BLOCKS)
 
     @property
     def n(self) -> int:
@@ -85,7 +86,7 @@ class Stream:
         return twin
 
     def _room(self) -> int:
-        return (self._buffer if self._summary else self._blocks) - self._held
+        return (self._whole // 8 if self._summary else self._whole) - self._held
 
     def update(
         self, values: Rows, *, times: Times | Stamp | None = None, end: Stamp | None = None
@@ -184,7 +185,7 @@ class Stream:
         size = data.shape[0]
         if times is not None or end is not None or self._origin is not None:
             self._update_timed(data, times, end)
-        elif size <= self._room() and not (self._summary and size >= self._buffer // 2):
+        elif size <= self._room() and not (self._summary and size >= self._whole // 16):
             self._values.frombytes(self._checked(data).T.tobytes())
         else:
             self._update_long(data)
@@ -220,6 +221,9 @@ class Stream:
         size = data.shape[0]
         step = size if passes_as_it_is(data) else max(CHUNK // (self._series or 1), 1)
         summary = self._summary_or_new(timed=False)
+        if self._summary and not self._values and size == step:  # the usual case, at once
+            summary.add(self._gated(data, summary.n))
+            return
         held = self._rows()
         if held.size:
             summary.add(gate(held, 0, False))

@@ -17,7 +17,7 @@ GROUP = 32  # of those make one bucket for a cell of time
 COARSE = FINE // GROUP
 CENTRE = FINE // 2
 _OCTAVE = 4096
-_ONE = 0x3FF << 52  # the bits of 1.0
+_ONE = 0x3FF << 12  # the leading bits of 1.0
 _BLOCK = 1024
 _REPEATS = 3  # in a sample, which make a value the centre
 _WHOLE_SCALE = 64.0  # the least for whole numbers, which gives most of them a bucket each
@@ -36,20 +36,29 @@ def bucket_ends(centre: float, scale: float) -> Array:
 
 @jit
 def _index(values: Array, centre: float, gain: float, indices: Array) -> bool:
-    """Store each value's fine bucket. Return whether they are all whole numbers."""
-    fractions = 0
+    """Store each value's fine bucket. Return whether they are all whole numbers.
+
+    The second loop has only 32-bit numbers, so that a vector takes twice as many.
+    """
+    fractions = np.int64(0)
     for i in range(values.size):
         value = np.float64(values[i])
         gap = value - centre
-        bits = np.float64(abs(gap) * gain + 1).view(np.int64) - _ONE - (gap > 0)
-        u = np.int32(np.maximum(bits, 0) >> 40)
-        near = min(u, np.int32(u + 2 * _OCTAVE) >> np.int32(1))
-        far = min(np.int32(u + 10 * _OCTAVE) >> np.int32(2), np.int32(u + 34 * _OCTAVE) >> 3)
-        k = min(np.int32(near), np.int32(far))
+        fractions |= np.float64(np.floor(value) - value).view(np.int64)
+        bits = np.uint64(np.float64(abs(gap) * gain + 1).view(np.int64) - (gap > 0))
+        side = np.uint64(gap > 0) | np.uint64(gap < 0) << np.uint64(1)
+        indices[i] = np.int32(bits >> np.uint64(40) << np.uint64(2) | side)
+    for i in range(values.size):
+        word = np.int32(indices[i])
+        u = max(np.int32(np.int32(word >> 2) - _ONE), np.int32(0))
+        k = min(
+            min(u, np.int32(np.int32(u + 2 * _OCTAVE) >> 1)),
+            np.int32(np.int32(u + 10 * _OCTAVE) >> 2),
+            np.int32(np.int32(u + 34 * _OCTAVE) >> 3),
+        )
         above = min(np.int32(CENTRE + GROUP + k), np.int32(FINE - 1))
         below = max(np.int32(CENTRE - 1 - k), np.int32(0))
-        indices[i] = above if gap > 0 else below if gap < 0 else np.int32(CENTRE)
-        fractions += np.floor(value) != value
+        indices[i] = above if np.int32(word & 1) else below if np.int32(word & 2) else CENTRE
     return not fractions
 
 

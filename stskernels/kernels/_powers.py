@@ -11,7 +11,7 @@ from ._steps import AREA, GAIN, SPREAD, clip, deviation, overlap, whole_steps
 
 SQUARE, POWERS_WIDTH = range(2, 4)  # after a survey's own results
 _BLOCK = 8192
-_LINES = 16
+_LINES = 8
 _FEW = 32  # series
 
 

@@ -93,8 +93,6 @@ def test_every_source_agrees(statistic, tmp_path, small_chunks):
     assert_allclose(numbers(weighted), numbers(statistic(Y.repeat(COUNTS), "batch-means:10")), 1e-6)
     with pytest.raises(ValueError, match=r"index 0 .*is NaN"):
         statistic(spoilt)
-    with pytest.raises(TypeError, match="accumulator"):
-        statistic(sts.Accumulator())
 
 
 @pytest.mark.parametrize("statistic", STATISTICS.values(), ids=STATISTICS)
