@@ -1,5 +1,6 @@
 """When to stop drawing from a live run. docs/evidence/runs.md states the rule."""
 
+import functools
 import math
 from typing import NamedTuple
 
@@ -127,7 +128,7 @@ def draw_until(
         for k, watch in watches.items():
             watch.see(run.look(sources, k, level, statistic), most_discarded)
         slowest = min(watches, key=lambda k: watches[k].room)
-        show.aim(n, watches[slowest].room, run.names[slowest])
+        aim = functools.partial(show.aim, n, watches[slowest].room, run.names[slowest])
         if last or all(watch.hopeful for watch in watches.values()):
             fewest = 0 if lenient else _FEWEST
             ends = {k: watch.verdict(fewest, limits.most) for k, watch in watches.items()}
@@ -137,6 +138,8 @@ def draw_until(
         for watch in watches.values():
             watch.grow(growth)
         n = math.ceil(min(run.unwanted + (n - run.unwanted) * growth, limits.most))
+        aim(n)
+    aim(n)
     outcomes = [
         ends[k] if k in ends else run.look(sources, k, level, statistic).outcome
         for k in range(len(sources))

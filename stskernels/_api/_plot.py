@@ -4,12 +4,20 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from .._collect._from_arrays import is_trace, quantity_of_series
-from .._collect._settings import settings_of
+from .._collect._items import items_of
+from .._collect._settings import Settings, settings_of
 from .._figures._diagnostics import draw_runs
+from .._figures._overview import MOST_PANELS, overview
+from .._files._request import Request
 from .._methods._method import Method
 from .._methods._resolve import resolve_for_runs
+from .._scan._stream import Stream
+from .._support._errors import InputTypeError, InputValueError
 from .._support._extras import require
+from .._support._report import Report
 from .._support._types import Data, Discard, Stamp, Times
+from .._tables._summary_rows import panel_of, summarise
+from ._delivery import tell
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -21,6 +29,20 @@ def _name_of(y: object) -> str:
     names = {getattr(run, "name", None) for run in runs if hasattr(run, "to_numpy")}
     name = names.pop() if len(names) == 1 else None
     return "value" if name in (None, "") else str(name)
+
+
+def _draw_columns(runs: Sequence[object], settings: Settings, title: str) -> "Figure":
+    """Draw a panel for each column of the accumulators, which are runs of one system."""
+    report = Report()
+    items = items_of(list(runs), None)
+    rows = summarise(items, Request(pool=len(runs) > 1), settings, [], report, sketched=True)
+    if errors := [row.error for row in rows if row.error]:
+        raise InputValueError(errors[0])
+    if len(rows) > MOST_PANELS:
+        report.note("", f"only the first {MOST_PANELS} columns are drawn")
+    tell(report)
+    panels = [panel_of(row, row.quantity.name) for row in rows[:MOST_PANELS]]
+    return overview(panels, settings.level, title)
 
 
 def plot(
@@ -47,7 +69,8 @@ def plot(
     ----------
     y : array_like, path or Accumulator, or a list of them
         One series. Several runs, or the chains of an xarray DataArray, are drawn over each other,
-        with their average, and pooled as by `across_replications`.
+        with their average, and pooled as by `across_replications`. An accumulator with several
+        columns gets a panel for each.
     method, confidence_level, times, end, weights, start, discard, period, workers, progress
         As for `interval`. For several runs, `times` and `weights` are lists.
     title : str, optional
@@ -74,4 +97,9 @@ def plot(
     with settings_of(
         methods, confidence_level, discard, start, period, workers, progress
     ) as settings:
+        runs = y if isinstance(y, list | tuple) else [y]
+        if any(isinstance(run, Stream) and run._series > 1 for run in runs[:1]):
+            if any(given is not None for given in (times, end, weights)):
+                raise InputTypeError("an accumulator's times and end go to its update")
+            return _draw_columns(runs, settings, title or "")
         return draw_runs(quantity_of_series(y, times, end, weights), settings, title, _name_of(y))

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 
 from .._collect._items import Item
 from .._collect._settings import Settings
-from .._figures._overview import MOST_PANELS, Panel, overview
+from .._figures._overview import MOST_PANELS, overview
 from .._files._request import Request
 from .._statistics._spelling import statistics_named
 from .._support._checks import probabilities
@@ -17,7 +17,7 @@ from .._support._wording import listing
 from .._tables._rows import Row, report_rows
 from .._tables._study_answers import summarise_groups
 from .._tables._study_data import open_study
-from .._tables._summary_rows import quantile_columns, summarise
+from .._tables._summary_rows import panel_of, quantile_columns, summarise
 from ._arguments import understand
 from ._bulk import reading_progress
 from ._command_report import CommandReport, printable
@@ -75,8 +75,7 @@ def _draw(
     for row in rows[:MOST_PANELS]:
         named = row.quantity
         name = printable(", ".join(filter(None, [named.file, named.group, named.name])))
-        numbers = (_number(row, column) for column in ("mean", "low", "high"))
-        panels.append(Panel(name, str(row.cells["status"]), row.sketches, *numbers))
+        panels.append(panel_of(row, name))
     figures.save(lambda: overview(panels, level, printable(title)))
 
 

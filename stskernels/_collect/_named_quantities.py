@@ -18,6 +18,7 @@ from .._files._table import folded
 from .._inputs._arrays import is_lazy
 from .._inputs._dimensions import Label
 from .._methods._auto import FEWEST_TRUSTED
+from .._scan import _saved_format
 from .._scan._block_sums import BlockSource
 from .._support._checks import worker_count
 from .._support._errors import InputValueError
@@ -102,11 +103,12 @@ def _opened(
     item: Item, request: Request, workers: int, advance: Advance
 ) -> Iterator[tuple[Reading, bool]]:
     """Yield the reading, and whether its series are the columns of a table."""
-    if item.path is not None:
+    saved = item.path is not None and _saved_format.is_saved(item.path)
+    if item.path is not None and not saved:
         with read(item.path, request, workers, advance) as reading:
             yield reading, True
         return
-    named = named_arrays(item.data, request)
+    named = named_arrays(_saved_format.read(str(item.path)) if saved else item.data, request)
     with read_arrays(named.arrays, replace(named.request, dims=None)) as reading:
         found = [each for each in reading.found if (each.group, each.column) not in named.absent]
         if named.periods or named.zoned:
@@ -288,7 +290,7 @@ def _may_change(item: Item, series: Series) -> bool:
     in_hand = item.path is None and (
         isinstance(series.values, np.ndarray) or is_lazy(series.values)
     )
-    return series.in_place and not (in_hand or series.ready)
+    return series.in_place and not in_hand
 
 
 @contextmanager
@@ -321,7 +323,7 @@ def collect(
                     report.note(item.subject, note)
                 closes = item.path is not None and len(items) > 1
                 for series in found:
-                    if closes or (read_once and _may_change(item, series)):
+                    if not series.ready and (closes or (read_once and _may_change(item, series))):
                         series = copies.keep(len(runs), series)
                     runs.append(Run(item, series))
                 if not closes:

@@ -105,7 +105,7 @@ def _figure(traces: Sequence[Trace], result: Single, title: str | None, name: st
         times, average = average_of([course_of(trace) for trace in traces], _AVERAGE_CELLS)
         trace_axes.plot(times, average, color="black", lw=1.2, label="average of the runs")
     _caption(trace_axes, "Trace")
-    trace_axes.set_ylabel(name, parse_math=False)
+    trace_axes.set_ylabel(first.value_label(name), parse_math=False)
     _draw_running_means(mean_axes, runs, result)
     _caption(mean_axes, "Running mean", xlabel=first.label, ylabel="mean so far")
     for axes in (trace_axes, mean_axes):

@@ -31,7 +31,7 @@ def overview(panels: Sequence[Panel], level: float, title: str) -> "Figure":
             band = f"{100 * level:.10g}% interval"
             axes.axhspan(low, high, color=ACCENT, alpha=0.35, lw=0, zorder=3, label=band)
             text = "{} [{}, {}]".format(*(rounded(x, (high - low) / 2) for x in (mean, low, high)))
-            axes.set_ylabel("value")
+            axes.set_ylabel(sketches[0].value_label())
         else:
             axes.set(xticks=[], yticks=[])
         colour = "black" if status == "ok" else "0.4" if status == "constant" else ALARM

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .._samples._warmup_search import warmup_of
+from .._scan._block_sums import BlockSource
 from .._scan._passes import run_pass
 from .._scan._sweep import Sweep
 from .._scan._trace import Trace
@@ -39,6 +40,10 @@ class Sketch(NamedTuple):
     kept: float  # the time from which the values count
     settled: float  # and from which they seem to have settled
     unit: str
+    of_blocks: bool  # whether an accumulator has kept only the means of blocks
+
+    def value_label(self, name: str = "value") -> str:
+        return f"{name} (means of blocks)" if self.of_blocks else name
 
     @property
     def label(self) -> str:
@@ -84,7 +89,9 @@ def sketch(trace: Trace, series: int) -> Sketch:
         whole = kept
         cuts, found = _envelope(whole)
     starts = whole.length - kept.length, whole.length - settled.length
-    return Sketch(cuts, found[:, 0, LEAST], found[:, 0, GREATEST], *starts, unit_of(whole))
+    blocks = isinstance(trace.source, BlockSource)
+    lows, highs = whole.base + found[:, 0, [LEAST, GREATEST]].T
+    return Sketch(cuts, lows, highs, *starts, unit_of(whole), blocks)
 
 
 def axis_label(unit: str) -> str:

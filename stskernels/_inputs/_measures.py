@@ -15,13 +15,21 @@ TURNS_HEAD = 2048  # values that `turns` looks at
 
 
 def labels_of(rows: Any) -> list[Any] | None:
-    """Return the keys of a dict, or the columns of a frame or of records, and else None."""
+    """Return the keys of a dict, or the columns of a frame or of records, such as a list of dicts."""
     if type(rows) is np.ndarray:
         return list(rows.dtype.names) if rows.dtype.names else None
     if isinstance(rows, Mapping):
         return list(rows)
+    if isinstance(rows, list | tuple):
+        return list(rows[0]) if rows and isinstance(rows[0], Mapping) else None
     columns = getattr(rows, "column_names", None) or getattr(rows, "columns", None)
     return None if columns is None else list(columns)
+
+
+def column_of(rows: Any, label: object) -> Any:
+    if isinstance(rows, list | tuple):
+        return [row.get(label, np.nan) for row in rows]
+    return rows[label]
 
 
 def at_least_one(values: Any) -> Sliceable:
@@ -39,7 +47,7 @@ def named_columns(rows: Any, labels: Sequence[Any], names: Sequence[str], first:
         raise InputValueError(
             f"the rows have no column {missing[0]!r}; they have {listing(map(repr, keys))}"
         )
-    columns = [at_least_one(rows[keys[name]]) for name in names]
+    columns = [at_least_one(column_of(rows, keys[name])) for name in names]
     if len({column.shape for column in columns}) > 1 or len(columns[0].shape) > 1:
         shapes = listing(f"{n!r} has {c.shape}" for n, c in zip(names, columns, strict=True))
         raise InputValueError(

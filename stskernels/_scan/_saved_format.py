@@ -135,6 +135,15 @@ def _stream(entries: Entries) -> Stream:
     return stream
 
 
+def is_saved(path: str) -> bool:
+    """Whether a file is a saved accumulator, which always starts with its entry `format`."""
+    if not os.path.isfile(path):  # a pipe can be read only once
+        return False
+    with open(path, "rb") as file:
+        head = file.read(512)
+    return head.startswith(b"PK") and b"format.npy" in head and FORMAT.encode("utf-32-le") in head
+
+
 def read(path: FilePath) -> Stream:
     name = os.fspath(path)
     foreign = FileError(name, "is not a saved accumulator; give a file from Accumulator.save")

@@ -11,7 +11,7 @@ import numpy as np
 
 from .._inputs._arrays import sliceable
 from .._inputs._gate import gate, in_memory, passes_as_it_is, refuse_nonfinite
-from .._inputs._measures import TURNS_HEAD, at_least_one, labels_of, named_columns, turns
+from .._inputs._measures import TURNS_HEAD, at_least_one, column_of, labels_of, named_columns, turns
 from .._inputs._source import Source
 from .._inputs._stamps import (
     as_stamps,
@@ -369,7 +369,7 @@ def _pairs(chunks: Chunks, times: Times | Chunks | None) -> Iterator[tuple[Data,
 def _after(chunk: Any, count: int) -> tuple[Any, int]:
     """Return what follows the first `count` rows of a chunk, and how many of those it had."""
     if labels := labels_of(chunk):
-        parts = {label: _after(chunk[label], count) for label in labels}
+        parts = {label: _after(column_of(chunk, label), count) for label in labels}
         return {label: rest for label, (rest, _) in parts.items()}, parts[labels[0]][1]
     values = np.atleast_1d(np.asanyarray(sliceable(chunk)))
     return values[count:], min(count, len(values))

@@ -76,10 +76,10 @@ class Pursuit:
         if self._bar is not None:
             self._bar.update(amount)
 
-    def aim(self, done: int, room: float, measure: str) -> None:
-        """Tell it the target over the half-width, for the measure that is furthest from its own."""
+    def aim(self, done: int, room: float, measure: str, following: int) -> None:
+        """Tell it the target over the half-width of the slowest measure, and the next look."""
         if self._bar is not None:
-            self._bar.total = math.ceil(done / min(room, 1) ** 2) if room > 1e-6 else None
+            self._bar.total = None if room < 1e-6 else max(math.ceil(done / room**2), following)
             width = f"{1 / room:.2f} × the target" if room else "not yet known"
             self._bar.set_postfix_str(f"half-width{measure and f' of {measure}'}: {width}")
 

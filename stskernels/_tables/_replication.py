@@ -1,5 +1,6 @@
 """Add independent runs until every measure is precise. docs/evidence/runs.md states the rule."""
 
+import functools
 import math
 import sys
 from collections import deque
@@ -215,12 +216,14 @@ def replicate(
         plain = summarise_groups(data, statistics, by_means)[1]
         looks = [_Look(a, b, own) for a, b, own in zip(rows, plain, precisions, strict=True) if own]
         slowest = min(looks, key=lambda look: look.room)
-        show.aim(count, slowest.room, slowest.row.quantity.name)
+        aim = functools.partial(show.aim, count, slowest.room, slowest.row.quantity.name)
         copies = any(row.cells["status"] == "duplicated" for row in rows)
         if count == most or copies or all(look.precise for look in looks):
             break
         growth = _MOST_GROWTH if slowest.room < 0.5 else 1 / slowest.room  # half of the way
         wanted = min(math.ceil(count * min(max(growth, _LEAST_GROWTH), _MOST_GROWTH)), most)
+        aim(wanted)
+    aim(count)
     for look in looks if count == most or not copies else ():
         look.settle(most)
     if rare := [repr(row.quantity.name) for row in rows if row.cells["runs"] != count]:

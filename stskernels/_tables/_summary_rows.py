@@ -12,6 +12,7 @@ from .._analysis._r_hat import r_hat
 from .._collect._items import Item, by_label
 from .._collect._named_quantities import collect
 from .._collect._settings import Settings
+from .._figures._overview import Panel
 from .._figures._sketch import sketch
 from .._files._request import Request
 from .._samples._sample import Sample
@@ -90,3 +91,9 @@ def summarise(
         ):
             rows += rows_of(quantities, settings, largest, describe, summary_columns(ps))
     return rows
+
+
+def panel_of(row: Row, name: str) -> Panel:
+    """Return what the overview draws of a row that was `sketched`."""
+    numbers = (float(row.cells[column]) for column in ("mean", "low", "high"))
+    return Panel(name, str(row.cells["status"]), row.sketches, *numbers)

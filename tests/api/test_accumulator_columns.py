@@ -89,6 +89,7 @@ def test_a_wide_table_keeps_fewer_blocks():
 FORMS = {
     "frame": lambda frame: frame[NAMES[::-1]].assign(other="text"),
     "dict": lambda frame: frame.to_dict("list"),
+    "dicts": lambda frame: frame.to_dict("records"),
     "polars": pl.from_pandas,
     "arrow": pa.Table.from_pandas,
     "records": lambda frame: np.asarray(frame.to_records(index=False)),
@@ -265,6 +266,9 @@ def test_the_other_functions_take_one_too():
     axes = sts.plot(acc, discard="auto").axes[0]
     assert axes.get_xlabel() == "observation"
     assert axes.dataLim.x1 == len(y)
+    panels = sts.plot(fed(TABLE, columns=NAMES)).axes
+    assert [axes.get_title("left").split()[0] for axes in panels] == NAMES
+    assert 97 < panels[2].dataLim.y0 < 100 < panels[2].dataLim.y1 < 103
     assert sts.Study({"a": [acc, fed(y[::-1].clip(None, 4))]}).plot_warmup().axes
 
 
@@ -276,7 +280,7 @@ def test_the_other_functions_take_one_too():
         (lambda acc: sts.interval(acc, period=360), "not as angles"),
         (lambda acc: sts.interval(acc, times=TIMES), "go to its update"),
         (lambda acc: sts.quantile(acc, 0.5), r"Accumulator\(quantiles=True\)"),
-        (sts.plot, "3 columns"),
+        (sts.warmup_length, "3 columns"),
         (sts.thin, "does not keep the values"),
         (lambda acc: acc.concatenate(fed(TABLE, columns=3)), "same columns"),
         (lambda acc: sts.summary(sts.Accumulator()), "run longer"),
@@ -317,6 +321,13 @@ def test_a_table_is_saved_whole(stop, times, tmp_path):
         tables.append(sts.Study(acc, discard=500).summary(["mean", "sd", "q0.9"]))
     assert tables[0].equals(tables[1])
     assert tables[0].equals(tables[2])
+
+
+def test_summary_takes_saved_accumulators(tmp_path):
+    runs = [fed(part, columns=NAMES) for part in np.split(TABLE, [70_000])]
+    for k, acc in enumerate(runs):
+        acc.save(tmp_path / f"{k}.npz")
+    assert sts.summary(sorted(tmp_path.iterdir()), pool=True).equals(sts.summary(runs, pool=True))
 
 
 def old_accumulators():
