@@ -15,7 +15,7 @@ TURNS_HEAD = 2048  # values that `turns` looks at
 
 
 def labels_of(rows: Any) -> list[Any] | None:
-    """Return the keys of a dict, or the columns of a frame or of records, such as a list of dicts."""
+    """Return the keys of a dict, or the columns of a frame, of records or of a list of dicts."""
     if type(rows) is np.ndarray:
         return list(rows.dtype.names) if rows.dtype.names else None
     if isinstance(rows, Mapping):

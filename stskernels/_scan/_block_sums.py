@@ -24,7 +24,7 @@ _RECENT = 64  # steps
 
 def blocks_for(series: int) -> int:
     """Return the most blocks that an accumulator keeps. Fewer make a table quicker to take."""
-    return BLOCKS if series == 1 else BLOCKS // 4 if series <= _WIDE else BLOCKS // 8
+    return BLOCKS if series == 1 else BLOCKS // 2 if series <= _WIDE else BLOCKS // 8
 
 
 @dataclass
