@@ -13,7 +13,7 @@ from .._scan._block_sums import BlockSource
 from .._scan._passes import load
 from .._scan._trace import Trace
 from .._support._types import Array
-from ..kernels._ranks import ranked_r_hats
+from ..kernels._ranks import ranked_r_hats, sort_keys
 
 MOST_RANKED = 10**7  # values of one series, over all its runs
 
@@ -43,7 +43,13 @@ def r_hat(traces: Sequence[Trace]) -> Array:
         values[:, k, 1] = draws[:, -half:]
     rows = values.reshape(series, -1)
     size = 2 * half * len(traces)
-    scores = special.ndtri((np.arange(2 * size - 1) / 2 + 5 / 8) / (size + 1 / 4))
+    lower = special.ndtri((np.arange(size) / 2 + 5 / 8) / (size + 1 / 4))
+    scores = np.append(lower, -lower[-2::-1])
+    keys = np.empty(rows.shape, np.int64)
+    sort_keys(rows, keys)
+    keys.sort()
     both = np.empty((series, 2))
-    ranked_r_hats(rows, np.argsort(rows), half, scores, both)
+    ranked_r_hats(rows, keys, half, scores, both)
+    for k in np.flatnonzero(both[:, 0] < 0).tolist():  # values that differ only in their last bits
+        ranked_r_hats(rows[k : k + 1], np.argsort(rows[k : k + 1]), half, scores, both[k : k + 1])
     return np.fmax(both[:, 0], both[:, 1])

@@ -12,6 +12,7 @@ from .._files import Request
 from .._files._counters import names_steps, names_time
 from .._files._hints import divergences
 from .._files.stores._columns import Stored
+from .._files.stores._labels import Coded
 from .._inputs._arrays import sliceable
 from .._inputs._dimensions import (
     RUN_DIMS,
@@ -118,11 +119,28 @@ def _numbers_if_any(cells: Array) -> Array:
     return np.where(missing, "", cells).astype(str)
 
 
-def _column(series: Any) -> Array:
+def _coded(series: Any) -> Coded | None:
+    """Return a pandas column of text as codes, so that no cell is converted by itself."""
+    if not hasattr(series, "factorize") or not len(series) or series.dtype.kind not in "OU":
+        return None
+    if not isinstance(series.array[0], str):
+        return None
+    try:
+        own = series.array
+        codes, labels = (own.codes, own.categories) if hasattr(own, "codes") else own.factorize()
+    except TypeError:  # a later cell cannot be hashed
+        return None
+    # A missing cell has the code -1.
+    return Coded(codes, np.append(np.asarray(labels, object), "").astype(str))
+
+
+def _column(series: Any) -> Sliceable:
     if getattr(getattr(series, "dtype", None), "tz", None):  # pandas would give objects
         series = series.astype(f"datetime64[{series.dtype.unit}, UTC]").array.tz_localize(None)
     if _is(series, "pyarrow", "Array", "ChunkedArray"):
         series = series.to_pandas()
+    if coded := _coded(series):
+        return coded
     cells = np.asarray(series.to_numpy() if hasattr(series, "to_numpy") else series)
     if cells.dtype.kind == "f" and np.isnan(cells[:1]).all() and np.isnan(cells).all():
         return np.broadcast_to("", cells.shape)  # an empty column, as a file may have

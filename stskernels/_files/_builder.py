@@ -15,7 +15,7 @@ from .._support._messages import joined, option
 from .._support._types import Array, Sliceable
 from .._support._wording import listing
 from . import _hints
-from ._group import Group, Key, Pick, by_code
+from ._group import Group, Key, Pick, by_code, stretches
 from ._request import Request
 from ._roles import Chooser
 from ._series import Reading, Series
@@ -266,12 +266,23 @@ def _partition(rows: Rows) -> Iterator[tuple[Key, Pick]]:
     if not rows.keys:
         yield (), slice(None)
         return
-    columns = [_merged(*key) for key in rows.keys]
+    bounds = stretches([codes for codes, _ in rows.keys])
+    firsts = slice(None) if bounds is None else bounds[:-1]
+    columns = [_merged(codes[firsts], labels) for codes, labels in rows.keys]
     joint = columns[0][0]
     for codes, labels in columns[1:]:
         joint = np.unique(joint.astype(np.int64) * len(labels) + codes, return_inverse=True)[1]
     for pick in by_code(joint):
-        yield tuple(labels[codes[pick[0]]] for codes, labels in columns), pick
+        key = tuple(labels[codes[pick[0]]] for codes, labels in columns)
+        yield key, pick if bounds is None else _rows_in(bounds[pick], bounds[pick + 1])
+
+
+def _rows_in(starts: Array, stops: Array) -> Pick:
+    """Return the rows of some stretches. Those of one need no copy."""
+    if starts.size == 1:
+        return slice(int(starts[0]), int(stops[0]))
+    lengths = stops - starts
+    return np.arange(lengths.sum()) + np.repeat(stops - lengths.cumsum(), lengths)
 
 
 def _merged(codes: Array, spellings: list[str]) -> tuple[Array, list[str]]:

@@ -1,7 +1,7 @@
 """The rows of one table that share their labels, on their way into series."""
 
 from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -15,6 +15,7 @@ from ._table import Rows, Table
 
 Key = tuple[str, ...]  # a label from each column that parts the rows
 Pick = slice | Array  # which of some rows
+_LONG_STRETCH = 16  # rows
 
 
 @dataclass
@@ -58,7 +59,7 @@ class Group:
                 labels = self.watch.parts(change)
                 codes = labels[:, 0] * (labels[:, 1].max() + 1) + labels[:, 1]
                 for part in by_code(codes):
-                    chosen = part if isinstance(pick, slice) else pick[part]
+                    chosen = (pick.start or 0) + part if isinstance(pick, slice) else pick[part]
                     self._store(tuple(labels[part[0]].tolist()), rows, chosen)
                 return
         self._store(next(reversed(self.parts), (0, 0)), rows, pick)
@@ -166,6 +167,16 @@ class Group:
         return f"{place}, column {table.title(column)!r}: " + (why or rows.explain(row, column))
 
 
+def stretches(columns: Sequence[Array]) -> Array | None:
+    """Return the bounds of the stretches of rows in which no column changes, if they are long."""
+    changes = columns[0][1:] != columns[0][:-1]
+    for column in columns[1:]:
+        changes |= column[1:] != column[:-1]
+    if np.count_nonzero(changes) >= changes.size // _LONG_STRETCH:
+        return None
+    return np.r_[0, changes.nonzero()[0] + 1, changes.size + 1]
+
+
 def by_code(codes: Array) -> list[Array]:
     """Return the rows of each code, in order of first appearance."""
     order = np.argsort(codes, kind="stable")
@@ -175,4 +186,4 @@ def by_code(codes: Array) -> list[Array]:
 
 
 def _row(pick: Pick, at: int | np.integer) -> int:
-    return int(at if isinstance(pick, slice) else pick[at])
+    return int((pick.start or 0) + at if isinstance(pick, slice) else pick[at])

@@ -95,4 +95,4 @@ def stacked(sources: Sequence[Source], group: slice) -> Source:
 
 
 def _as_floats(chunk: Array) -> Array:
-    return chunk.astype(np.float64)
+    return chunk.astype(np.float64, copy=False)

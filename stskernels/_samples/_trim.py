@@ -16,7 +16,7 @@ from .._methods._auto import Auto
 from .._methods._method import Method, RunsAsBatches, check_enough
 from .._methods._spectrum import CELLS
 from .._scan._block_sums import BlockSource
-from .._scan._trace import CHUNK, Trace, groups
+from .._scan._trace import CHUNK, Trace, groups, room_for_runs
 from .._support._checks import worker_count
 from .._support._errors import InputError, InputTypeError, InputValueError, in_run
 from .._support._messages import option
@@ -174,6 +174,7 @@ class _Trimmer:
             held = own + sum(method._summary_size(longest.size) for method in self.methods)
         else:
             held = max(own, sum(min(run.size, 4 * CELLS) for run in self.runs))
+            held //= room_for_runs(len(self.runs))
             held = max(held, Auto()._summary_size(longest.size))  # while one run is measured
         return list(groups(longest, max(held, 1), apart=bool(kept)))
 

@@ -99,7 +99,7 @@ class BucketDistribution:
         targets = np.maximum(shares * self._length, math.ulp(0.0))
         return np.searchsorted(times, np.minimum(targets, times[-1])) - 1
 
-    def places(self, shares: Array) -> list[list[Place]]:
+    def places(self, shares: Array) -> Array:
         """Return the likeliest quantiles. Within a bucket, the values are taken to lie evenly."""
         lows, ends, times, whole = self._stairs
         found = []
@@ -111,7 +111,7 @@ class BucketDistribution:
             if lows[k] < ends[k] and not whole:  # no single value holds that time
                 below = up_to = share
             found.append(Place(value, below, up_to))
-        return [found]
+        return np.array([found])
 
     def bounds(self, lower: Array, upper: Array) -> tuple[Array, Array]:
         """Return values that the exact quantiles at those shares cannot lie below, and above."""

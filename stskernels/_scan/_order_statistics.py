@@ -22,14 +22,16 @@ from ..kernels._brackets import (
     UP_TO_HIGH,
     UP_TO_LOW,
     mark_at_most,
+    places_in,
     tally_brackets,
+    tame,
 )
-from ._passes import Chunk, pick_pass
+from ._passes import Chunk, chunks_of, pick_pass
+from ._sweep import in_rows
 from ._trace import Trace
 
 MOST_KEPT = 2**21  # values for each bracket of a lone series
 WHOLE = 2**18  # a trace this short is kept whole, and no sample is larger
-_TAIL_PLAY = 0.01  # of the width between the clipped tails
 _MARGIN = 4.5  # standard deviations of a sample's rank, to either side of the rank wanted
 
 
@@ -203,25 +205,23 @@ class Distribution:
         for window, *_ in self._windows:
             edge = window.values.size // 20
             bounds.append(window.values[[edge, -1 - edge]])
-        lows, highs = np.array(bounds).T[:, :, None]
-        units = np.maximum(abs(lows), abs(highs))
-        units[units == 0] = 1
-        width = highs / units - lows / units
+        lows, highs = np.array(bounds).T
         tamed = []
         for trace, chunks in zip(self._traces, self._first, strict=True):
             rows = np.hstack([[catches[0].values for catches in chunk] for chunk in chunks])
             weights = None
             if trace.timed:
                 weights = np.concatenate([cast(Array, chunk[0][0].weights) for chunk in chunks])
-            clipped = np.clip(rows, lows, highs)
-            # The tails keep a little play, or a run that ends in one would seem to have halted.
-            with np.errstate(over="ignore"):
-                excess = (rows - clipped) / units
-            values = clipped / units + _TAIL_PLAY * width * np.arctan2(excess, width)
-            source = Source(values, axis=1, weights=weights, pooled=len(self._traces) > 1)
-            source.independent = trace.source.independent
-            tamed.append(Trace(source, 0, slice(0, len(rows))))
+            tamed.append(self._tamed(trace, rows, lows, highs, weights))
         return tamed
+
+    def _tamed(
+        self, trace: Trace, rows: Array, lows: Array, highs: Array, weights: Array | None = None
+    ) -> Trace:
+        values = tame(np.ascontiguousarray(rows), lows.copy(), highs.copy())
+        source = Source(values, axis=1, weights=weights, pooled=len(self._traces) > 1)
+        source.independent = trace.source.independent
+        return Trace(source, 0, slice(0, len(rows)))
 
     def _answer(self, window: _Window, target: float) -> Place | None:
         """Return the least value up to which `target` weight lies, if the window shows it."""
@@ -261,8 +261,8 @@ class Distribution:
         fits = window.inside <= self._room
         return _Bracket(float(low), float(high), 1.0 if fits else self._room / self._steps)
 
-    def places(self, shares: Array) -> list[list[Place]]:
-        """Return the quantiles of each series at the `shares` in its row. They share each pass."""
+    def places(self, shares: Array) -> Array:
+        """Return the `Place` of each share, as (series, shares, 3). They share each pass."""
         targets = np.maximum(shares * self._length, math.ulp(0.0)).tolist()
         while True:
             found: list[list[Place]] = []
@@ -277,13 +277,13 @@ class Distribution:
                     else:
                         wanted[-1].append(self._next_bracket(windows, target))
             if not any(wanted):
-                return found
+                return np.array(found)
             wanted = [list(dict.fromkeys(brackets)) for brackets in wanted]
             self._pass(wanted, functools.partial(_catch, wanted))
 
     def bounds(self, lower: Array, upper: Array) -> tuple[Array, Array]:
         """Return the quantiles at those shares, which have a column for each series."""
-        lows, highs = np.split(np.array(self.places(np.vstack([lower, upper]).T)).T[0], 2)
+        lows, highs = np.split(self.places(np.vstack([lower, upper]).T).T[0], 2)
         return lows, highs
 
     def at_most(self, thresholds: Array) -> list[Trace]:
@@ -293,3 +293,31 @@ class Distribution:
 
     def above(self, thresholds: Array) -> list[Trace]:
         return marked_above(self._traces, thresholds)
+
+
+class _Sorted(Distribution):
+    """The same for short runs of plain values, where all the series are sorted as one table."""
+
+    def __init__(self, traces: Sequence[Trace]) -> None:
+        self._traces = traces
+        self._rows = [
+            np.hstack([in_rows(y) for y, _ in chunks_of(trace)], dtype=np.float64)
+            for trace in traces
+        ]
+        self._sorted = np.hstack(self._rows)
+        self._sorted.sort()
+
+    def tamed(self) -> list[Trace]:
+        edge = self._sorted.shape[1] // 20
+        lows, highs = self._sorted[:, [edge, -1 - edge]].T
+        pairs = zip(self._traces, self._rows, strict=True)
+        return [self._tamed(trace, rows, lows, highs) for trace, rows in pairs]
+
+    def places(self, shares: Array) -> Array:
+        return places_in(self._sorted, np.ascontiguousarray(shares))
+
+
+def distribution_of(traces: Sequence[Trace]) -> Distribution:
+    plain = not any(trace.timed or trace.source.lazy or trace.progress for trace in traces)
+    short = sum(trace.steps for trace in traces) <= WHOLE
+    return _Sorted(traces) if plain and short else Distribution(traces)

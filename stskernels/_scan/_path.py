@@ -187,12 +187,7 @@ def regroup(cells: Array, count: int, share: float = 1) -> Array:
     size = cells.shape[1]
     if share == 1 and size == count:
         return cells
-    if share == 1 and size % count == 0:
-        return np.einsum("skw->sk", cells.reshape(len(cells), count, -1)) * (count / size)
-    edges = np.arange(1, count + 1) * size / count * share
-    last = np.ceil(edges).astype(int) - 1
-    totals = cells.cumsum(axis=1)[:, last] - (last + 1 - edges) * cells[:, last]
-    return np.diff(totals, prepend=0) * (count / size / share)
+    return _moments.regrouped(np.ascontiguousarray(cells), count, size * share / count)
 
 
 def _mean_and_deviation(trace: Trace) -> tuple[Array, Array]:

@@ -104,6 +104,11 @@ _IN_PLACE = 4  # times as long where no copy is made, which saves about 5% in Py
 np.empty(3 * CHUNK)
 
 
+def room_for_runs(runs: int) -> int:
+    """Return how many times the usual memory a group may take, since each run costs it a call."""
+    return min(max(runs // 128, 1), 8)
+
+
 def groups(source: Source, summary: int, *, apart: bool = False) -> Iterator[slice]:
     """Split the series into groups whose summaries, of the given size each, stay small.
 

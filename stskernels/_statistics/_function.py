@@ -20,6 +20,7 @@ from .._support._errors import InputError, InputTypeError, InputValueError
 from .._support._types import Array
 from ._statistic import Linearized, Statistic
 
+_LONG = 2**17  # steps
 _STEP = 0.05  # of a standard error, for the differences
 _MOST_BEND = 0.75  # of the half-width: how far the function may leave its linear part
 _NONLINEAR = Doubt(
@@ -115,6 +116,10 @@ def _linear_part(means: Array, gradient: Array, y: Array) -> Array:
     return np.einsum("s,sk->k", gradient, y - means[:, None])[None]
 
 
+def _is_long(run: Trace) -> bool:
+    return run.steps >= _LONG and not (run.source.independent or run.source.weighted)
+
+
 class _FunctionOfMeans(Linearized):
     def __init__(
         self,
@@ -144,7 +149,18 @@ class _FunctionOfMeans(Linearized):
         self.bend = max(_bend(function, means, self._value, gradient, arms) - rounding, 0.0)
         self._reach = math.hypot(*(arms @ gradient))  # a method's own width may be erratic
         transform = functools.partial(_linear_part, means, gradient)
-        super().__init__([run.transformed(transform, 1) for run in runs])
+        self._influence = [run.transformed(transform, 1) for run in runs]
+        traces = self._influence
+        # "auto" would read the runs again only to find these same cells.
+        if all(isinstance(method, Auto) for method in methods) and all(map(_is_long, runs)):
+            parts = ((gradient * units) @ own for own in cells)
+            traces = [
+                trace_of_cells(part[None], run) for part, run in zip(parts, runs, strict=True)
+            ]
+        super().__init__(traces)
+
+    def influence(self) -> Sequence[Trace]:
+        return self._influence
 
     def finish(self, means: Outcome, method: Method) -> Outcome:
         doubt = _FLAT if self._flat else means.doubts.get(0)

@@ -19,7 +19,7 @@ from .._result import Interval
 from .._samples._sample import Sample
 from .._scan._block_sums import BlockSource
 from .._scan._bucket_quantiles import BucketDistribution
-from .._scan._order_statistics import WHOLE, Distribution, marked_above
+from .._scan._order_statistics import WHOLE, distribution_of, marked_above
 from .._scan._path import cell_means
 from .._scan._trace import Trace
 from .._support._doubts import CONSTANT, Doubt, too_short
@@ -69,6 +69,15 @@ def _doubt_of_indicator(share: Outcome, tail: str) -> Doubt | None:
     return None if doubt and doubt.status == "halted" else doubt
 
 
+def _may_be_doubted(shares: Outcome) -> Array:
+    """Say which indicators need a closer look, since most of a wide table's do not."""
+    found = shares.interval
+    rarer = np.minimum(found.mean, 1 - found.mean)
+    flags = rarer**2 <= _FEWEST_VISITS * np.square(found.standard_error)
+    flags[list(shares.doubts)] = True
+    return flags
+
+
 def _doubt_of_quantile(p: float, shares: Outcome, rows: Sequence[int]) -> Doubt | None:
     """Judge a quantile by its indicators. One is constant where the estimate is an extreme."""
     sides = [shares.of_series(row) for row in rows]
@@ -93,10 +102,10 @@ class _Quantiles(Linearized):
     ) -> None:
         self._runs = sample.on_a_line()
         self._judged = judge_pooled or len(self._runs) == 1
-        self._distribution = _in_buckets(self._runs, methods) or Distribution(self._runs)
+        self._distribution = _in_buckets(self._runs, methods) or distribution_of(self._runs)
         series = self._runs[0].series
         self._p = p = np.repeat(ps, series).reshape(len(ps), series)
-        values, below, up_to = np.array(self._distribution.places(p.T)).T
+        values, below, up_to = self._distribution.places(p.T).T
         self._values = values
         atom = up_to - below > _ATOM * np.minimum(p, 1 - p)
         atoms = atom.any(axis=1)
@@ -123,9 +132,12 @@ class _Quantiles(Linearized):
         of_values = doubts_of_values(self._distribution.tamed(), method) if self._judged else {}
         upper = self._at_most.ravel()
         lower = self._less.ravel()
+        doubtful = _may_be_doubted(means)
+        doubtful = doubtful[upper] | doubtful[lower]
         doubts = {}
         for k, p in enumerate(self._p.ravel().tolist()):
-            own = _doubt_of_quantile(p, means, list(dict.fromkeys([upper[k], lower[k]])))
+            rows = list(dict.fromkeys([upper[k], lower[k]]))
+            own = _doubt_of_quantile(p, means, rows) if doubtful[k] else None
             if doubt := _graver(own, of_values.get(k % self._p.shape[1])):
                 doubts[k] = doubt
         scales = np.asarray(means.interval.scale)

@@ -11,6 +11,7 @@ from .._collect._settings import Settings
 from .._inputs._arrays import is_lazy
 from .._inputs._gate import unmasked
 from .._inputs._source import Source
+from .._scan._trace import room_for_runs
 from .._support._checks import worker_count
 from .._support._errors import InputError
 from .._support._extras import require
@@ -36,6 +37,10 @@ def _lengths(named: NamedQuantity, settings: Settings) -> tuple[int, ...] | None
     return tuple(lengths)
 
 
+def _room(runs: int) -> int:
+    return _BATCH * room_for_runs(runs)
+
+
 def _batches(
     quantities: Sequence[NamedQuantity], settings: Settings
 ) -> tuple[list[list[int]], bool]:
@@ -45,7 +50,7 @@ def _batches(
         alike.setdefault(_lengths(named, settings), []).append(k)
     batches = []
     for lengths, members in alike.items():
-        size = max(_BATCH // (sum(lengths) + 1), 1) if lengths else 1
+        size = max(_room(len(lengths)) // (sum(lengths) + 1), 1) if lengths else 1
         batches += [members[lo : lo + size] for lo in range(0, len(members), size)]
     return batches, all(lengths and sum(lengths) <= _BATCH for lengths in alike)
 

@@ -1,5 +1,7 @@
 """One pass of selection: weigh the values on either side of a bracket, and pick those inside."""
 
+import math
+
 import numpy as np
 
 from .._support._types import Array
@@ -10,6 +12,7 @@ from ._lanes import LANES, any_above, deviations, full, ones_above, prefetch, to
 BELOW_LOW, UP_TO_LOW, BELOW_HIGH, UP_TO_HIGH, POISON, TALLY_WIDTH = range(6)
 _BLOCK = 2048  # stays in the first cache while each bracket has its turn
 _AHEAD = 256
+_TAIL_PLAY = 0.015  # of the width between the clipped tails
 
 
 @jit
@@ -101,3 +104,41 @@ def mark_at_most(y: Array, thresholds: Array, out: Array) -> None:
             marks = out[k, s]
             for i in range(y.shape[1]):
                 marks[i] = np.float64(y[s, i]) <= bound
+
+
+@jit
+def places_in(ordered: Array, shares: Array) -> Array:
+    """Return for sorted rows each quantile, and the shares of the row below it and at most it."""
+    size = ordered.shape[1]
+    places = np.empty((*shares.shape, 3))
+    for s in range(len(ordered)):
+        row = ordered[s]
+        for k in range(shares.shape[1]):
+            lo = hi = min(max(math.ceil(shares[s, k] * size), 1), size) - 1
+            value = row[lo]
+            while lo and row[lo - 1] == value:
+                lo -= 1
+            while hi < size and row[hi] == value:
+                hi += 1
+            places[s, k, 0] = value
+            places[s, k, 1] = lo / size
+            places[s, k, 2] = hi / size
+    return places
+
+
+@jit
+def tame(rows: Array, lows: Array, highs: Array) -> Array:
+    """Return each row clipped to its bounds, in units of the greater of them.
+
+    The tails keep a little play, or a run that ends in one would seem to have halted.
+    """
+    values = np.empty(rows.shape)
+    for s in range(len(rows)):
+        unit = max(abs(lows[s]), abs(highs[s])) or 1.0
+        width = highs[s] / unit - lows[s] / unit
+        for i in range(rows.shape[1]):
+            clipped = min(max(rows[s, i], lows[s]), highs[s])
+            excess = min(max((rows[s, i] - clipped) / unit, -1e300), 1e300)
+            play = _TAIL_PLAY * width * (excess / (abs(excess) + width + 1e-300))
+            values[s, i] = clipped / unit + play
+    return values

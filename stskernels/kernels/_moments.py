@@ -339,6 +339,27 @@ def centred_parts(survey: Array, length: float, offset: Array, gain: Array) -> A
 
 
 @jit
+def regrouped(cells: Array, count: int, width: float) -> Array:
+    """Return the means of each row over `count` parts, each of which is `width` cells long."""
+    size = cells.shape[1]
+    edges = np.arange(count + 1) * width
+    firsts = np.minimum(edges, size - 1).astype(np.uintp)
+    shares = edges - firsts  # of each part's first cell, which belong to the part before
+    means = np.empty((len(cells), count))
+    for s in range(len(cells)):
+        row = cells[s]
+        before = 0.0
+        for c in range(count):
+            whole = 0.0
+            for i in range(firsts[c], firsts[c + 1]):
+                whole += row[i]
+            after = shares[c + 1] * row[firsts[c + 1]]
+            means[s, c] = (whole - before + after) * (1 / width)
+            before = after
+    return means
+
+
+@jit
 def centred_moments(survey: Array, cuts: Array, offset: Array, gain: Array) -> Array:
     """Return ∫u^k dx over each cell, for the path x: the mean removed, the gain applied."""
     cells = survey.shape[0]

@@ -8,18 +8,21 @@ from .._support._types import Array
 from ._jit import jit
 
 _SUM, _SQUARES = range(2)  # kept for each chain
+_MAGNITUDE = 2**63 - 1
+_MOST_MOVES = 4  # for each value
 
 
 @jit
 def _r_hat(keys: Array, chains: Array, scores: Array, sums: Array) -> float:
     """Score the sorted `keys`, ties by their mean rank, and compare the chains that they are in."""
     sums[:] = 0.0
-    lo = 0
+    one = np.uintp(1)  # unsigned, so that Numba does not test the indices for wrapping
+    lo = np.uintp(0)
     while lo < keys.size:
-        hi = lo + 1
+        hi = lo + one
         while hi < keys.size and keys[hi] == keys[lo]:
-            hi += 1
-        score = scores[lo + hi - 1]
+            hi += one
+        score = scores[lo + hi - one]
         for i in range(lo, hi):
             sums[chains[i], _SUM] += score
             sums[chains[i], _SQUARES] += score * score
@@ -39,21 +42,70 @@ def _r_hat(keys: Array, chains: Array, scores: Array, sums: Array) -> float:
 
 
 @jit
-def ranked_r_hats(values: Array, orders: Array, n: int, scores: Array, out: Array) -> None:
-    """Store each row's two R-hats in `out`. A row is chains of n values, and `orders` sorts it.
+def sort_keys(values: Array, keys: Array) -> None:
+    """Store integers that sort nearly as each row's values do, and whose last bits are places.
 
+    Sorting these is several times quicker than `argsort`.
+    """
+    size = values.shape[1]
+    places = _places(size)
+    for row in range(len(values)):
+        bits = values[row].view(np.int64)
+        for i in range(size):
+            ordered = bits[i] ^ ((bits[i] >> 63) & _MAGNITUDE)
+            keys[row, i] = ordered & ~places | i
+
+
+@jit
+def _places(size: int) -> int:
+    """Return a mask for the bits that a place needs."""
+    places = 1
+    while places < size:
+        places *= 2
+    return places - 1
+
+
+@jit
+def _gather(values: Array, order: Array, n: int, keys: Array, chains: Array) -> bool:
+    """Store the values in order with their chains, and mend what the keys' lost bits left open.
+
+    Give up and return False if that would take long.
+    """
+    places = _places(values.size)
+    for i in range(values.size):
+        place = np.uintp(order[i] & places)
+        keys[i] = values[place]
+        chains[i] = np.uint32((place + 0.5) * (1 / n))
+    moves = _MOST_MOVES * values.size
+    for i in range(1, values.size):
+        j = i
+        while j and keys[j] < keys[j - 1]:
+            keys[j], keys[j - 1] = keys[j - 1], keys[j]
+            chains[j], chains[j - 1] = chains[j - 1], chains[j]
+            j -= 1
+            moves -= 1
+        if moves < 0:
+            return False
+    return True
+
+
+@jit
+def ranked_r_hats(values: Array, orders: Array, n: int, scores: Array, out: Array) -> None:
+    """Store each row's two R-hats in `out`. A row is chains of n values.
+
+    `orders` are its sorted keys, or its `argsort`. A row whose keys are too coarse gets -1.
     `scores[k]` is the normal score of the rank 1 + k/2.
     """
     size = values.shape[1]
     keys = np.empty(size)
-    chains = np.empty(size, np.int64)
+    chains = np.empty(size, np.uint32)
     distances = np.empty(size)
-    far_chains = np.empty(size, np.int64)
+    far_chains = np.empty(size, np.uint32)
     sums = np.empty((size // n, 2))
     for row in range(len(values)):
-        for i in range(size):
-            keys[i] = values[row, orders[row, i]]
-            chains[i] = orders[row, i] // n
+        if not _gather(values[row], orders[row], n, keys, chains):
+            out[row] = -1.0
+            continue
         out[row, 0] = _r_hat(keys, chains, scores, sums)
         # The distances need no second sort: they rise both ways from the middle.
         below = size // 2 - 1

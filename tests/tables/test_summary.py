@@ -364,3 +364,29 @@ def test_what_hides_its_chains_is_refused():
         with pytest.raises((ValueError, TypeError), match=remedy):
             sts.summary(data)
     assert sts.summary(chains.isel(chain=0)).n.item() == 100
+
+
+@pytest.mark.parametrize("close", [0.02, 1.0])
+def test_r_hat_tells_apart_values_that_differ_in_their_last_bits(close):
+    rng = np.random.default_rng(1)
+    steps = rng.integers(0, 900, (4, 500)) + 60 * np.arange(4)[:, None]
+    draws = np.where(rng.random(steps.shape) < close, -1 - steps * 2.0**-52, noise(steps.shape))
+    with warnings.catch_warnings(action="ignore"):
+        found = sts.summary(draws, dims=CHAINS)["r_hat"]
+    assert_allclose(found, naive.r_hat(draws), rtol=1e-12)
+
+
+@pytest.mark.parametrize("kind", [object, "category", "string"])
+@pytest.mark.parametrize("stretch", [1, 300, 2000])
+def test_labels_in_stretches_of_any_length(kind, stretch):
+    labels = np.array(["b", "a", "c"], object)[np.arange(6000) // stretch % 3]
+    frame = pd.DataFrame({"design": pd.Series(labels, dtype=kind), "wait": noise(6000)})
+    table = sts.summary(frame, by="design", method="area").droplevel("series")
+    assert table.index.tolist() == ["b", "a", "c"]
+    assert_allclose(table["mean"], [frame.wait[labels == k].mean() for k in "bac"])
+    frame.loc[4500, "wait"] = np.nan
+    with pytest.warns(sts.TraceWarning, match="row 4501"):
+        sts.summary(frame, by="design", method="area")
+    frame.loc[4500] = None, 1.0
+    with pytest.warns(sts.TraceWarning, match="row 4501, column 'design'"):
+        sts.summary(frame, by="design", method="area")

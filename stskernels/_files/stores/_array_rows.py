@@ -1,6 +1,6 @@
 """Slices of binary columns as `Rows`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from ..._inputs._gate import with_gaps
 from ..._inputs._stamps import elapsed
 from ..._support._errors import InputValueError
 from .._table import CORRECT_OR_DROP, Rows, Table
+from ._labels import distinct
 
 
 def used_columns(table: Table) -> list[int]:
@@ -16,8 +17,13 @@ def used_columns(table: Table) -> list[int]:
     return list(dict.fromkeys([*table.values, *table.roles, *watched]))
 
 
-def array_rows(table: Table) -> Callable[[dict[int, np.ndarray], int], Rows]:
-    """Return a function from slices of the table's columns, and their first row, to `Rows`."""
+def array_rows(
+    table: Table, coded: Mapping[int, np.ndarray] = {}
+) -> Callable[[dict[int, np.ndarray], int], Rows]:
+    """Return a function from slices of the table's columns, and their first row, to `Rows`.
+
+    The slices of the `coded` columns hold places in those lists of labels.
+    """
     origin = None
 
     def numbers(i: int, cells: np.ndarray) -> np.ndarray:
@@ -41,8 +47,8 @@ def array_rows(table: Table) -> Callable[[dict[int, np.ndarray], int], Rows]:
     def convert(cells: dict[int, np.ndarray], start: int) -> Rows:
         keys = []
         for i in table.by:
-            labels, codes = np.unique(np.ma.getdata(cells[i]), return_inverse=True)
-            texts = [as_text(label) for label in labels]
+            labels, codes = distinct(np.ma.getdata(cells[i]))
+            texts = [as_text(label) for label in (coded[i][labels] if i in coded else labels)]
             if np.ma.is_masked(cells[i]):
                 codes[np.ma.getmaskarray(cells[i])] = len(texts)
                 texts.append("")

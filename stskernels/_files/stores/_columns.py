@@ -29,6 +29,7 @@ from .._request import Request
 from .._series import Series
 from .._table import MAX_COLUMNS, Table
 from ._array_rows import array_rows, used_columns
+from ._labels import Coded
 from ._views import Head, Recent
 
 _CHUNK = 1 << 20
@@ -251,6 +252,11 @@ def _written(table: Table, found: list[_Variable]) -> dict[int, dict[Part, _Colu
 
 def _copy(table: Table, columns: dict[int, _Column], builder: SeriesBuilder) -> None:
     used = {i: columns[i] for i in used_columns(table)}
+    coded = {}
+    for i in set(table.by) - {table.step}:
+        if isinstance(labels := used[i].array, Coded):
+            coded[i] = labels.labels
+            used[i] = _Column(labels.codes)
     arrays = {id(column.array): column.array for column in used.values()}
     lengths = {array.shape[0] for array in arrays.values()}
     if len(lengths) > 1 and table.roles:
@@ -262,7 +268,7 @@ def _copy(table: Table, columns: dict[int, _Column], builder: SeriesBuilder) -> 
     native = max(native_chunk(array, 0) for array in arrays.values())
     if native <= 16 * step:  # a stored chunk is then decompressed once
         step = max(step // native, 1) * native
-    convert = array_rows(table)
+    convert = array_rows(table, coded)
     for start in range(0, max(lengths), step):
         read = {key: array[start : start + step] for key, array in arrays.items()}
         cells = {i: in_memory(c.of(read[id(c.array)])) for i, c in used.items()}

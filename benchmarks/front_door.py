@@ -1,0 +1,95 @@
+"""asv: what users hand to `summary` and its like, each against a baseline, on one thread."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+
+import stskernels as sts
+
+from .common import ratio, trace
+
+SIZE = 12_000_000
+
+
+def tidy(designs, size, categorical=False):
+    """Return a frame with so many designs of 10 runs, one after another."""
+    run = np.arange(size) // (size // designs // 10)
+    design = pd.Categorical.from_codes(run // 10, [f"design {k}" for k in range(designs)])
+    labels = design if categorical else run // 10
+    return pd.DataFrame({"design": labels, "rep": run % 10, "wait": trace(size)})
+
+
+def of_frame(designs, categorical, study, size):
+    frame = tidy(designs, size, categorical)
+    options = {"by": "design", "runs": "rep", "workers": 1}
+    return (
+        lambda: sts.Study(frame, **options).summary() if study else sts.summary(frame, **options),
+        lambda: frame.groupby(["design", "rep"], observed=True)["wait"].mean(),
+    )
+
+
+def of_chains(chains, draws, size):
+    """The draws lie as ArviZ keeps them. The baseline sorts a copy with a parameter in each row."""
+    y = np.ascontiguousarray(trace(size).reshape(-1, chains, draws).transpose(1, 2, 0))
+    rows = np.ascontiguousarray(y.reshape(chains * draws, -1).T)
+    return lambda: sts.summary(y, dims=("chain", "draw"), workers=1), lambda: np.sort(rows)
+
+
+def columns(count, size):
+    return np.ascontiguousarray(trace(size).reshape(count, -1).T)
+
+
+def of_quantile(size):
+    y = columns(size // 1000, size)
+    return lambda: sts.quantile(y, 0.9, workers=1), lambda: np.quantile(y, 0.9, axis=0)
+
+
+def of_variance(size):
+    y = columns(size // 1000, size)
+    return lambda: sts.variance(y, workers=1), lambda: y.var(axis=0)
+
+
+def of_function(size):
+    both = trace(size).reshape(2, -1) + 100
+    return lambda: sts.function_of_means(lambda a, b: a / b, list(both), workers=1), both.sum
+
+
+def of_warmups(own_cuts, size):
+    y = columns(100, size * 50 // 12)
+    for k in range(100 * own_cuts):
+        y[: len(y) * (k + 5) // 400, k] += 30
+    return lambda: sts.interval(y, discard="auto", workers=1), y.sum
+
+
+# For each piece of work: its baseline, and what makes both for a size
+WORK = {
+    "a tidy frame of 4 designs × 10 runs": ("`groupby().mean()`", of_frame, 4, False, False),
+    "the same by `Study`": ("`groupby().mean()`", of_frame, 4, False, True),
+    "600 designs × 10 runs, with a categorical label": (
+        "`groupby().mean()`", of_frame, 600, True, False,
+    ),
+    "the same by `Study`, too": ("`groupby().mean()`", of_frame, 600, True, True),
+    "4 chains × 1,000 draws × 3,000 parameters": ("`np.sort`", of_chains, 4, 1000),
+    "2,000 chains × 100 draws × 60 parameters": ("`np.sort`", of_chains, 2000, 100),
+    "`quantile` of 12,000 columns of 1,000": ("`np.quantile`", of_quantile),
+    "`variance` of the same": ("`np.var`", of_variance),
+    "`function_of_means` of two traces": ("`np.sum`", of_function),
+    '100 columns of 500,000, `discard="auto"`': ("`np.sum`", of_warmups, False),
+    "the same, each with a cut of its own": ("`np.sum`", of_warmups, True),
+}  # fmt: skip
+
+
+def calls(name, size=SIZE):
+    _, make, *arguments = WORK[name]
+    return make(*arguments, size)
+
+
+def track_front_door(name, size=SIZE // 10, repeat=3):
+    warnings.simplefilter("ignore")
+    return ratio(*calls(name, size), repeat)
+
+
+track_front_door.params = list(WORK)
+track_front_door.param_names = ("work",)
+track_front_door.unit = "× its baseline"
