@@ -91,7 +91,7 @@ def measures(runs=1000):
     return table(["Measures", "Statistic", "Precision", "Coverage, %", "Mean length"], rows)
 
 
-def replications(trials=500):
+def replications(trials=400):
     def shifted(rng):
         return rng.normal(5, 3, 200) + rng.normal(0, 0.3)
 
@@ -112,7 +112,7 @@ def replications(trials=500):
     rows = []
     for name, simulate, truth in cases:
         rng = generator(name)
-        pilot = [np.mean(simulate(rng)) for _ in range(200_000)]
+        pilot = [np.mean(simulate(rng)) for _ in range(100_000)]
         truth = truth or np.mean(pilot)
         cells = []
         for ideal in (30, 100):

@@ -94,14 +94,16 @@ def check_pairs(quantities: Sequence[Quantity], *, equally_long: bool) -> None:
             )
         one = first.runs[0]
         two = other.runs[0]
-        if (one.times is None) != (two.times is None):
+        timed = [run.times is not None and not run.counted for run in (one, two)]
+        sizes = [run.account(0).n if run.counted else run.size for run in (one, two)]
+        if timed[0] != timed[1]:
             raise InputValueError(
                 f"of the paired runs, {first.name} and {other.name}, only one has times"
             )
-        counted = len(first.runs) == 1 and one.clock is None and (one.weighted or one.times is None)
-        if equally_long and counted and one.size != two.size:
+        counted = len(first.runs) == 1 and one.clock is None and (one.weighted or not timed[0])
+        if equally_long and counted and sizes[0] != sizes[1]:
             raise InputValueError(
-                f"paired runs must be equally long; got {one.size} and {two.size} values, for "
+                f"paired runs must be equally long; got {sizes[0]} and {sizes[1]} values, for "
                 f"{first.name} and {other.name}. Cut the longer one, or do not pair independent "
                 "runs"
             )

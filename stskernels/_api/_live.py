@@ -177,7 +177,8 @@ def replicate_until(
     ----------
     simulate : callable
         ``simulate(generator)`` makes one run, and takes all its randomness from that NumPy
-        generator. It returns a number, a trace, a frame, or a dict of numbers or traces.
+        generator. It returns a number, a trace, a frame or an `Accumulator`, or a dict or a tuple
+        of numbers or traces.
     relative_precision, absolute_precision, confidence_level
         As for `run_until`.
     statistic : str or list of str, default "mean"

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._support._errors import InputValueError
+from .._support._errors import InputValueError, in_run
 from .._support._types import Array, Sliceable
 from .._support._wording import listing
 from ._arrays import numeric, sliceable
@@ -47,14 +47,18 @@ def named_columns(rows: Any, labels: Sequence[Any], names: Sequence[str], first:
         raise InputValueError(
             f"the rows have no column {missing[0]!r}; they have {listing(map(repr, keys))}"
         )
-    columns = [at_least_one(column_of(rows, keys[name])) for name in names]
+    columns = []
+    for name in names:
+        with in_run(f"column {name!r}"):
+            column = at_least_one(column_of(rows, keys[name]))
+            columns.append(column if len(column.shape) > 1 else gate(column[:], first, False)[0])
     if len({column.shape for column in columns}) > 1 or len(columns[0].shape) > 1:
         shapes = listing(f"{n!r} has {c.shape}" for n, c in zip(names, columns, strict=True))
         raise InputValueError(
             f"the columns must be equally long, but {shapes}; give each measure that comes at a "
             "rate of its own an accumulator of its own"
         )
-    return np.vstack([gate(column[:], first, False) for column in columns]).T
+    return np.array(columns).T
 
 
 def turns(values: Array, most: int = 16) -> int:

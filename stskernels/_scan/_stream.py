@@ -324,6 +324,10 @@ def stream_for(first: object, quantiles: bool) -> Stream:
 def condensed(trace: Trace, quantiles: bool) -> Source:
     """Return one series of a finished run, from its cut on, in a form that is small to send."""
     source: Source
+    if isinstance(trace.source, BlockSource):  # the simulation has reduced it itself
+        source = copy.copy(trace.source)
+        source.skipped = trace.first
+        return source
     if trace.steps <= (_SENT_FOR_QUANTILES if quantiles else 2 * _SENT_BLOCKS):
         check_finite(trace)
         y, edges = load(trace)

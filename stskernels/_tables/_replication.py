@@ -32,6 +32,7 @@ from ._study_data import StudyData
 
 _MOST_GROWTH = 1.5  # of the number of runs, from one look to the next
 _LEAST_GROWTH = 1.02
+_NARROWLY = 1.25  # times as precise as it had to be
 _CURED_BY_RUNS = ("heavy-tailed", "constant", "degenerate")  # and any doubt that gives a factor
 
 
@@ -72,10 +73,21 @@ class Job(NamedTuple):
 
 
 def _as_traces(result: Any) -> object:
-    """Make a trace of one value of each number."""
+    """Make a dict of several measures that come in another form, and a trace of each number."""
+    if hasattr(result, "_asdict"):
+        result = result._asdict()
+    elif isinstance(result, tuple):
+        result = {f"x[{k}]": each for k, each in enumerate(result)}
+    elif hasattr(result, "iloc") and result.ndim == 1 and result.index.inferred_type == "string":
+        result = result.to_dict()
     if isinstance(result, Mapping):
-        return {name: _as_traces(values) for name, values in result.items()}
-    return np.atleast_1d(result) if hasattr(result, "__float__") and not np.ndim(result) else result
+        return {name: _as_trace(values) for name, values in result.items()}
+    return _as_trace(result)
+
+
+def _as_trace(values: Any) -> object:
+    one = isinstance(values, str) or (hasattr(values, "__float__") and not np.ndim(values))
+    return np.atleast_1d(values) if one else values
 
 
 def _capacity(executor: Any) -> int:
@@ -166,8 +178,10 @@ class _Look(NamedTuple):
         cells = self.row.cells
         estimate = float(cells["estimate"])
         below, above = map(max, _arms(self.row), _arms(self.by_means))
-        factor = self.margin**2 if self.precise else 1.0
+        factor = 1.0
         if self.precise and below + above:
+            # A measure that was precise by far had no say in when to stop.
+            factor = max(self.margin**2 * min(_NARROWLY / self.room, 1) ** 4, 1)
             factor = min(factor, 2 * self.target / (below + above) * (1 - 1e-9))
         low = cells["low"] = estimate - factor * below
         high = cells["high"] = estimate + factor * above

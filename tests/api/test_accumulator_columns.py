@@ -281,6 +281,8 @@ def test_the_other_functions_take_one_too():
         (lambda acc: sts.interval(acc, times=TIMES), "go to its update"),
         (lambda acc: sts.quantile(acc, 0.5), r"Accumulator\(quantiles=True\)"),
         (sts.warmup_length, "3 columns"),
+        (lambda _: sts.compare(fed(TIMES), fed(TIMES[1:]), paired=True), "150001 and 150000"),
+        (lambda acc: acc.update(FRAME[:2].assign(busy="no")), "column 'busy'.*not a real"),
         (sts.thin, "does not keep the values"),
         (lambda acc: acc.concatenate(fed(TABLE, columns=3)), "same columns"),
         (lambda acc: sts.summary(sts.Accumulator()), "run longer"),

@@ -1,3 +1,4 @@
+import collections
 import functools
 import os
 import pickle
@@ -204,3 +205,29 @@ def test_a_seed_sequence_gives_the_same_runs_again_and_progress_shows(capsys):
     first, second = (sts.replicate_until(lambda g: g.random(), **options) for _ in range(2))
     assert first.equals(second)
     assert "× the target" in capsys.readouterr().err
+
+
+Pair = collections.namedtuple("Pair", "low high")
+
+
+@pytest.mark.parametrize("form", [tuple, Pair._make, lambda both: pd.Series(both, ["low", "high"])])
+def test_numbers_that_come_together_are_measures_of_their_own(form):
+    table = sts.replicate_until(lambda g: form(g.normal([5, 50]).tolist()), **OPTIONS)
+    assert_allclose(table.estimate, [5, 50], atol=0.3)
+
+
+def test_a_run_may_be_an_accumulator():
+    def live(generator):
+        acc = sts.Accumulator(quantiles=True)
+        acc.update(generator.normal(5, 2, 70_000))
+        return acc
+
+    options = {"statistic": ["mean", "sd", "q0.5"], "discard": 1024}
+    table = sts.replicate_until(live, **OPTIONS, **options)
+    assert_allclose(table.estimate, [5, 2, 5], atol=0.01)
+    assert table.n.tolist() == [10 * (70_000 - 1024)] * 3
+
+
+def test_a_measure_that_is_precise_by_far_is_not_widened():
+    row = sts.replicate_until(lambda g: g.normal(5, 1, 5000), **OPTIONS).iloc[0]
+    assert row.high - row.low < 2 * 3.5 * row.standard_error
