@@ -19,6 +19,7 @@ from stskernels._support._threads import ordered_map
 from . import streams
 from .common import METHODS, best, extra_megabytes, fill, ratio, table, to_sum, trace, trace_for
 from .files import files
+from .front_door import SIZE, WORK, track_front_door
 from .kernels import call_of
 from .shapes import shapes, statistics
 
@@ -79,6 +80,14 @@ def compute():
         speedup = ratio(lambda j=job: j(1), lambda j=job: j(2))
         rows.append([f"Gain from a second core: {name}", f"{speedup:.2f}×"])
     return table(["Job", "Measured"], rows)
+
+
+def front_door():
+    rows = [
+        [name, baseline, f"{track_front_door(name, SIZE, 5):.1f}"]
+        for name, (baseline, *_) in WORK.items()
+    ]
+    return table(["Work", "Baseline", "× the baseline"], rows)
 
 
 def accumulator():
@@ -158,6 +167,7 @@ SECTIONS = [
     methods,
     shapes,
     statistics,
+    front_door,
     compute,
     accumulator,
     summary_error,

@@ -21,6 +21,7 @@ from ._steps import (
 _BLOCK = 2048  # stays in the first cache, should more than four moments be wanted
 PARTS = AREA + 1  # where `even_sums` starts to store them
 _LINES = 24
+_AHEAD = 256  # values
 _FEW = 32  # series
 _NARROW = 256  # values in a line: the sums of so many stay in the first cache
 
@@ -33,6 +34,7 @@ def _four_sums(
     spread = s0 = s1 = s2 = s3 = full(0.0)
     u = ramp() * du + u0
     for i in range(lo, hi, LANES):
+        prefetch(y, s, i + _AHEAD)  # the arithmetic keeps the processor from running far ahead
         d = deviations(y, s, i, hi, level)
         for _ in range(done // 4):
             d *= (u * u) * (u * u)
