@@ -13,7 +13,7 @@ from .._methods._method import Method
 from .._methods._spectrum import FINE_CELLS
 from .._samples._sample import Sample
 from .._scan._block_sums import BlockSource
-from .._scan._passes import load, run_pass
+from .._scan._passes import run_pass
 from .._scan._path import cannot_be_squared, cell_means, gaps_to_overall
 from .._scan._sweep import Sweep
 from .._scan._trace import Trace, trace_of_cells
@@ -67,11 +67,11 @@ def _within_blocks(trace: Trace, source: BlockSource, between: Array | float) ->
 
 
 def _powers(trace: Trace, count: int) -> _Powers:
-    if count == trace.steps and not (trace.timed or trace.source.lazy):  # each cell is one value
+    if trace.whole is not None and count == trace.steps:  # each cell is one value, and in hand
         path, _ = cell_means(trace, 1)
         if cannot_be_squared(path.spread).any():
             raise InputValueError(_OUT_OF_RANGE)
-        values = load(trace)[0] - trace.reader.level[:, None]
+        values = trace.whole - trace.reader.level[:, None]
         return _Powers(values, values * values, path.offset, path.spread)
     cuts = equal_cuts(trace.length, count)
     (survey,) = run_pass(trace, [Sweep(cell_powers, cuts, POWERS_WIDTH)])

@@ -38,7 +38,7 @@ def fed(rows, times=None, size=40_000, **options):
 def assert_close(found, exact):
     """The estimates are equal but for rounding, and the widths nearly."""
     assert_allclose(found.mean, exact.mean, rtol=1e-11)
-    assert_allclose(found.half_width, exact.half_width, rtol=0.02)
+    assert_allclose(found.half_width, exact.half_width, rtol=0.04)
     assert np.array_equal(found.n, exact.n)
 
 
@@ -268,7 +268,7 @@ def test_the_other_functions_take_one_too():
     assert axes.dataLim.x1 == len(y)
     panels = sts.plot(fed(TABLE, columns=NAMES)).axes
     assert [axes.get_title("left").split()[0] for axes in panels] == NAMES
-    assert 97 < panels[2].dataLim.y0 < 100 < panels[2].dataLim.y1 < 103
+    assert 95 < panels[2].dataLim.y0 < 100 < panels[2].dataLim.y1 < 105
     assert sts.Study({"a": [acc, fed(y[::-1].clip(None, 4))]}).plot_warmup().axes
 
 

@@ -82,7 +82,7 @@ def test_weighted_runs_are_exact_though_brackets_miss(y, margin, little_room, mo
     parts = slice(0, 7000), slice(7000, N)
     traces = [Trace(Source(y[k], weights=weights[k])) for k in parts]
     (places,) = _selection.Distribution(traces).places(np.array([PS]))
-    assert [place.value for place in places] == exact(np.repeat(y, weights), PS).tolist()
+    assert places[:, 0].tolist() == exact(np.repeat(y, weights), PS).tolist()
     for value, below, up_to in places:
         shares = np.average([y < value, y <= value], 1, weights)
         assert (below, up_to) == pytest.approx(shares)

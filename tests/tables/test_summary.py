@@ -316,7 +316,7 @@ def test_angles():
         ({"a": A}, {"discard": 700}, "'a': too few values"),
         ({"a": A, "t": A}, {"time": "t", "weight": "t"}, "either time= or weight="),
         (pl.DataFrame({"a": A}).lazy(), {}, "collect"),
-        (sts.Accumulator(), {}, "one Accumulator"),
+        (sts.Accumulator(), {}, "under 2 values"),
         ([], {}, "empty"),
     ],
 )
