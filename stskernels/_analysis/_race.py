@@ -18,9 +18,8 @@ _GROWTH = 1.25  # of the runs, from one look to the next
 
 def _trusted(look: Outcome) -> bool:
     found = look.single
-    return found.status in USABLE and found.discarded <= MOST_DISCARDED * (
-        found.n + found.discarded
-    )
+    length = found.n + found.discarded
+    return found.status in USABLE and found.discarded <= MOST_DISCARDED * length
 
 
 class Race:

@@ -204,9 +204,8 @@ class BlockSource(Source):
     def account(self, first: int) -> Account:
         discarded = int(self.before[first])
         spread = None if self.variances is None else self.spread
-        if (
-            first and spread
-        ):  # a dropped start must not set the yardstick, but by the digits it cost
+        if first and spread:
+            # Measure the kept part alone: a dropped start would inflate the spread.
             kept = self.array[first:]
             extent = float(np.ptp(kept))
             spread = extent + 1e-3 * abs(float(kept[0])) if extent else 0.0

@@ -15,7 +15,7 @@ from ._order_statistics import Place
 from ._passes import chunks_of
 from ._trace import Trace, trace_of_cells, trace_of_shares
 
-NO_QUANTILES = (
+_NO_QUANTILES = (
     "the accumulator keeps no quantiles, and no longer holds its values; make it with "
     "Accumulator(quantiles=True), which one from format version 1 never was"
 )
@@ -41,7 +41,7 @@ class _Run:
             self.buckets = _counted(trace)
             return
         if source.buckets is None:
-            raise InputTypeError(NO_QUANTILES)
+            raise InputTypeError(_NO_QUANTILES)
         self.buckets = buckets = source.buckets
         if not math.isclose(buckets.length, source.durations.sum()):
             raise InputValueError(
