@@ -1,3 +1,5 @@
+import pickle
+
 import pytest
 from hypothesis import HealthCheck, settings
 
@@ -31,3 +33,30 @@ def no_flag_is_lost(monkeypatch):
         raise AssertionError(f"join this message with +, not in an f-string: {message!r}")
 
     monkeypatch.setattr(Message, "__format__", refuse)
+
+
+@pytest.fixture(scope="module")
+def client():
+    """A real cluster of two processes."""
+    from distributed import Client, LocalCluster
+
+    options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=50, **options) as cluster,
+        Client(cluster) as client,
+    ):
+        yield client
+
+
+@pytest.fixture
+def received(client, monkeypatch):
+    """The bytes that reach the client, for each computation."""
+    sizes, gather = [], client._gather
+
+    async def counting(*args, **options):
+        results = await gather(*args, **options)
+        sizes.append(len(pickle.dumps(results)))
+        return results
+
+    monkeypatch.setattr(client, "_gather", counting)
+    return sizes

@@ -32,7 +32,10 @@ from .._tables._systems import collect_systems, rank_systems
 from ._delivery import tell
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
     import pandas as pd
+    from distributed import Client
 
 
 def tell_of_rows(rows: Sequence[Row], report: Report) -> None:
@@ -76,6 +79,7 @@ def summary(
     period: float | None = None,
     workers: int | None = None,
     progress: bool = False,
+    executor: "Executor | Client | None" = None,
     **options: Unpack[ReadingOptions],
 ) -> "pd.DataFrame":
     """Give each series its mean, interval, effective sample size and status.
@@ -112,6 +116,9 @@ def summary(
         As for `interval` on a single run, and as for `across_replications` on several.
     confidence_level, discard, start, period, workers, progress
         As for `interval`, for each run.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        Its workers read the files of a list, and must find them under the same paths. The result
+        is that of a run without it. Dask's arrays and frames need none: they use their cluster.
     split, drop_missing, header, decimal, date_format, dtype : optional
         As the flags of the command that have these names.
 
@@ -156,7 +163,9 @@ def summary(
     {'n': 4000, 'runs': 4, 'status': 'ok'}
     """
     methods = [resolve_for_runs(method)]
-    settings = settings_of(methods, confidence_level, discard, start, period, workers, progress)
+    settings = settings_of(
+        methods, confidence_level, discard, start, period, workers, progress, executor
+    )
     ps = probabilities("quantiles", quantiles)
     refuse_unknown(options)
     request = request_of(

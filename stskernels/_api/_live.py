@@ -24,12 +24,12 @@ from .._statistics._spelling import statistic_named, statistics_named
 from .._support._checks import (
     between,
     check_discard,
-    check_executor,
     check_level,
     flag,
     whole_number,
 )
 from .._support._errors import InputTypeError, InputValueError
+from .._support._executors import check_executor
 from .._support._progress import Pursuit, no_progress, progress_bar
 from .._support._report import Report, warn
 from .._support._types import Data, Discard, Rows, Seed, Stamp

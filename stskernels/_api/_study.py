@@ -1,17 +1,17 @@
 """A study: several designs, several runs of each, and any statistic."""
 
-import weakref
+import functools
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import ExitStack
-from typing import TYPE_CHECKING, Any, Literal, Self, Unpack, cast
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar, Unpack, cast
 
 from .._analysis._precision import Goals, Wanted
 from .._analysis._ranking import sign_of
 from .._collect._items import check_start, items_of
+from .._collect._placement import Kept
 from .._collect._settings import Settings, settings_of
 from .._figures._groups import Point, draw_groups
 from .._figures._overview import MOST_PANELS
-from .._figures._welch import draw_warmups, warmup_panel
+from .._figures._welch import WarmupPanel, draw_warmups, warmup_panel
 from .._files._request import Names, ReadingOptions, column_names, refuse_unknown, request_of
 from .._methods._method import Method
 from .._methods._resolve import resolve_for_runs
@@ -20,8 +20,9 @@ from .._statistics._spelling import statistic_named, statistics_named
 from .._support._checks import check_level, flag, probabilities
 from .._support._errors import InputTypeError, InputValueError
 from .._support._extras import require
-from .._support._report import Report, warn
+from .._support._report import Report
 from .._support._types import Discard, Stamp
+from .._tables._rows import Row
 from .._tables._study_answers import (
     Answers,
     add_needed,
@@ -30,13 +31,19 @@ from .._tables._study_answers import (
     rank_groups,
     summarise_groups,
 )
-from .._tables._study_data import Measure, Question, StudyData, open_study
+from .._tables._study_data import Measure, StudyData, Topic, open_study
 from ._delivery import tell
 from ._frames import tell_of_rows
 
 if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
     import pandas as pd
+    from distributed import Client
     from matplotlib.figure import Figure
+
+
+T = TypeVar("T")
 
 
 def answers_frame(table: Answers) -> "pd.DataFrame":
@@ -55,6 +62,24 @@ def answers_frame(table: Answers) -> "pd.DataFrame":
         )
         index = pd.MultiIndex(labels, codes, names=table.levels)
     return pd.DataFrame(table.cells, index)
+
+
+def _topic(column: Measure, statistic: str, columns: Names) -> Topic:
+    return Topic(column, statistic_named(statistic), column_names("columns", columns))
+
+
+def _warmup_panels(
+    topic: Topic, clock: str, data: StudyData, settings: Settings, report: Report
+) -> tuple[list[WarmupPanel], str]:
+    question = data.question(topic, settings.level)
+    if len(question.quantities) > MOST_PANELS:
+        report.note("", f"only the first {MOST_PANELS} groups are drawn")
+    panels = []
+    for key, named in list(question.quantities.items())[:MOST_PANELS]:
+        title = ", ".join(f"{n} = {label}" for n, label in zip(question.levels, key, strict=True))
+        sample = trim(named.quantity(settings, title), settings)
+        panels.append(warmup_panel(title, sample, settings, clock))
+    return panels, question.name
 
 
 class Study:
@@ -80,6 +105,9 @@ class Study:
         For the questions that give none of their own.
     workers, progress
         As for `interval`.
+    executor : concurrent.futures.Executor or dask.distributed.Client, optional
+        Its workers read the files of a list. With Dask, the study stays on the cluster, and only
+        the answers come back, so keep the client open while you ask.
 
     Warns
     -----
@@ -127,10 +155,13 @@ class Study:
         period: float | None = None,
         workers: int | None = None,
         progress: bool = False,
+        executor: "Executor | Client | None" = None,
         **options: Unpack[ReadingOptions],
     ) -> None:
         methods = [resolve_for_runs(method)]
-        settings = settings_of(methods, confidence_level, discard, start, period, workers, progress)
+        settings = settings_of(
+            methods, confidence_level, discard, start, period, workers, progress, executor
+        )
         self._usual = ["mean", *(f"q{p!r}" for p in probabilities("quantiles", quantiles))]
         refuse_unknown(options)
         request = request_of(
@@ -149,15 +180,17 @@ class Study:
         self._request = request
         self._settings = settings
         report = Report()
-        with settings, ExitStack() as stack:
-            self._data: StudyData | None = open_study(items, request, settings, report, stack)
-            tell(report)
-            self._free = weakref.finalize(self, stack.pop_all().close)
+        with settings:
+            kept = Kept(functools.partial(open_study, request), items, settings, report)
+        self._kept: Kept[StudyData] | None = kept
+        self._contents = self._ask(lambda data, *_: str(data), settings)
+        tell(report)
 
     def close(self) -> None:
         """Free the data and the temporary files. No question can be asked afterwards."""
-        self._data = None
-        self._free()
+        if self._kept and self._kept.here:
+            self._kept.here.files.close()
+        self._kept = None
 
     def __enter__(self) -> Self:
         return self
@@ -166,16 +199,21 @@ class Study:
         self.close()
 
     def __repr__(self) -> str:
-        if self._data is None:
+        if self._kept is None:
             return "<Study, closed>"
-        return f"<Study of {self._data}>"
+        return f"<Study of {self._contents}>"
 
-    def _open(self) -> StudyData:
-        if self._data is None:
+    def _ask(self, question: Callable[[StudyData, Settings, Report], T], settings: Settings) -> T:
+        """Put a question to the data, wherever they are kept."""
+        if self._kept is None:
             raise InputValueError(
                 "the study is closed; ask inside its with block, or make it again"
             )
-        return self._data
+        report = Report()
+        with settings:
+            answer = self._kept.ask(question, settings, report)
+        tell(report)
+        return answer
 
     def _asking(self, method: str | Method | None, confidence_level: float | None) -> Settings:
         settings = self._settings
@@ -185,11 +223,18 @@ class Study:
             settings = settings._replace(level=check_level(confidence_level))
         return settings
 
-    def _question(
-        self, column: Measure, statistic: str, columns: Names, settings: Settings
-    ) -> Question:
-        names = column_names("columns", columns)
-        return self._open().question(column, statistic_named(statistic), settings.level, names)
+    def _estimates(self, topic: Topic, settings: Settings) -> tuple[Answers, str]:
+        """Return the estimate in each group, and the name of what was estimated."""
+
+        def answer(
+            data: StudyData, settings: Settings, _: Report
+        ) -> tuple[Answers, list[Row], str]:
+            question = data.question(topic, settings.level)
+            return *estimate_groups(question, settings), question.name
+
+        table, rows, name = self._ask(answer, settings)
+        tell_of_rows(rows, Report())
+        return table, name
 
     def summary(
         self,
@@ -222,8 +267,10 @@ class Study:
         """
         statistics = statistics_named(self._usual if statistic is None else statistic)
         goals = Goals(relative_precision, absolute_precision)
-        with self._asking(method, confidence_level) as settings:
-            table, rows = summarise_groups(self._open(), statistics, settings)
+        table, rows = self._ask(
+            lambda data, settings, _: summarise_groups(data, statistics, settings),
+            self._asking(method, confidence_level),
+        )
         add_needed(rows, goals)
         tell_of_rows(rows, Report())
         return answers_frame(table)
@@ -255,9 +302,9 @@ class Study:
         """
         if not callable(f):
             raise InputTypeError(f"f must be a function of the means; got {f!r:.60}")
-        with self._asking(method, confidence_level) as settings:
-            table, rows = estimate_groups(self._question(f, "mean", columns, settings), settings)
-        tell_of_rows(rows, Report())
+        table, _ = self._estimates(
+            _topic(f, "mean", columns), self._asking(method, confidence_level)
+        )
         return answers_frame(table)
 
     def compare(
@@ -306,19 +353,14 @@ class Study:
             If a system cannot be measured, or a paired run has no partner.
         """
         self._request.check_paired(flag("paired", paired))
-        report = Report()
-        with self._asking(method, confidence_level) as settings:
-            question = self._question(column, statistic, columns, settings)
-            table = compare_groups(
-                question,
-                baseline,
-                settings,
-                report,
-                relative=flag("relative", relative),
-                paired=paired,
-            )
-        tell(report)
-        return answers_frame(table)
+        topic = _topic(column, statistic, columns)
+        options = {"relative": flag("relative", relative), "paired": paired}
+
+        def answer(data: StudyData, settings: Settings, report: Report) -> Answers:
+            question = data.question(topic, settings.level)
+            return compare_groups(question, baseline, settings, report, **options)
+
+        return answers_frame(self._ask(answer, self._asking(method, confidence_level)))
 
     def rank(
         self,
@@ -350,12 +392,13 @@ class Study:
             it is shown not to be the best, as in `stskernels.rank`.
         """
         self._request.check_paired(flag("paired", paired))
-        report = Report()
-        with self._asking(method, confidence_level) as settings:
-            question = self._question(column, statistic, columns, settings)
-            table = rank_groups(question, sign_of(best), paired, settings, report)
-        tell(report)
-        return answers_frame(table)
+        topic = _topic(column, statistic, columns)
+
+        def answer(data: StudyData, settings: Settings, report: Report) -> Answers:
+            question = data.question(topic, settings.level)
+            return rank_groups(question, sign_of(best), paired, settings, report)
+
+        return answers_frame(self._ask(answer, self._asking(method, confidence_level)))
 
     def plot(
         self,
@@ -382,17 +425,15 @@ class Study:
             Save it with its `savefig` method. A notebook shows it.
         """
         require("matplotlib.figure", "plot")
-        with self._asking(method, confidence_level) as settings:
-            question = self._question(column, statistic, columns, settings)
-            table, rows = estimate_groups(question, settings)
-        tell_of_rows(rows, Report())
+        topic = _topic(column, statistic, columns)
+        settings = self._asking(method, confidence_level)
+        table, name = self._estimates(topic, settings)
         points = [
-            Point(key or (question.name,), *(cast(Any, cells[name]) for name in Point._fields[1:]))
+            Point(key or (name,), *(cast(Any, cells[field]) for field in Point._fields[1:]))
             for key, cells in zip(table.keys, table.cells, strict=True)
         ]
-        name = (
-            question.name if callable(column) else f"{question.statistic.name} of {question.name}"
-        )
+        if not callable(column):
+            name = f"{topic.statistic.name} of {name}"
         return draw_groups(points, table.levels or ["series"], name, settings.level)
 
     def plot_warmup(self, column: str | int | None = None) -> "Figure":
@@ -414,15 +455,5 @@ class Study:
         require("matplotlib.figure", "plot")
         if callable(column):
             raise InputTypeError("a warm-up is drawn for one series; give its name")
-        with self._settings as settings:
-            question = self._question(column, "mean", None, settings)
-            if len(question.quantities) > MOST_PANELS:
-                warn(f"only the first {MOST_PANELS} groups are drawn", UserWarning)
-            panels = []
-            for key, named in list(question.quantities.items())[:MOST_PANELS]:
-                title = ", ".join(
-                    f"{n} = {label}" for n, label in zip(question.levels, key, strict=True)
-                )
-                sample = trim(named.quantity(settings, title), settings)
-                panels.append(warmup_panel(title, sample, settings, self._request.clock or ""))
-        return draw_warmups(panels, question.name)
+        question = functools.partial(_warmup_panels, Topic(column), self._request.clock or "")
+        return draw_warmups(*self._ask(question, self._settings))

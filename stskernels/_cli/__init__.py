@@ -9,6 +9,7 @@ import sys
 import threading
 import traceback
 from collections.abc import Sequence
+from contextlib import ExitStack
 from typing import NoReturn
 
 from ._command_report import BAD_INPUT, EXPECTED, INTERNAL, internal_reason, reason
@@ -32,7 +33,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     previous = signal.signal(signal.SIGTERM, _terminate) if own_signals else None
     try:
         module = importlib.import_module(f"._{args.command.replace('-', '_')}_command", __name__)
-        status: int = module.run(args)
+        with ExitStack() as args.stack:  # for what must stay open until the command ends
+            status: int = module.run(args)
         sys.stdout.flush()
         return status
     except KeyboardInterrupt:

@@ -4,12 +4,14 @@ import argparse
 import glob
 import os
 from collections.abc import Sequence
+from contextlib import ExitStack
 
 from .._collect._items import Item, items_of
 from .._collect._settings import Settings, settings_of
 from .._files._request import Request, request_of
 from .._methods._resolve import resolve_for_runs
 from .._support._errors import InputValueError
+from .._support._extras import require
 from .._support._wording import natural_order
 
 
@@ -23,6 +25,17 @@ def _paths(files: Sequence[str]) -> list[str]:
         matching = [] if plain else glob.glob(path.replace("[", "[[]"))
         found += sorted(matching, key=natural_order) or [path]
     return found
+
+
+def _client(address: str, stack: ExitStack) -> object:
+    distributed = require("distributed", "dask")
+    try:
+        return stack.enter_context(distributed.Client(address, set_as_default=False))
+    except (OSError, ValueError) as error:
+        raise InputValueError(
+            f"no Dask scheduler answers at {address!r} ({error}); give the address that it printed "
+            "as it started, such as tcp://127.0.0.1:8786"
+        ) from error
 
 
 def understand(
@@ -50,4 +63,6 @@ def understand(
         raise InputValueError("--date-format needs --time or --clock")
     chosen = [resolve_for_runs(method) for method in methods]
     settings = settings_of(chosen, args.confidence, args.discard, args.start, args.period)
+    if args.scheduler is not None:
+        settings = settings._replace(executor=_client(args.scheduler, args.stack))
     return items_of(_paths(args.files), None), request, settings

@@ -1,8 +1,8 @@
 """Work through many files, in parallel, and report on them in the order given."""
 
+import functools
 import itertools
 import multiprocessing
-import os
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -11,6 +11,8 @@ from contextlib import contextmanager
 from typing import Any, TextIO, TypeVar, cast
 
 from .._collect._items import Item
+from .._collect._placement import ItemWork, map_systems, work_on
+from .._collect._settings import Settings
 from .._support._checks import worker_count
 from .._support._progress import Advance, no_progress, progress_bar
 from .._support._threads import ordered_map
@@ -18,8 +20,6 @@ from ._command_report import CommandReport
 
 T = TypeVar("T")
 R = TypeVar("R")
-# Takes a file, its report, the number of threads, and what to tell of the bytes that it reads
-Job = Callable[[Item, CommandReport, int | None, Advance], list[R]]
 
 _SMALL = 4 << 20  # bytes on disk, which may be compressed
 _WORTH_FORKING = 32  # files
@@ -53,13 +53,8 @@ def forked_map(function: Callable[[T], R], items: Sequence[T], workers: int) -> 
         pool.shutdown(cancel_futures=True)
 
 
-def _size(item: Item) -> int | None:
-    path = item.path
-    return os.path.getsize(path) if path and path != "-" and os.path.isfile(path) else None
-
-
 def _is_small(item: Item) -> bool:
-    size = _size(item)
+    size = item.size
     return size is not None and size < _SMALL
 
 
@@ -69,7 +64,7 @@ def reading_progress(items: Sequence[Item]) -> Iterator[tuple[Advance, Callable[
     if not sys.stderr.isatty():
         yield no_progress, print
         return
-    sizes = list(map(_size, items))
+    sizes = [item.size for item in items]
     total = None if None in sizes else sum(filter(None, sizes))
     with progress_bar(total, "reading", "B") as bar:
 
@@ -80,38 +75,73 @@ def reading_progress(items: Sequence[Item]) -> Iterator[tuple[Advance, Callable[
         yield bar.update, write
 
 
+def _on_the_cores(
+    items: Sequence[Item], work: ItemWork[list[R]], settings: Settings, advance: Advance, most: int
+) -> Iterator[tuple[list[R], CommandReport]]:
+    def one(
+        item: Item, workers: int | None = 1, advance: Advance = advance
+    ) -> tuple[list[R], CommandReport]:
+        report = CommandReport()
+        return work([item], settings._replace(workers=workers), report, advance), report
+
+    # Small files share the cores. A large one has them all, and is led by the main thread,
+    # where Ctrl-C need not wait for its end.
+    for small, alike in itertools.groupby(items, _is_small):
+        batch = list(alike)
+        threads = min(worker_count(None), len(batch), most)
+        if small and _CAN_FORK and threads > 1 and len(batch) >= _WORTH_FORKING:
+            results = forked_map(lambda item: one(item, 1, no_progress), batch, threads)
+            for item, result in zip(batch, results, strict=True):
+                advance(item.size or 0)  # a worker cannot reach the bar
+                yield result
+        elif small:
+            yield from ordered_map(one, batch, threads)
+        else:
+            yield from (one(item, None) for item in batch)
+
+
+def _guarded(
+    work: ItemWork[list[R]],
+    items: Sequence[Item],
+    settings: Settings,
+    report: CommandReport,
+    advance: Advance,
+) -> list[R]:
+    rows = []
+    with report.working_on(items[0].subject):
+        rows = work(items, settings, report, advance)
+    return rows
+
+
 def each_file(
-    items: Sequence[Item], job: Job[R], total: CommandReport, *, serial: bool = False
+    work: ItemWork[list[R]],
+    items: Sequence[Item],
+    settings: Settings,
+    report: CommandReport,
+    *,
+    serial: bool = False,
 ) -> list[R]:
     """Return the rows of all the files. Each file's errors and notes are printed as it ends."""
     rows = []
+    work = functools.partial(_guarded, work)
     with reading_progress(items) as (advance, write):
-
-        def one(
-            item: Item, workers: int | None = 1, advance: Advance = advance
-        ) -> tuple[list[R], CommandReport]:
-            report = CommandReport()
-            own = []
-            with report.working_on(item.subject):
-                own = job(item, report, workers, advance)
-            return own, report
-
-        # Small files share the cores. A large one has them all, and is led by the main thread,
-        # where Ctrl-C need not wait for its end.
-        for small, alike in itertools.groupby(items, _is_small):
-            batch = list(alike)
-            threads = 1 if serial else min(worker_count(None), len(batch), _MAX_THREADS)
-            forked = small and _CAN_FORK and threads > 1 and len(batch) >= _WORTH_FORKING
-            if forked:
-                results = forked_map(lambda item: one(item, 1, no_progress), batch, threads)
-            elif small:
-                results = ordered_map(one, batch, threads)
-            else:
-                results = (one(item, None) for item in batch)
-            for item, (own, report) in zip(batch, results, strict=True):
-                if forked:  # a worker cannot reach the bar
-                    advance(_size(item) or 0)
+        if settings.executor is not None:
+            for own in map_systems(work, [[item] for item in items], settings, report, advance):
                 rows += own
                 report.tell(write)
-                total.absorb(report)
+            return rows
+        for own, told in _on_the_cores(
+            items, work, settings, advance, 1 if serial else _MAX_THREADS
+        ):
+            rows += own
+            report.merge(told)
+            report.tell(write)
     return rows
+
+
+def all_files(
+    work: ItemWork[list[R]], items: Sequence[Item], settings: Settings, report: CommandReport
+) -> list[R]:
+    """Return the rows of work that needs all the files at once."""
+    with reading_progress(items) as (advance, _):
+        return work_on(work, items, settings, report, advance)

@@ -5,6 +5,7 @@ import sys
 import traceback
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from typing import Self
 
 from .._support._doubts import CONSTANT, Doubt
 from .._support._errors import InputError
@@ -71,13 +72,11 @@ class CommandReport(Report):
             self._errors.append(("internal error", about(subject, internal_reason(error))))
             self.status = INTERNAL
 
-    def absorb(self, other: "CommandReport") -> None:
-        """Take over the doubts and the status of a report whose other messages have been told."""
-        for alike in other._doubts.values():
-            for subject, doubt in alike:
-                self.doubt(subject, doubt)
+    def merge(self, later: Self) -> None:
+        super().merge(later)
+        self._errors += later._errors
         if self.status != INTERNAL:
-            self.status = other.status or self.status
+            self.status = later.status or self.status
 
     def tell(self, write: Callable[..., None] = print) -> None:
         """Print the errors and notes so far."""

@@ -1,14 +1,17 @@
 """``stskernels compare``."""
 
 import argparse
-from contextlib import ExitStack
+from collections.abc import Sequence
 
+from .._collect._items import Item
+from .._collect._settings import Settings
 from .._statistics._spelling import statistic_named
 from .._support._errors import InputValueError
-from .._tables._study_answers import compare_groups
-from .._tables._study_data import open_study
+from .._support._progress import Advance
+from .._tables._study_answers import Answers, compare_groups
+from .._tables._study_data import Topic, open_study
 from ._arguments import understand
-from ._bulk import reading_progress
+from ._bulk import all_files
 from ._command_report import CommandReport
 from ._output import write_answers
 
@@ -16,25 +19,27 @@ from ._output import write_answers
 def run(args: argparse.Namespace) -> int:
     items, request, settings = understand(args, [args.method])
     statistic = statistic_named(args.statistic)
-    report = CommandReport()
-    table = None
-    with report.working_on(""), ExitStack() as stack:
-        with reading_progress(items) as (advance, _):
-            data = open_study(items, request, settings, report, stack, advance)
-        if not report.status:  # a system that could not be read may be the baseline
-            question = data.question(None, statistic, settings.level)
+    baseline = args.baseline
+    options = {"relative": args.relative, "paired": args.paired}
+
+    def work(
+        items: Sequence[Item], settings: Settings, report: CommandReport, advance: Advance
+    ) -> list[Answers]:
+        data = open_study(request, items, settings, report, advance)
+        with data.files:
+            if report.status:  # a system that could not be read may be the baseline
+                return []
+            question = data.question(Topic(None, statistic), settings.level)
             if question.levels != data.levels and not request.columns:
                 raise InputValueError("choose the column with -c, and the systems with --by")
-            table = compare_groups(
-                question,
-                args.baseline,
-                settings,
-                report,
-                relative=args.relative,
-                paired=args.paired,
-            )
+            return [compare_groups(question, baseline, settings, report, **options)]
+
+    report = CommandReport()
+    tables = []
+    with report.working_on(""):
+        tables = all_files(work, items, settings, report)
     report.conclude()
-    if table:
+    for table in tables:
         heading = f"{'relative change' if args.relative else 'difference'} in {statistic.name}"
         write_answers(table, args.format, settings.level, heading)
     return report.status

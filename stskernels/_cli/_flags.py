@@ -161,7 +161,7 @@ def _add_reading(parser: argparse.ArgumentParser, *, angles: bool = True) -> Non
             help="the values are angles with this period, such as 360",
         )
     _add_format(parser)
-
+    add("--scheduler", metavar="ADDRESS", help="read the files on the Dask cluster at this address")
     add = parser.add_argument_group("reading").add_argument
     add("--split", action="store_true", help="part the rows where their steps go back or repeat")
     add("--drop-missing", action="store_true", help="drop and count rows that have a bad cell")

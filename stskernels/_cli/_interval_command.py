@@ -27,7 +27,7 @@ from .._support._wording import rounded, unequal_arms
 from .._tables._batches import map_quantities
 from .._tables._systems import quantities_to_compare
 from ._arguments import understand
-from ._bulk import each_file, reading_progress
+from ._bulk import all_files, each_file
 from ._command_report import CommandReport, printable
 from ._figure_files import FigureFiles
 from ._output import Column, write_records, write_table
@@ -81,18 +81,17 @@ def _draw(
 
 def _each_series(
     request: Request,
-    settings: Settings,
     figures: FigureFiles | None,
-    item: Item,
+    items: Sequence[Item],
+    settings: Settings,
     report: CommandReport,
-    workers: int | None,
     advance: Advance,
 ) -> list[_Row]:
     """Return the rows of one file."""
-    settings = settings._replace(workers=workers)
+    (item,) = items
     rows = []
     short = []
-    with collect([item], request, settings, report, advance=advance) as quantities:
+    with collect(items, request, settings, report, advance=advance) as quantities:
         sizes = [sum(run.series.values.shape[0] for run in named.runs) for named in quantities]
         if len(sizes) > 1 and set(sizes) == {1}:
             raise InputValueError(
@@ -192,6 +191,20 @@ def _compared(
     return rows
 
 
+def _together(
+    request: Request,
+    paired: bool,
+    items: Sequence[Item],
+    settings: Settings,
+    report: CommandReport,
+    advance: Advance,
+) -> list[_Row]:
+    with collect(items, request, settings, report, advance=advance) as quantities:
+        if request.pool:
+            return _pooled(items, quantities, settings, report)
+        return _compared(items, quantities, settings, paired, report)
+
+
 def _columns(rows: Sequence[_Row]) -> list[Column]:
     results = [row.interval for row in rows]
     level = f"{100 * results[0].confidence_level:.10g}%"
@@ -227,6 +240,7 @@ def _check_together(args: argparse.Namespace, files: int) -> None:
             f"--compare needs 2 files; got {files}. For more, use stskernels rank",
         ),
         (args.plot and (args.pool or args.compare), "--plot draws single runs; run it separately"),
+        (args.plot and args.scheduler, "--plot draws on this machine; leave out --scheduler"),
     ]:
         if wrong:
             raise InputValueError(message)
@@ -242,18 +256,13 @@ def run(args: argparse.Namespace) -> int:
         )
     report = CommandReport()
     if args.pool or args.compare:
-        with (
-            reading_progress(items) as (advance, _),
-            collect(items, request, settings, report, advance=advance) as quantities,
-        ):
-            if args.pool:
-                rows = _pooled(items, quantities, settings, report)
-            else:
-                rows = _compared(items, quantities, settings, args.paired, report)
+        rows = all_files(
+            functools.partial(_together, request, args.paired), items, settings, report
+        )
     else:
         figures = None if args.plot is None else FigureFiles(args.plot)
-        job = functools.partial(_each_series, request, settings, figures)
-        rows = each_file(items, job, report, serial=figures is not None)
+        work = functools.partial(_each_series, request, figures)
+        rows = each_file(work, items, settings, report, serial=figures is not None)
     report.conclude()
     if args.format != "table":
         labels = [{"file": row.file, "column": row.column, "group": row.group} for row in rows]

@@ -4,13 +4,16 @@ import argparse
 from collections.abc import Sequence
 
 from .._analysis._ranking import Standing, sign_of
+from .._collect._items import Item
+from .._collect._settings import Settings
 from .._figures._standings import draw_standings
 from .._statistics._spelling import statistic_named
 from .._support._errors import InputValueError
+from .._support._progress import Advance
 from .._support._wording import rounded
 from .._tables._systems import collect_systems, rank_systems
 from ._arguments import understand
-from ._bulk import reading_progress
+from ._bulk import all_files
 from ._command_report import CommandReport, printable
 from ._figure_files import FigureFiles
 from ._output import Column, write_records, write_table
@@ -42,21 +45,27 @@ def run(args: argparse.Namespace) -> int:
     items, request, settings = understand(args, ["auto"])
     statistic = statistic_named(args.statistic)
     figures = None if args.plot is None else FigureFiles(args.plot)
-    report = CommandReport()
-    with (
-        report.working_on(""),
-        reading_progress(items) as (advance, _),
-        collect_systems(items, request, settings, report, advance) as systems,
-    ):
-        if not report.status:  # a system that could not be read may be the best
+    sign = sign_of(args.best)
+    paired = args.paired
+
+    def work(
+        items: Sequence[Item], settings: Settings, report: CommandReport, advance: Advance
+    ) -> list[tuple[list[Standing], list[str]]]:
+        with collect_systems(items, request, settings, report, advance) as systems:
+            if report.status:  # a system that could not be read may be the best
+                return []
             if len(systems) < 2:
                 raise InputValueError("there is only one system; give a file for each, or --by")
-            sign = sign_of(args.best)
-            rows = rank_systems(systems, statistic, settings, sign, args.paired, report)
+            rows = rank_systems(systems, statistic, settings, sign, paired, report)
+        return [(rows, list(map(str, systems)))]
+
+    report = CommandReport()
+    with report.working_on(""):
+        rankings = all_files(work, items, settings, report)
     if report.status:
         report.tell()
         return report.status
-    names = list(map(str, systems))
+    ((rows, names),) = rankings
     percent = f"{100 * settings.level:.10g}%"
     if figures:
         title = f"Joint {percent} intervals; the {args.best}imum is best"

@@ -3,7 +3,6 @@
 import argparse
 import math
 from collections.abc import Sequence
-from contextlib import ExitStack
 
 from .._collect._items import Item
 from .._collect._settings import Settings
@@ -12,14 +11,15 @@ from .._files._request import Request
 from .._statistics._spelling import statistics_named
 from .._support._checks import probabilities
 from .._support._errors import InputValueError
+from .._support._progress import Advance
 from .._support._report import Report
 from .._support._wording import listing
 from .._tables._rows import Row, report_rows
-from .._tables._study_answers import summarise_groups
+from .._tables._study_answers import Answers, summarise_groups
 from .._tables._study_data import open_study
 from .._tables._summary_rows import panel_of, quantile_columns, summarise
 from ._arguments import understand
-from ._bulk import reading_progress
+from ._bulk import all_files, reading_progress
 from ._command_report import CommandReport, printable
 from ._figure_files import FigureFiles
 from ._output import (
@@ -86,14 +86,21 @@ def _run_study(
     if args.plot:
         raise InputValueError("--plot draws the means of traces; run it without --statistic")
     statistics = statistics_named([*args.statistic, *(f"q{p!r}" for p in args.quantile or ())])
+
+    def work(
+        items: Sequence[Item], settings: Settings, report: Report, advance: Advance
+    ) -> list[Answers]:
+        data = open_study(request, items, settings, report, advance)
+        with data.files:
+            table, rows = summarise_groups(data, statistics, settings)
+        report_rows(rows, report)
+        return [table]
+
     report = CommandReport()
-    with ExitStack() as stack:
-        with reading_progress(items) as (advance, _):
-            data = open_study(items, request, settings, report, stack, advance)
-        table, rows = summarise_groups(data, statistics, settings)
-    report_rows(rows, report)
+    tables = all_files(work, items, settings, report)
     report.conclude()
-    write_answers(table, args.format, settings.level)
+    for table in tables:
+        write_answers(table, args.format, settings.level)
     return report.status
 
 

@@ -21,10 +21,25 @@ class Item(NamedTuple):
     data: object
     alone: bool = False
     run: int | None = None  # its place among runs that share the label
+    folder: str = ""  # the working folder of the program that sent it to a worker
 
     @property
     def path(self) -> str | None:
         return os.fspath(self.data) if isinstance(self.data, str | os.PathLike) else None
+
+    @property
+    def location(self) -> str:
+        """The path by which this process finds the file."""
+        assert self.path is not None
+        return (
+            self.path if self.folder in ("", os.getcwd()) else os.path.join(self.folder, self.path)
+        )
+
+    @property
+    def size(self) -> int | None:
+        """The bytes of a regular file."""
+        regular = self.path not in (None, "-") and os.path.isfile(self.location)
+        return os.path.getsize(self.location) if regular else None
 
     @property
     def file(self) -> str | None:
@@ -42,6 +57,9 @@ class Item(NamedTuple):
     def subject(self) -> str:
         """What a note or an error about it starts with."""
         return self.path or (f"item {self.place}" if self.place else "")
+
+    def without_data(self) -> "Item":
+        return self if self.path else self._replace(data=None)
 
 
 def is_container(thing: object) -> bool:

@@ -1,10 +1,13 @@
 """The one place where files, frames and labelled arrays become the runs of named quantities."""
 
+import copy
+import functools
+import itertools
 import math
 import re
 from collections import Counter
-from collections.abc import Hashable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
@@ -17,6 +20,7 @@ from .._files._spill import Spill
 from .._files._table import folded
 from .._inputs._arrays import is_lazy
 from .._inputs._dimensions import Label
+from .._inputs._gate import with_gaps
 from .._methods._auto import FEWEST_TRUSTED
 from .._scan import _saved_format
 from .._scan._block_sums import BlockSource
@@ -28,6 +32,7 @@ from .._support._report import Report
 from .._support._wording import listing
 from ._items import Item
 from ._objects import named_arrays
+from ._placement import can_travel, map_systems
 from ._quantity import Quantity, Warmups
 from ._settings import Settings
 
@@ -36,6 +41,8 @@ _is_pace = re.compile(
     r"speed \(ns/day\)|progress \(%\)|time remaining|[st]/cpu|cpuleft|cpuuse",
     re.I,
 ).fullmatch
+_MOST_SENT = 1 << 30  # bytes of a file whose numbers one worker sends to another
+_MOST_JUDGED = 64  # groups in which a column must be a counter, to be one in all
 
 
 class Run(NamedTuple):
@@ -75,6 +82,15 @@ class NamedQuantity:
     def run_names(self) -> list[str]:
         return [run.place for run in self.runs]
 
+    def without_values(self) -> "NamedQuantity":
+        """Return its names alone, which may outlive its files or come back from a worker."""
+        bare = copy.copy(self)
+        bare.item = self.item and self.item.without_data()
+        bare.runs = [
+            Run(item.without_data(), series.without_values()) for item, series in self.runs
+        ]
+        return bare
+
     def quantity(self, settings: Settings, name: str = "") -> Quantity:
         """Return the runs for the analysis. Where it is one of several systems, it has a `name`."""
         pooled = len(self.runs) > 1
@@ -103,12 +119,12 @@ def _opened(
     item: Item, request: Request, workers: int, advance: Advance
 ) -> Iterator[tuple[Reading, bool]]:
     """Yield the reading, and whether its series are the columns of a table."""
-    saved = item.path is not None and _saved_format.is_saved(item.path)
+    saved = item.path is not None and _saved_format.is_saved(item.location)
     if item.path is not None and not saved:
-        with read(item.path, request, workers, advance) as reading:
+        with read(item.location, request, workers, advance) as reading:
             yield reading, True
         return
-    named = named_arrays(_saved_format.read(str(item.path)) if saved else item.data, request)
+    named = named_arrays(_saved_format.read(item.location) if saved else item.data, request)
     with read_arrays(named.arrays, replace(named.request, dims=None)) as reading:
         found = [each for each in reading.found if (each.group, each.column) not in named.absent]
         if named.periods or named.zoned:
@@ -136,8 +152,11 @@ def _is_measurement(series: Series) -> bool:
 def _measurements(found: list[Series], report: Report) -> list[Series]:
     """Drop a column only if it is no measurement in every group, and something else remains."""
     wanted: set[str] = set()
+    seen: Counter[str] = Counter()
     for series in found:
-        if series.column not in wanted and _is_measurement(series):
+        seen[series.column] += 1
+        settled = series.column in wanted or seen[series.column] > _MOST_JUDGED
+        if not settled and _is_measurement(series):
             wanted.add(series.column)
     if not wanted:
         return found
@@ -192,10 +211,8 @@ class _Copies:
 
     def keep(self, place: int, series: Series) -> Series:
         """Copy the arrays of a series, and return it without them."""
-        arrays = {name: getattr(series, name) for name in ("values", "times", "clock", "weights")}
-        own = {name: self._spill.copy(array) for name, array in arrays.items() if array is not None}
-        self._columns[place] = own
-        return series._replace(values=np.empty(0), times=None, clock=None, weights=None)
+        self._columns[place] = {name: self._spill.copy(own) for name, own in series.arrays.items()}
+        return series.without_values()
 
     def restore(self, runs: list[Run]) -> None:
         """Give the runs their copies. Nothing may be kept afterwards."""
@@ -293,6 +310,53 @@ def _may_change(item: Item, series: Series) -> bool:
     return series.in_place and not in_hand
 
 
+def _series_in(
+    request: Request,
+    remedy_for_angles: str,
+    item: Item,
+    settings: Settings,
+    report: Report,
+    advance: Advance,
+    stack: ExitStack,
+) -> list[Series]:
+    """Return the series to analyse, which are valid while `stack` is open."""
+    workers = worker_count(settings.workers)
+    reading, is_table = stack.enter_context(_opened(item, request, workers, advance))
+    found = _wanted(reading, is_table, request, item.subject, report)
+    for note in _notes_on_angles(found, settings.period, remedy_for_angles):
+        report.note(item.subject, note)
+    return found
+
+
+def _loaded(series: Series) -> Series:
+    if series.ready:
+        return series
+    arrays: dict[str, Any] = {
+        name: np.array(with_gaps(own[0 : own.shape[0]])) for name, own in series.arrays.items()
+    }
+    return series._replace(**arrays)
+
+
+def _read_for_leader(
+    series_in: Callable[..., list[Series]],
+    items: Sequence[Item],
+    settings: Settings,
+    report: Report,
+    advance: Advance,
+) -> list[Series]:
+    """Return the series of one file, in memory."""
+    (item,) = items
+    found = []
+    with report.working_on(item.subject), ExitStack() as stack:
+        found = list(map(_loaded, series_in(item, settings, report, advance, stack)))
+    return found
+
+
+def _is_sent(item: Item) -> bool:
+    """Whether another worker reads it. The leader takes what may not fit in memory."""
+    return can_travel(item) and (item.size or math.inf) <= _MOST_SENT
+
+
 @contextmanager
 def collect(
     items: Sequence[Item],
@@ -310,17 +374,26 @@ def collect(
     the bytes that are read from files.
     """
     request = replace(request, spared=_spared_rows(settings))
-    workers = worker_count(settings.workers)
     advance = settings.progress.file_bytes if settings.progress else advance
+    series_in = functools.partial(_series_in, request, remedy_for_angles)
+    shared = settings.executor is not None and len(items) > 1
+    sent = [shared and _is_sent(item) for item in items]
+    elsewhere = map_systems(
+        functools.partial(_read_for_leader, series_in),
+        [[item] for item in itertools.compress(items, sent)],
+        settings,
+        report,
+        advance,
+        ahead=2,
+    )
     runs: list[Run] = []
-    with ExitStack() as stack:
+    with ExitStack() as stack, closing(elsewhere):
         copies = _Copies(stack)
-        for item in items:
+        for item, is_sent in zip(items, sent, strict=True):
+            found = next(elsewhere) if is_sent else []
             with report.working_on(item.subject), ExitStack() as brief:
-                reading, is_table = brief.enter_context(_opened(item, request, workers, advance))
-                found = _wanted(reading, is_table, request, item.subject, report)
-                for note in _notes_on_angles(found, settings.period, remedy_for_angles):
-                    report.note(item.subject, note)
+                if not is_sent:
+                    found = series_in(item, settings, report, advance, brief)
                 closes = item.path is not None and len(items) > 1
                 for series in found:
                     if not series.ready and (closes or (read_once and _may_change(item, series))):

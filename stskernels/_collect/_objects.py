@@ -1,5 +1,7 @@
 """Convert frames, dicts, arrays and xarray's objects to named arrays, for the reader to take."""
 
+import functools
+import math
 import sys
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -13,7 +15,7 @@ from .._files._counters import names_steps, names_time
 from .._files._hints import divergences
 from .._files.stores._columns import Stored
 from .._files.stores._labels import Coded
-from .._inputs._arrays import sliceable
+from .._inputs._arrays import SHORT_IN_DASK, is_lazy, sliceable
 from .._inputs._dimensions import (
     RUN_DIMS,
     TRACE_DIMS,
@@ -28,6 +30,7 @@ from .._inputs._source import Source
 from .._inputs._stamps import has_zone
 from .._scan._stream import Stream
 from .._support._errors import InputTypeError, InputValueError
+from .._support._extras import require
 from .._support._messages import option
 from .._support._types import Array, Sliceable
 from .._support._wording import listing
@@ -38,6 +41,7 @@ PERIODS = "stskernels.periods"
 WARMUP = "stskernels.warmup"
 _UNNAMED = "x"
 _LOADED = 2**24  # values: a smaller variable in a file is read once, and not for each of its traces
+_TYPES_BY_KIND = {"b": "?", "i": "i8", "u": "u8", "f": "f8", "M": "M8[ns]"}
 Dims = Sequence[str] | None
 
 
@@ -71,6 +75,9 @@ def _stored(
     axes = axes_of(dims, request.by, request.runs)
     if axes.trace is None and not axes.single_numbers:
         raise UnclearAxesError(repr(name), array.shape)
+    short = axes.trace is None or array.shape[axes.trace] <= SHORT_IN_DASK
+    if is_lazy(array) and short and math.prod(array.shape) <= _LOADED:
+        array = in_memory(array)
     counts: Coordinates = {
         dim: range(size)
         for k, (dim, size) in enumerate(zip(dims, array.shape, strict=True))
@@ -253,6 +260,37 @@ def _frame(frame: Any, request: Request) -> NamedArrays:
     return NamedArrays(arrays, request, True, absent, periods, zoned, notes)
 
 
+def _dask_cells(dtype: np.dtype, part: Any) -> Array:
+    if dtype.kind in "biuf":
+        return part.to_numpy(np.float64, na_value=np.nan) if part.hasnans else part.to_numpy(dtype)
+    cells = _column(part)
+    return cells[0 : cells.shape[0]]
+
+
+def _dask_column(column: Any, lengths: tuple[int, ...]) -> Sliceable:
+    """Dask itself would make objects of pandas' own types, such as text and nullable numbers."""
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind != "O":
+        return column.to_dask_array(lengths)
+    da = require("dask.array", "dask")
+    kind = getattr(column.dtype, "categories", column).dtype.kind
+    empty = np.empty(0, _TYPES_BY_KIND.get(kind, str))
+    convert = require("dask", "dask").delayed(functools.partial(_dask_cells, empty.dtype))
+    pairs = zip(column.to_delayed(), lengths, strict=True)
+    return da.concatenate([da.from_delayed(convert(part), (n,), meta=empty) for part, n in pairs])
+
+
+def _dask_frame(frame: Any, request: Request) -> NamedArrays:
+    lengths = tuple(frame.map_partitions(len).compute())
+    if sum(lengths) <= SHORT_IN_DASK and sum(lengths) * len(frame.columns) <= _LOADED:
+        return _frame(frame.compute().reset_index(drop=True), request)
+    columns = {label_text(name): frame[name] for name in frame.columns}
+    arrays: dict[str, Sliceable | Stored] = {
+        name: _dask_column(column, lengths) for name, column in columns.items()
+    }
+    zoned = request.stamps in columns and has_zone(columns[request.stamps])
+    return NamedArrays(arrays, request, columns=True, zoned=zoned)
+
+
 def label_text(label: object, between: str = ".") -> str:
     return between.join(map(str, label)) if isinstance(label, tuple) else str(label)
 
@@ -316,10 +354,9 @@ def named_arrays(data: Any, request: Request) -> NamedArrays:
             "got a sampler; give its get_chain(), with " + option("dims", ("draw", "chain"))
         )
     if hasattr(data, "to_dask_array"):
-        frame = data if data.ndim == 2 else data.to_frame(data.name or _UNNAMED)
-        lengths = tuple(frame.map_partitions(len).compute())
-        columns = {label_text(name): frame[name].to_dask_array(lengths) for name in frame.columns}
-        return NamedArrays(columns, request, columns=True)
+        return _dask_frame(
+            data if data.ndim == 2 else data.to_frame(data.name or _UNNAMED), request
+        )
     if _is(data, "pandas", "Series") or _is(data, "polars", "Series"):
         data = data.to_frame(_UNNAMED if data.name in (None, "") else data.name)
     if is_frame(data):

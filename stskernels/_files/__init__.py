@@ -10,7 +10,7 @@ from ._builder import SeriesBuilder
 from ._bytes import open_bytes
 from ._request import Request
 from ._series import Reading, Series
-from ._spill import on_disk
+from ._spill import Spill, on_disk
 from .stores import array_reader
 from .stores._columns import Stored, add_arrays
 
@@ -26,7 +26,7 @@ def read(
     `advance` is told how many more of the file's bytes have been read.
     """
     with ExitStack() as stack:
-        builder = SeriesBuilder(request, stack)
+        builder = SeriesBuilder(request, Spill(stack))
         source = None if os.path.isdir(path) else open_bytes(path, stack, advance)
         if reader := array_reader(path, source, request):
             seekable = path if source is None or source.on_disk else on_disk(source, stack)
@@ -44,6 +44,6 @@ def read(
 def read_arrays(arrays: Mapping[str, Sliceable | Stored], request: Request) -> Iterator[Reading]:
     """`read`, for arrays that are in hand."""
     with ExitStack() as stack:
-        builder = SeriesBuilder(request, stack)
+        builder = SeriesBuilder(request, Spill(stack))
         add_arrays(arrays, builder)
         yield builder.finish()

@@ -3,13 +3,13 @@
 import itertools
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import ExitStack
 from typing import NamedTuple
 
 import numpy as np
 
 from .._inputs._dimensions import Label
-from .._inputs._measures import turns
+from .._inputs._gate import in_memory
+from .._inputs._measures import TURNS_HEAD, turns
 from .._support._errors import InputValueError
 from .._support._messages import joined, option
 from .._support._types import Array, Sliceable
@@ -33,12 +33,12 @@ class _GroupName(NamedTuple):
 
 
 class SeriesBuilder:
-    def __init__(self, request: Request, stack: ExitStack) -> None:
+    def __init__(self, request: Request, spill: Spill) -> None:
         self.request = request
         self.notes: list[str] = []
         self.counted_notes: Counter[str] = Counter()  # notes with a place for a count
         self.ready: list[Series] = []  # stored arrays, which need no copy
-        self._spill = Spill(stack)
+        self.spill = spill
         self._chooser = Chooser(request, self.notes)
         self._groups: dict[tuple[Table, Key], Group] = {}
         self._parts = self._series = 0
@@ -63,7 +63,7 @@ class SeriesBuilder:
             if key and not self._chooser.wants_group(table, key[0]):
                 continue
             if (group := self._groups.get((table, key))) is None:
-                group = self._groups[table, key] = Group(table, key, self.request, self._spill)
+                group = self._groups[table, key] = Group(table, key, self.request, self.spill)
             before = len(group.parts)
             group.add(rows, pick)
             self._count(len(group.parts) - before, len(group.columns))
@@ -73,13 +73,19 @@ class SeriesBuilder:
             if not key and not self.request.split:
                 table.values = [i for i, slot in group.parts[0, 0].items() if not slot.fault]
 
+    def adopt(self, other: "SeriesBuilder") -> None:
+        """Take over the groups of a builder whose columns have been moved to this one's spill."""
+        self._groups |= other._groups
+        self._parts += other._parts
+        self._series += other._series
+
     def finish(self) -> Reading:
         self._chooser.check_found()
         self.notes += [note.format(f"{n:,}") for note, n in self.counted_notes.items() if n]
         labels = self._table_labels()
         groups = [g for g in self._groups.values() if not self._is_dropped(g.table)]
         names = [_name(group, labels.get(group.table)) for group in groups]
-        columns = self._spill.columns()
+        columns = self.spill.columns()
         self._note_steps(groups, [name.text for name in names], columns)
         found: list[Series] = [*self.ready]
         for group, name in zip(groups, names, strict=True):
@@ -225,7 +231,7 @@ def _turns(group: Group, columns: list[Array]) -> list[tuple[str, str]]:
         return []
     for slots in group.parts.values():
         for i, slot in itertools.islice(slots.items(), _MOST_SEARCHED):
-            if count := turns(columns[slot.values]):
+            if count := turns(in_memory(columns[slot.values][:TURNS_HEAD])):
                 fact = f"{table.title(i)!r} comes back to one level every {count} rows"
                 remedy = "give " + option("by") + " with the column that labels them"
                 return [(fact, "if several series take turns, " + remedy)]

@@ -8,7 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from .._inputs._arrays import is_lazy
+from .._inputs._dimensions import sliced_lazily
 from .._inputs._gate import with_gaps
+from .._support._extras import require
 from .._support._messages import option
 from .._support._types import Array
 from .._support._wording import listing
@@ -26,14 +29,19 @@ _names_a_state = re.compile(r"queue|length|in.?system|busy|occup|inventory|stock
 
 def _those(found: Sequence[Series], test: Callable[[Series, Array], object]) -> str:
     """List the columns that pass a test. Stores that are costly to read are not looked at."""
+    chosen = [
+        series
+        for series in found[:_MOST_SERIES]
+        if sliced_lazily(series.values) and not series.ready and series.values.shape[0] >= _FEWEST
+    ]
+    heads = [series.values[:_HEAD] for series in chosen]
+    if any(map(is_lazy, heads)):
+        heads = require("dask", "dask").compute(*heads)
     names: dict[str, None] = {}
-    for series in found[:_MOST_SERIES]:
-        in_hand = isinstance(series.values, np.ndarray) and not series.ready
-        if in_hand and series.values.shape[0] >= _FEWEST:
-            head = np.asarray(with_gaps(series.values[:_HEAD]), np.float64)
-            with np.errstate(all="ignore"):
-                if test(series, head):
-                    names[repr(series.column)] = None
+    for series, head in zip(chosen, heads, strict=True):
+        with np.errstate(all="ignore"):
+            if test(series, np.asarray(with_gaps(head), np.float64)):
+                names[repr(series.column)] = None
     return listing(names)
 
 

@@ -4,10 +4,14 @@ import copy
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import numpy as np
+
 from .._inputs._dimensions import Label
 from .._inputs._source import Source
 from .._support._errors import InputError, InputValueError
 from .._support._types import Origin, Sliceable
+
+_NO_VALUES = np.empty(0)
 
 
 class Series(NamedTuple):
@@ -31,6 +35,15 @@ class Series(NamedTuple):
     zoned: bool = False  # whether the dates have a time zone
     replication: bool = False  # whether the format says that its groups are runs of one system
     ready: Source | None = None  # its source, if an accumulator or a worker has made that
+
+    @property
+    def arrays(self) -> dict[str, Sliceable]:
+        """Its values, and its times or weights, by the names of their fields."""
+        arrays = {name: getattr(self, name) for name in ("values", "times", "clock", "weights")}
+        return {name: array for name, array in arrays.items() if array is not None}
+
+    def without_values(self) -> "Series":
+        return self._replace(values=_NO_VALUES, times=None, clock=None, weights=None, ready=None)
 
     def source(self, name: str = "", *, pooled: bool = False) -> Source:
         """Return the values with their times or weights. Errors will give the `name`."""

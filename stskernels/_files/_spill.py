@@ -5,7 +5,7 @@ import tempfile
 from array import array
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
@@ -27,6 +27,11 @@ class Spill:
         self._extents: list[array[int]] = []  # for each column: offset, size, offset, size, ...
         self._size = 0
         self._file: IO[bytes] | None = None
+        self.elsewhere: dict[int, Any] = {}  # the columns that are Dask arrays
+
+    @property
+    def count(self) -> int:
+        return len(self._held)
 
     def new_column(self) -> int:
         self._held.append(bytearray())
@@ -84,6 +89,9 @@ class Spill:
 
     def columns(self) -> list[np.ndarray]:
         """Return every column; nothing may be appended afterwards."""
+        return [self.elsewhere.get(k, own) for k, own in enumerate(self._own_columns())]
+
+    def _own_columns(self) -> list[np.ndarray]:
         if self._file is None:
             return [np.frombuffer(held) for held in self._held]
         self._write_out()

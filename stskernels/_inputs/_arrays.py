@@ -16,6 +16,8 @@ from .._support._errors import FileError, InputTypeError, InputValueError, Pickl
 from .._support._types import Array, FilePath, Sliceable
 
 _KEPT = 2**13  # values: a trace may hold on to a slice this short, and with it the open file
+# Steps: the summary of a series this short is nearly as large as its values, so those are sent.
+SHORT_IN_DASK = 2**16
 _MAX_HEADER = 8 << 20  # NumPy's own limit is passed by a few hundred fields
 
 

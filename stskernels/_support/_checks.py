@@ -142,11 +142,3 @@ def real_dtype(given: DTypeLike) -> np.dtype:
     raise InputValueError(
         option("dtype") + f" must be a type of real number, such as float64 or >f4; got {given!r}"
     )
-
-
-def check_executor(executor: object) -> None:
-    if executor is not None and not callable(getattr(executor, "submit", None)):
-        raise InputTypeError(
-            "executor must be a concurrent.futures.Executor or a Dask Client, such as "
-            f"ProcessPoolExecutor(); got {executor!r:.60}"
-        )

@@ -5,6 +5,7 @@ import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Self
 
 from ._doubts import BY_CHANCE, Doubt, note_on_chance
 from ._errors import InputError
@@ -63,6 +64,16 @@ class Report:
         except InputError as error:
             error.message = about(subject, error.message)
             raise
+
+    def merge(self, later: Self) -> None:
+        """Take over what another report has to say, as if it had been said here."""
+        for text, subjects in later._notes.items():
+            self._notes.setdefault(text, []).extend(subjects)
+        for status, alike in later._doubts.items():
+            self._doubts.setdefault(status, []).extend(alike)
+        self._left_out |= later._left_out
+        self._cautions += later._cautions
+        self.judged += later.judged
 
     def take_notes(self) -> list[str]:
         """Return each note once, after the files that it is on, and forget them."""

@@ -41,6 +41,10 @@ def _room(runs: int) -> int:
     return _BATCH * room_for_runs(runs)
 
 
+def _in_dask(named: NamedQuantity) -> bool:
+    return is_lazy(named.runs[0].series.values)
+
+
 def _batches(
     quantities: Sequence[NamedQuantity], settings: Settings
 ) -> tuple[list[list[int]], bool]:
@@ -51,6 +55,8 @@ def _batches(
     batches = []
     for lengths, members in alike.items():
         size = max(_room(len(lengths)) // (sum(lengths) + 1), 1) if lengths else 1
+        if lengths and len(lengths) == 1 and all(_in_dask(quantities[k]) for k in members):
+            size = len(members)  # nothing is copied, and Dask makes each chunk once for them all
         batches += [members[lo : lo + size] for lo in range(0, len(members), size)]
     return batches, all(lengths and sum(lengths) <= _BATCH for lengths in alike)
 

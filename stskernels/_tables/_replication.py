@@ -1,10 +1,10 @@
 """Add independent runs until every measure is precise. docs/evidence/runs.md states the rule."""
 
 import functools
+import itertools
 import math
-import sys
-from collections import deque
-from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,9 +20,9 @@ from .._methods._resolve import resolve_for_runs
 from .._samples._trim import cut_start
 from .._scan._stream import condensed
 from .._statistics._statistic import Statistic
-from .._support._checks import worker_count
 from .._support._doubts import Doubt
 from .._support._errors import InputError, InputValueError
+from .._support._executors import capacity, futures_in_order
 from .._support._progress import Pursuit
 from .._support._report import Report
 from .._support._wording import listing
@@ -68,8 +68,7 @@ class Job(NamedTuple):
         except InputError as error:
             error.name_run(repr(series.column))
             raise
-        emptied = series._replace(times=None, clock=None, weights=None)
-        return emptied._replace(values=source.array, ready=source)
+        return series.without_values()._replace(values=source.array, ready=source)
 
 
 def _as_traces(result: Any) -> object:
@@ -90,13 +89,6 @@ def _as_trace(values: Any) -> object:
     return np.atleast_1d(values) if one else values
 
 
-def _capacity(executor: Any) -> int:
-    """Return about how many runs the executor can make at once."""
-    if hasattr(executor, "nthreads"):  # Dask's client
-        return max(sum(executor.nthreads().values()), 1)
-    return getattr(executor, "_max_workers", None) or worker_count(None)
-
-
 def _failure(number: int, seed: np.random.SeedSequence, job: Job, error: Exception) -> Exception:
     again = f"np.random.SeedSequence({seed.entropy}, spawn_key={seed.spawn_key})"
     if job.kind is not np.random.PCG64:
@@ -111,24 +103,19 @@ def make_runs(
     job: Job, root: np.random.SeedSequence, most: int, executor: Any
 ) -> Generator[Reduced, None, None]:
     """Yield up to so many runs in the order of their seeds, whichever of them ends first."""
-    ahead: deque[tuple[np.random.SeedSequence, Any]] = deque()
-    room = 2 * _capacity(executor) if executor else 1
-    dask = isinstance(executor, getattr(sys.modules.get("distributed"), "Client", ()))
-    options = {"pure": False} if dask else {}
-    try:
-        for number in range(most):
-            while len(ahead) < min(room, most - number):
-                (seed,) = root.spawn(1)
-                ahead.append((seed, executor and executor.submit(job, seed, **options)))
-            seed, future = ahead.popleft()
+    seeds, again = itertools.tee(root.spawn(1)[0] for _ in range(most))
+    calls = (functools.partial(job.__call__, seed) for seed in seeds)
+    with ExitStack() as stack:
+        runs: Iterable[Callable[[], Reduced]] = calls
+        if executor:
+            futures = futures_in_order(executor, calls, 2 * capacity(executor))
+            runs = (future.result for future in stack.enter_context(closing(futures)))
+        for number, (run, seed) in enumerate(zip(runs, again, strict=True)):
             try:
-                reduced = future.result() if future else job(seed)
+                reduced = run()
             except Exception as error:
                 raise _failure(number, seed, job, error) from error
             yield reduced
-    finally:
-        for _, future in ahead:
-            future.cancel()
 
 
 def _arms(row: Row) -> tuple[float, float]:

@@ -38,6 +38,10 @@ class Row(NamedTuple):
     sketches: Sequence[Sketch] = ()
     error: str = ""  # why it has no numbers
 
+    def __reduce__(self) -> tuple[object, ...]:
+        # A row comes back from a worker without the values that it was made from.
+        return Row, (self.quantity.without_values(), *self[1:])
+
 
 def answers(names: Sequence[str], columns: Sequence[ArrayLike], count: int) -> list[Answer]:
     """Turn columns, which may hold one value for all, into an answer for each of so many series."""

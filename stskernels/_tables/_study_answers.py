@@ -56,7 +56,7 @@ def _describe(
     columns += [found.n, len(sample.traces), found.discarded]
     rows = answers(_columns(with_ess), columns, np.size(found.mean))
     for k, doubt in doubts.items():
-        rows[k].doubts["" if statistic is MEAN or not with_ess else statistic.name] = doubt
+        rows[k].doubts["" if statistic == MEAN or not with_ess else statistic.name] = doubt
     return rows
 
 

@@ -1,6 +1,7 @@
 """The data of a study, read and cut once, and the part of them that a question is about."""
 
 import inspect
+import weakref
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
@@ -21,7 +22,7 @@ from .._statistics._function import function_of
 from .._statistics._statistic import MEAN, Statistic
 from .._support._errors import InputError, InputTypeError, InputValueError
 from .._support._messages import option
-from .._support._progress import Advance, no_progress
+from .._support._progress import Advance
 from .._support._report import Report
 from .._support._wording import listing
 from ._batches import map_quantities
@@ -79,6 +80,9 @@ class _Arguments(NamedQuantity):
         place = ", ".join(filter(None, [self.file, self.group]))
         return f"the function of {place}" if place else "the function"
 
+    def without_values(self) -> NamedQuantity:
+        return NamedQuantity.without_values(replace(self, columns=()))
+
     def quantity(self, settings: Settings, name: str = "") -> Quantity:
         order = {place: k for k, place in enumerate(self.run_names)}  # pairing may have changed it
         quantities = []
@@ -113,6 +117,14 @@ def _arguments(columns: Sequence[NamedQuantity]) -> _Arguments:
     )
 
 
+class Topic(NamedTuple):
+    """What a user asks about."""
+
+    measure: Measure
+    statistic: Statistic = MEAN
+    columns: Sequence[str] = ()  # of a function, if its parameters do not name them
+
+
 class Question(NamedTuple):
     """What is to be estimated in each group."""
 
@@ -133,6 +145,11 @@ class StudyData:
         for k in in_order([(*key, q.match) for key, q in zip(keys, quantities, strict=True)]):
             self.groups.setdefault(keys[k], {})[quantities[k].match] = quantities[k]
         self._names = {named.name: named.match for named in quantities}
+        self.files = ExitStack()  # what holds the values, if that must be closed
+
+    def __getstate__(self) -> dict[str, object]:
+        # If Dask moves it to another worker, the values go along.
+        return vars(self) | {"files": ExitStack()}
 
     def __str__(self) -> str:
         runs = sorted({len(q.runs) for columns in self.groups.values() for q in columns.values()})
@@ -152,12 +169,11 @@ class StudyData:
             )
         return found
 
-    def question(
-        self, measure: Measure, statistic: Statistic, level: float, columns: Sequence[str] = ()
-    ) -> Question:
+    def question(self, topic: Topic, level: float) -> Question:
         """Find a column in each group, or the columns of a function. An only one needs no name."""
+        measure, statistic, columns = topic
         if callable(measure):
-            if statistic is not MEAN:
+            if statistic != MEAN:
                 raise InputValueError("a function is one of means, so it takes no other statistic")
             each = [self._column(name) for name in columns or _parameters(measure)]
             keys = [key for key in each[0] if all(key in own for own in each)]
@@ -181,15 +197,14 @@ class StudyData:
 
 
 def open_study(
-    items: Sequence[Item],
-    request: Request,
-    settings: Settings,
-    report: Report,
-    stack: ExitStack,
-    advance: Advance = no_progress,
+    request: Request, items: Sequence[Item], settings: Settings, report: Report, advance: Advance
 ) -> StudyData:
-    """Read the items and settle their warm-ups. The data are valid while `stack` is open."""
+    """Read the items and settle their warm-ups. Close its `files`, or leave that to Python."""
     if not request.pool:
         refuse_repeats(items)
-    reading = collect(items, request, settings, report, advance=advance, read_once=True)
-    return StudyData(stack.enter_context(reading), settings)
+    with ExitStack() as stack:
+        reading = collect(items, request, settings, report, advance=advance, read_once=True)
+        data = StudyData(stack.enter_context(reading), settings)
+        data.files = stack.pop_all()
+    weakref.finalize(data, data.files.close)
+    return data

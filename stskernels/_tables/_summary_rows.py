@@ -11,6 +11,7 @@ from .._analysis._estimate import effective_size, estimate
 from .._analysis._r_hat import r_hat
 from .._collect._items import Item, by_label
 from .._collect._named_quantities import collect
+from .._collect._placement import map_systems
 from .._collect._settings import Settings
 from .._figures._overview import Panel
 from .._figures._sketch import sketch
@@ -70,6 +71,26 @@ def _describe(
     return rows
 
 
+def _system_rows(
+    request: Request,
+    ps: Sequence[float],
+    sketched: bool,
+    items: Sequence[Item],
+    settings: Settings,
+    report: Report,
+    advance: Advance,
+) -> list[Row]:
+    describe = functools.partial(_describe, ps, settings, sketched)
+    largest = quantiles(ps) if ps else MEAN
+    rows = []
+    with (
+        collect(items, request, settings, report, advance=advance) as quantities,
+        report.working_on(items[0].subject),
+    ):
+        rows = rows_of(quantities, settings, largest, describe, summary_columns(ps))
+    return rows
+
+
 def summarise(
     items: Sequence[Item],
     request: Request,
@@ -81,16 +102,9 @@ def summarise(
     sketched: bool = False,
 ) -> list[Row]:
     """Return the rows of a summary. Unless they are pooled, one item is open at a time."""
-    describe = functools.partial(_describe, ps, settings, sketched)
-    largest = quantiles(ps) if ps else MEAN
-    rows = []
-    for together in [items] if request.pool else by_label(items):
-        with (
-            collect(together, request, settings, report, advance=advance) as quantities,
-            report.working_on(together[0].subject),
-        ):
-            rows += rows_of(quantities, settings, largest, describe, summary_columns(ps))
-    return rows
+    work = functools.partial(_system_rows, request, ps, sketched)
+    systems = [items] if request.pool else by_label(items)
+    return [row for rows in map_systems(work, systems, settings, report, advance) for row in rows]
 
 
 def panel_of(row: Row, name: str) -> Panel:

@@ -1,7 +1,5 @@
 """Over a cluster, each chunk is reduced where it lives."""
 
-import pickle
-
 import dask.array as da
 import dask.dataframe as dd
 import numpy as np
@@ -9,7 +7,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from common import noise
-from distributed import Client, LocalCluster, get_task_stream
+from distributed import get_task_stream
 from numpy.testing import assert_allclose
 
 import stskernels as sts
@@ -17,30 +15,6 @@ import stskernels as sts
 pytestmark = pytest.mark.filterwarnings("ignore:Sending large graph")
 N, CHUNK = 1_000_000, 20_000
 Y, T = noise(N), np.cumsum(abs(noise(N, 1)))
-
-
-@pytest.fixture(scope="module")
-def client():
-    options = {"host": "127.0.0.1", "scheduler_port": 0, "dashboard_address": "127.0.0.1:0"}
-    with (
-        LocalCluster(n_workers=1, threads_per_worker=1, silence_logs=50, **options) as cluster,
-        Client(cluster) as client,
-    ):
-        yield client
-
-
-@pytest.fixture
-def received(client, monkeypatch):
-    """The bytes that reach the client, for each computation."""
-    sizes, gather = [], client.gather
-
-    def counting(*args, **options):
-        results = gather(*args, **options)
-        sizes.append(len(pickle.dumps(results)))
-        return results
-
-    monkeypatch.setattr(client, "gather", counting)
-    return sizes
 
 
 def lazy(array):

@@ -1,13 +1,14 @@
 """Treat stored arrays as the columns of a table."""
 
+import functools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
-from ..._inputs._arrays import native_chunk, page_releaser
+from ..._inputs._arrays import SHORT_IN_DASK, is_lazy, native_chunk, page_releaser
 from ..._inputs._dimensions import (
     RUN_DIMS,
     TRACE_DIMS,
@@ -17,18 +18,21 @@ from ..._inputs._dimensions import (
     axes_of,
     axis_named,
     labels_along,
+    sliced_lazily,
     traces_in,
 )
 from ..._inputs._gate import in_memory
 from ..._support._errors import InputValueError
+from ..._support._executors import dask_client
 from ..._support._messages import option
-from ..._support._types import Sliceable
+from ..._support._types import Array, Sliceable
 from ..._support._wording import listing
 from .._builder import SeriesBuilder
 from .._request import Request
 from .._series import Series
-from .._table import MAX_COLUMNS, Table
+from .._table import MAX_COLUMNS, Rows, Table
 from ._array_rows import array_rows, used_columns
+from ._dask_rows import add_in_dask
 from ._labels import Coded
 from ._views import Head, Recent
 
@@ -125,7 +129,7 @@ def add_arrays(
     present_parts = dict.fromkeys(part for i in table.values for part in columns[i])
     parts = {part: part.text or None for part in present_parts}  # each with its group's name
     direct = all(
-        column.field is None or isinstance(column.array, np.ndarray)
+        column.field is None or sliced_lazily(column.array)
         for i in table.values
         for column in columns[i].values()
     )
@@ -250,6 +254,18 @@ def _written(table: Table, found: list[_Variable]) -> dict[int, dict[Part, _Colu
     return {i: {part: cut(c, v.stored) for part, c in v.parts.items()} for i, v in used.items()}
 
 
+def _rows_in_blocks(
+    convert: Callable[[dict[int, Array], int], Rows],
+    places: Mapping[int, tuple[int, int | str | None]],
+    blocks: Mapping[int, Sliceable],
+    start: int,
+) -> Rows:
+    """`places` gives each column the key of its block, and its field in that."""
+    read = {key: in_memory(block) for key, block in blocks.items()}
+    cells = {i: _Column(read[key], field).of(read[key]) for i, (key, field) in places.items()}
+    return convert(cast(dict[int, Array], cells), start)
+
+
 def _copy(table: Table, columns: dict[int, _Column], builder: SeriesBuilder) -> None:
     used = {i: columns[i] for i in used_columns(table)}
     coded = {}
@@ -268,11 +284,15 @@ def _copy(table: Table, columns: dict[int, _Column], builder: SeriesBuilder) -> 
     native = max(native_chunk(array, 0) for array in arrays.values())
     if native <= 16 * step:  # a stored chunk is then decompressed once
         step = max(step // native, 1) * native
-    convert = array_rows(table, coded)
+    places = {i: (id(column.array), column.field) for i, column in used.items()}
+    convert = functools.partial(_rows_in_blocks, array_rows(table, coded), places)
+    long = len(lengths) == 1 and max(lengths) > SHORT_IN_DASK
+    if long and all(map(is_lazy, arrays.values())) and dask_client():
+        add_in_dask(table, arrays, convert, builder)
+        return
     for start in range(0, max(lengths), step):
         read = {key: array[start : start + step] for key, array in arrays.items()}
-        cells = {i: in_memory(c.of(read[id(c.array)])) for i, c in used.items()}
-        builder.add(table, convert(cells, start))
+        builder.add(table, convert(read, start))
         for key, array in arrays.items():
             if release := page_releaser(array):
                 release(read[key])
