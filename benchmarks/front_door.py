@@ -62,6 +62,19 @@ def of_warmups(own_cuts, size):
     return lambda: sts.interval(y, discard="auto", workers=1), y.sum
 
 
+def of_groups(in_turns, size):
+    """The baseline is a tenth of the groups, so 10 is time in proportion."""
+
+    def call(count):
+        rows = np.arange(100 * count)
+        frame = pd.DataFrame(
+            {"g": rows % count if in_turns else rows // 100, "y": trace(rows.size)}
+        )
+        return lambda: sts.summary(frame, by="g", workers=1)
+
+    return call(size // 120), call(size // 1200)
+
+
 # For each piece of work: its baseline, and what makes both for a size
 WORK = {
     "a tidy frame of 4 designs × 10 runs": ("`groupby().mean()`", of_frame, 4, False, False),
@@ -77,6 +90,8 @@ WORK = {
     "`function_of_means` of two traces": ("`np.sum`", of_function),
     '100 columns of 500,000, `discard="auto"`': ("`np.sum`", of_warmups, False),
     "the same, each with a cut of its own": ("`np.sum`", of_warmups, True),
+    "100,000 groups of 100 rows": ("10,000 groups", of_groups, False),
+    "the same, with the groups taking turns": ("10,000 groups", of_groups, True),
 }  # fmt: skip
 
 

@@ -17,6 +17,7 @@ from stskernels._methods._registry import examples
 from stskernels._support._threads import ordered_map
 
 from . import streams
+from .cluster import cluster
 from .common import METHODS, best, extra_megabytes, fill, ratio, table, to_sum, trace, trace_for
 from .files import files
 from .front_door import SIZE, WORK, track_front_door
@@ -152,15 +153,12 @@ def dask():
 
 def start():
     bench = streams.Start()
-    rows = [
-        ["`stskernels --help`", f"{bench.track_help():.2f}"],
-        *(
-            [f"The very first `stskernels interval`, on a `{suffix}` file", f"{min(times):.1f}"]
-            for suffix in (".npy", ".csv")
-            for times in [[bench.track_very_first_command(suffix) for _ in range(3)]]
-        ),
-    ]
-    return table(["Command", "Seconds"], rows)
+    rows = [["`stskernels --help`", bench.track_help()]]
+    for name, (rows_in_file, *lines) in streams.FIRST_CALLS.items():
+        rows.append([name, streams.after_an_empty_cache(rows_in_file, lines)])
+    numba = streams.importing_numba()
+    cells = [[name, f"{time:.1f}", f"{time / numba:.1f}"] for name, time in rows]
+    return table(["Command", "Seconds", "× `import numba`"], cells)
 
 
 SECTIONS = [
@@ -174,6 +172,7 @@ SECTIONS = [
     stored,
     dask,
     files,
+    cluster,
     start,
 ]
 

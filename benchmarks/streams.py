@@ -1,5 +1,7 @@
 """asv: the accumulator, stored arrays, Dask, and the command's start."""
 
+import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -122,14 +124,39 @@ def track_dask():
 track_dask.unit = "× dask's sum"
 
 
+# For each: the rows of a CSV file, and the commands, of which the last is timed
+FIRST_CALLS = {
+    "The very first `summary`, of a CSV file of 10,000 rows": (10**4, "summary {}"),
+    "The same of a million rows, which compiles the parser too": (10**6, "summary {}"),
+    "Then the first with `--discard auto --quantile 0.9`": (
+        10**4, "summary {}", "summary {} --discard auto --quantile 0.9",
+    ),
+    "`stskernels compile`": (1, "compile"),
+    "The first `summary` after that": (10**4, "compile", "summary {}"),
+}  # fmt: skip
+
+
+def importing_numba():
+    return best(lambda: subprocess.run([sys.executable, "-c", "import numba"], check=True), 3)
+
+
+def after_an_empty_cache(rows, lines):
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "y.csv")
+        np.savetxt(path, trace(rows))
+        for line in lines:
+            arguments = [word.format(path) for word in line.split()]
+            time = seconds(lambda a=arguments: command(*a, NUMBA_CACHE_DIR=folder))
+        return time
+
+
 class Start:
     unit = "seconds"
 
     def track_help(self):
         return best(lambda: command("--help"), 3)
 
-    def track_very_first_command(self, suffix=".csv"):
-        with tempfile.TemporaryDirectory() as folder:
-            path = Path(folder, f"y{suffix}")
-            (np.save if suffix == ".npy" else np.savetxt)(path, trace(10**4))
-            return seconds(lambda: command("interval", path, NUMBA_CACHE_DIR=folder))
+    def track_very_first_summary(self):
+        return after_an_empty_cache(10**4, ["summary {}"]) / importing_numba()
+
+    track_very_first_summary.unit = "× import numba"

@@ -1,6 +1,5 @@
 """What the user gets back."""
 
-import copy
 from collections.abc import Hashable
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Generic, NamedTuple, cast
@@ -30,10 +29,13 @@ class TraceWarning(UserWarning):
 
     Examples
     --------
+    To make every such warning an error:
+
     >>> import warnings, stskernels as sts
-    >>> with warnings.catch_warnings(action="ignore", category=sts.TraceWarning):
-    ...     sts.interval([2.0] * 100).status
-    'constant'
+    >>> warnings.simplefilter("error", sts.TraceWarning)
+    >>> sts.interval([2.0] * 100)  # doctest: +ELLIPSIS
+    Traceback (most recent call last):
+    stskernels._result.TraceWarning: the trace is constant...
     """
 
 
@@ -121,10 +123,10 @@ class Interval(Generic[Real, Count, Text]):
 
     def _series(self, k: int) -> "Single":
         """Return the interval of one series of a table."""
-        one = copy.copy(self)
+        one = object.__new__(type(self))
+        own = vars(one)
         for name, value in vars(self).items():
-            if isinstance(value, np.ndarray):
-                vars(one)[name] = value.item(k)
+            own[name] = value.item(k) if isinstance(value, np.ndarray) else value
         return cast(Single, one)
 
     def __eq__(self, other: object) -> bool:

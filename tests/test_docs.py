@@ -88,7 +88,7 @@ def test_help_has_an_example_and_says_what_m_is(command, capsys):
     with pytest.raises(SystemExit):
         main([command, "--help"])
     text = " ".join(capsys.readouterr().out.split())
-    assert f"example: stskernels {command} " in text
+    assert f"example: stskernels {command} " in f"{text} "
     assert "m is the number of equal batches" in text or not re.search(r":m\b| -m ", text)
 
 

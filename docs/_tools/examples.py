@@ -52,6 +52,6 @@ def run(page):
             for entry in re.split(r"^\$ ", text, flags=re.M)[1:]:
                 line, shown = entry.split("\n", 1)
                 assert _same(found := shell(line), shown), (line, found)
-        else:
-            for line in re.findall(r"^stskernels .*", text, re.M):
+        else:  # but for what takes minutes, or needs a cluster
+            for line in re.findall(r"^stskernels (?!compile|.*--scheduler).*", text, re.M):
                 shell(line)

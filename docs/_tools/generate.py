@@ -36,6 +36,9 @@ SPEEDS = {
 }
 
 
+SUMMARIES = ("a tidy frame of 4 designs × 10 runs", "4 chains × 1,000 draws × 3,000 parameters")
+
+
 def table(header, rows, align="---"):
     lines = [header, ["---"] + [align] * (len(header) - 1), *rows]
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
@@ -74,7 +77,7 @@ def command_page():
         own = [flag for flag in flags if flag not in said]
         text += f"\n## {name}\n\n" + "\n\n".join([parser.description, *remarks])
         text += f"\n\n```sh\n{example.splitlines()[1].strip()}\n```\n\n"
-        text += table(["Argument", "Meaning"], own)
+        text += table(["Argument", "Meaning"], own) if own else ""
         if shared := [re.search(r"[-\w]+", flag[0])[0] for flag in flags if flag in said]:
             text += f"\nIt also takes, as above: `{'`, `'.join(shared)}`.\n"
         said.update(remarks, flags)
@@ -102,10 +105,16 @@ def readme():
         speeds.append([name, " to ".join(ends), f"{memory:.1f}" if memory else "under 0.1"])
     assert not rows, f"SPEEDS has no place for {rows}"
     speeds.sort(key=lambda row: float(row[1].split()[0]))
+    (_, whole), *_ = _evidence("performance.md", "statistics")[1]
+    summaries = [["one array of 10⁸ values", "`np.sum`", whole]]
+    summaries += [
+        row for row in _evidence("performance.md", "front_door")[1] if row[0] in SUMMARIES
+    ]
     header, rows = _evidence("auto.md", "queues")
     text = (ROOT / "README.md").read_text(encoding="utf-8")
     for name, content in [
         ("speed", table(["Methods", "× `np.sum`", "MB"], speeds, "--:")),
+        ("summary", table(["`summary` of", "Baseline", "× the baseline"], summaries, "--:")),
         ("coverage", table(header, [row for row in rows if row[1] == "2,000"], "--:")),
     ]:
         start, end = _between(text, name).span(1)

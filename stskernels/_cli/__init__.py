@@ -6,18 +6,24 @@ import importlib
 import os
 import signal
 import sys
-import threading
 import traceback
 from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import NoReturn
 
+from .._support._signals import handling
 from ._command_report import BAD_INPUT, EXPECTED, INTERNAL, internal_reason, reason
 from ._flags import build_parser
 
 
-def _terminate(number: int, frame: object) -> NoReturn:
-    raise SystemExit(128 + number)  # an exception, so that temporary files are removed
+class _Ending:
+    """Ends the command by an exception, so that temporary files are removed."""
+
+    status = 0
+
+    def __call__(self, number: int, frame: object) -> NoReturn:
+        self.status = 128 + number
+        raise KeyboardInterrupt if number == signal.SIGINT else SystemExit(self.status)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -29,26 +35,28 @@ def main(argv: Sequence[str] | None = None) -> int:
     args = build_parser().parse_args(argv)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
-    own_signals = threading.current_thread() is threading.main_thread()
-    previous = signal.signal(signal.SIGTERM, _terminate) if own_signals else None
+    ending = _Ending()
     try:
-        module = importlib.import_module(f"._{args.command.replace('-', '_')}_command", __name__)
-        with ExitStack() as args.stack:  # for what must stay open until the command ends
-            status: int = module.run(args)
-        sys.stdout.flush()
-        return status
+        # What nohup or a shell has set to be ignored stays so. `args.stack` closes at the end.
+        with (
+            handling(ending, lambda old: old not in (signal.SIG_IGN, None)),
+            ExitStack() as args.stack,
+        ):
+            name = f"._{args.command.replace('-', '_')}_command"
+            status: int = importlib.import_module(name, __name__).run(args)
+            sys.stdout.flush()
+        return ending.status or status
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # exit flushes once more
         return 141
-    except EXPECTED as error:
-        print("stskernels: error:", reason(error), file=sys.stderr)
-        return BAD_INPUT
     except Exception as error:
+        if ending.status:  # a library has turned the interruption into an error of its own
+            return ending.status
+        if isinstance(error, EXPECTED):
+            print("stskernels: error:", reason(error), file=sys.stderr)
+            return BAD_INPUT
         traceback.print_exc()
         print("stskernels: internal error:", internal_reason(error), file=sys.stderr)
         return INTERNAL
-    finally:
-        if previous is not None:
-            signal.signal(signal.SIGTERM, previous)

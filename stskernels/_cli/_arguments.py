@@ -2,9 +2,12 @@
 
 import argparse
 import glob
+import itertools
+import math
 import os
 from collections.abc import Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 
 from .._collect._items import Item, items_of
 from .._collect._settings import Settings, settings_of
@@ -13,6 +16,9 @@ from .._methods._resolve import resolve_for_runs
 from .._support._errors import InputValueError
 from .._support._extras import require
 from .._support._wording import natural_order
+
+_LITTLE = 256 << 10  # bytes
+_PLAIN_TEXT = (".csv", ".tsv", ".txt", ".dat", ".log", ".xvg")  # a compressed file may be long
 
 
 def _paths(files: Sequence[str]) -> list[str]:
@@ -25,6 +31,15 @@ def _paths(files: Sequence[str]) -> list[str]:
         matching = [] if plain else glob.glob(path.replace("[", "[[]"))
         found += sorted(matching, key=natural_order) or [path]
     return found
+
+
+def _is_little_text(items: Sequence[Item]) -> bool:
+    """Whether Python parses it all about as soon as the compiled parser would load."""
+    plain = (
+        item.size if str(item.path).endswith(_PLAIN_TEXT) and item.size else math.inf
+        for item in items
+    )
+    return all(total <= _LITTLE for total in itertools.accumulate(plain))
 
 
 def _client(address: str, stack: ExitStack) -> object:
@@ -65,4 +80,5 @@ def understand(
     settings = settings_of(chosen, args.confidence, args.discard, args.start, args.period)
     if args.scheduler is not None:
         settings = settings._replace(executor=_client(args.scheduler, args.stack))
-    return items_of(_paths(args.files), None), request, settings
+    items = items_of(_paths(args.files), None)
+    return items, replace(request, compiled=not _is_little_text(items)), settings

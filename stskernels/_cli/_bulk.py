@@ -3,8 +3,11 @@
 import functools
 import itertools
 import multiprocessing
+import os
 import signal
 import sys
+import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import contextmanager
@@ -28,10 +31,17 @@ _CAN_FORK = sys.platform == "linux"
 _function: Callable[[Any], object]  # set in each worker
 
 
-def _start(function: Callable[[Any], object]) -> None:
+def _start(function: Callable[[Any], object], parent: int) -> None:
     global _function
     _function = function
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends the work
+    threading.Thread(target=_end_with_parent, args=[parent], daemon=True).start()
+
+
+def _end_with_parent(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.2)
+    os._exit(1)
 
 
 def _call(item: object) -> object:
@@ -41,7 +51,9 @@ def _call(item: object) -> object:
 def forked_map(function: Callable[[T], R], items: Sequence[T], workers: int) -> Iterator[R]:
     """Map in order, in processes: on small files, threads spend their time waiting for the GIL."""
     yield function(items[0])  # here, so that the workers inherit the imports and the kernels
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("fork"), _start, (function,))
+    pool = ProcessPoolExecutor(
+        workers, multiprocessing.get_context("fork"), _start, (function, os.getpid())
+    )
     done = 1
     try:
         for result in pool.map(_call, items[1:], chunksize=4):

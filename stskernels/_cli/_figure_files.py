@@ -1,6 +1,5 @@
 """Save the figures that `--plot` asks for."""
 
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -8,6 +7,7 @@ from typing import TYPE_CHECKING
 from .._support._atomic import replacing
 from .._support._errors import InputValueError
 from .._support._extras import require
+from .._support._warnings import ignoring
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -31,7 +31,7 @@ class FigureFiles:
 
     def save(self, draw: Callable[[], "Figure"], path: Path | None = None) -> None:
         # The row carries the trace's warning, and a glyph that the font lacks is no fault.
-        with warnings.catch_warnings(action="ignore", category=UserWarning):
+        with ignoring(UserWarning):
             figure = draw()
             with replacing(path or self._path) as file:
                 figure.savefig(file, format=self._format)

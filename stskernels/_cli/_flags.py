@@ -32,7 +32,7 @@ def _explain(parser: argparse.ArgumentParser, *paragraphs: str, example: str) ->
     """End the help with remarks and an example. argparse would break lines at hyphens."""
     wrapped = [textwrap.fill(text, 79, break_on_hyphens=False) for text in paragraphs]
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
-    parser.epilog = "\n\n".join([*wrapped, f"example:\n  {parser.prog} {example}"])
+    parser.epilog = "\n\n".join([*wrapped, f"example:\n  {parser.prog} {example}".rstrip()])
 
 
 def _count(text: str) -> int:
@@ -380,6 +380,16 @@ def _tables(parser: argparse.ArgumentParser) -> None:
     _add_workers(parser)
 
 
+def _compile(parser: argparse.ArgumentParser) -> None:
+    _explain(
+        parser,
+        "Run it once as you build an image, or before you start many jobs. It takes a few minutes, "
+        "and prints the cache's folder, which NUMBA_CACHE_DIR moves. The code is for this kind of "
+        "processor: on another kind, run it again.",
+        example="",
+    )
+
+
 class _Store(argparse.Action):
     """A later value replaces an earlier, which scripts rely on, but not in silence."""
 
@@ -419,6 +429,7 @@ COMMANDS = {
     "simulate": (_simulate, "write a trace of a test process"),
     "coverage": (_coverage, "measure how often methods' intervals cover a test process's mean"),
     "tables": (_tables, "regenerate the tables of critical values, or make your own"),
+    "compile": (_compile, "fill the cache of compiled kernels, so that no later call must wait"),
 }
 
 

@@ -26,6 +26,7 @@ from .._scan import _saved_format
 from .._scan._block_sums import BlockSource
 from .._support._checks import worker_count
 from .._support._errors import InputValueError
+from .._support._garbage import without_collecting
 from .._support._messages import option
 from .._support._progress import Advance, no_progress
 from .._support._report import Report
@@ -249,6 +250,7 @@ def _group_of(run: Run, request: Request, several: bool) -> tuple[Label, ...]:
     return series.labels
 
 
+@without_collecting()
 def _quantities(runs: Sequence[Run], request: Request, several: bool) -> list[NamedQuantity]:
     names = _matching_names(runs)
     quantities: dict[Hashable, NamedQuantity] = {}

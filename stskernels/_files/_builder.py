@@ -11,6 +11,7 @@ from .._inputs._dimensions import Label
 from .._inputs._gate import in_memory
 from .._inputs._measures import TURNS_HEAD, turns
 from .._support._errors import InputValueError
+from .._support._garbage import without_collecting
 from .._support._messages import joined, option
 from .._support._types import Array, Sliceable
 from .._support._wording import listing
@@ -24,6 +25,9 @@ from ._table import Rows, Table
 
 MAX_GROUPS = 100_000
 MAX_SERIES = 1_000_000
+_USUAL_VALUES = 1 << 20  # in a batch of rows
+_MOST_VALUES = 1 << 24
+_EACH = 128  # rows of a batch for each group
 _MOST_SEARCHED = 8  # groups, and columns of each, in which series that take turns are looked for
 
 
@@ -50,6 +54,13 @@ class SeriesBuilder:
         if not tables:
             return 0
         return self._series if tables[-1].by else len(tables[-1].values)
+
+    def rows_wanted(self, width: int) -> int:
+        """Return how many rows of so many values to add at once.
+
+        Where groups take turns, each costs a call for each batch, so batches grow with them.
+        """
+        return max(min(_EACH * self._parts, _MOST_VALUES // width), _USUAL_VALUES // width, 1)
 
     def admit(self, table: Table, *, alone: bool) -> None:
         """Choose the table's columns. Unless it is `alone`, it may lack those asked for."""
@@ -79,6 +90,7 @@ class SeriesBuilder:
         self._parts += other._parts
         self._series += other._series
 
+    @without_collecting()
     def finish(self) -> Reading:
         self._chooser.check_found()
         self.notes += [note.format(f"{n:,}") for note, n in self.counted_notes.items() if n]

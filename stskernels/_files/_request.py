@@ -39,6 +39,7 @@ class Request:
     drop_warmup: bool = True  # leave out the tables that the file marks as a warm-up
     pool_replications: bool = False  # pool the tables that the format declares to be runs
     spared: float = 0  # leading rows of each series that may be cut, and so may hold anything
+    compiled: bool = True  # whether there is enough text to be worth compiling its parser
     whole_rows: bool = False  # for a frame: stamps are columns too, and no cell is dropped alone
 
     def __post_init__(self) -> None:

@@ -1,8 +1,9 @@
 """The one place where the start of a run is cut: by a time, a count, a share or a search."""
 
 import copy
+import itertools
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -22,6 +23,7 @@ from .._support._errors import InputError, InputTypeError, InputValueError, in_r
 from .._support._messages import option
 from .._support._threads import ordered_map
 from .._support._types import Counts, Stamp
+from ..kernels._lanes import LANES
 from ._sample import Sample
 from ._start_time import since
 from ._warmup_search import doubt_of_leftovers, doubt_of_warmups, latest, search
@@ -29,6 +31,8 @@ from ._warmup_search import doubt_of_leftovers, doubt_of_warmups, latest, search
 T = TypeVar("T")
 _SEARCHING = (Auto(),)  # the search needs as many values as this method does
 _MOST_COPIED = 2**19  # values
+_MOST_TRANSPOSED = 4_000_000  # values
+_TILE = 512  # steps, whose lines of memory stay in the first cache
 
 
 def _check_blocks(methods: Sequence[Method], source: BlockSource, first: int) -> None:
@@ -78,6 +82,19 @@ def _joined(runs: Sequence[Source]) -> Source:
     )
     joined.independent = True
     return joined
+
+
+def _in_rows(run: Source, group: slice) -> Source:
+    """Return a copy of some series of a table in memory, with each in a row of its own."""
+    part = copy.copy(run)
+    columns = run.part(group, slice(None))
+    columns = columns.T if run.transposed else columns
+    rows = part.array = np.empty(columns.shape, columns.dtype)
+    for lo in range(0, run.size, _TILE):
+        rows[:, lo : lo + _TILE] = columns[:, lo : lo + _TILE]
+    part.axis = 1
+    part.series = len(rows)
+    return part
 
 
 class _Trimmer:
@@ -185,17 +202,46 @@ class _Trimmer:
         outer = self.workers if spread else 1
         return list(ordered_map(lambda group: work(group, self.workers // outer), slices, outer))
 
-    def alike(self, series: Counts, warmups: Warmups, kept: int) -> Iterator[tuple[Counts, Sample]]:
-        """Yield samples of series that have the same warm-ups: together, if a copy is cheap."""
-        size = _MOST_COPIED // max(run.size for run in self.runs)
+    def _most_copied(self) -> int:
+        """Return how many series may be copied into one table."""
         if all(run.lazy for run in self.runs):
-            size = series.size
-        elif any(type(run.array) is not np.ndarray for run in self.runs):
-            size = 1
-        if min(size, series.size) < 2:
-            for k in series.tolist():
-                yield np.array([k]), self.after(warmups, slice(k, k + 1), self.workers)
-            return
+            return self.runs[0].series
+        if any(type(run.array) is not np.ndarray for run in self.runs):
+            return 1
+        return _MOST_COPIED // max(run.size for run in self.runs)
+
+    def after_each(
+        self, by_warmups: Mapping[Warmups, list[int]], kept: int
+    ) -> Iterator[tuple[Counts, Sample]]:
+        """Yield samples of series, together where their warm-ups are alike and a copy is cheap."""
+        size = self._most_copied()
+        lone: dict[int, Warmups] = {}
+        for warmups, series in by_warmups.items():
+            if min(size, len(series)) < 2:
+                lone |= dict.fromkeys(series, warmups)
+            else:
+                yield from self._alike(np.array(series), size, warmups, kept)
+        yield from self._one_by_one(lone)
+
+    def _one_by_one(self, warmups: Mapping[int, Warmups]) -> Iterator[tuple[Counts, Sample]]:
+        """Columns share each line of memory with their neighbours, so those are read together."""
+        width = _MOST_TRANSPOSED // sum(run.size for run in self.runs)
+        width = min(width, LANES) if all(run.side_by_side for run in self.runs) else 1
+        for _, near in itertools.groupby(sorted(warmups), lambda k: k // max(width, 1)):
+            series = list(near)
+            part = self
+            first = 0
+            if len(series) >= LANES // 2:
+                first = series[0]
+                part = copy.copy(self)
+                part.runs = [_in_rows(run, slice(first, series[-1] + 1)) for run in self.runs]
+            for k in series:
+                place = slice(k - first, k - first + 1)
+                yield np.array([k]), part.after(warmups[k], place, self.workers)
+
+    def _alike(
+        self, series: Counts, size: int, warmups: Warmups, kept: int
+    ) -> Iterator[tuple[Counts, Sample]]:
         for lo in range(0, series.size, size):
             some = series[lo : lo + size]
             copied = copy.copy(self)
@@ -257,10 +303,7 @@ def map_samples(
         results += done
         for k, warmups in others.items():
             by_warmups[warmups].append(k)
-    for warmups, series in by_warmups.items():
-        samples = trimmer.alike(np.array(series), warmups, kept)
-        results += [(some, work(sample)) for some, sample in samples]
-    return results
+    return results + [(some, work(sample)) for some, sample in trimmer.after_each(by_warmups, kept)]
 
 
 def find_warmups(quantity: Quantity, settings: Settings) -> Sequence[Warmups]:

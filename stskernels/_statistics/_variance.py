@@ -15,7 +15,7 @@ from .._samples._sample import Sample
 from .._scan._block_sums import BlockSource
 from .._scan._passes import run_pass
 from .._scan._path import cannot_be_squared, cell_means, gaps_to_overall
-from .._scan._sweep import Sweep
+from .._scan._sweep import Sweep, in_rows
 from .._scan._trace import Trace, trace_of_cells
 from .._support._doubts import CONSTANT, DEGENERATE, Doubt
 from .._support._errors import InputValueError
@@ -71,7 +71,7 @@ def _powers(trace: Trace, count: int) -> _Powers:
         path, _ = cell_means(trace, 1)
         if cannot_be_squared(path.spread).any():
             raise InputValueError(_OUT_OF_RANGE)
-        values = trace.whole - trace.reader.level[:, None]
+        values = in_rows(trace.whole) - trace.reader.level[:, None]
         return _Powers(values, values * values, path.offset, path.spread)
     cuts = equal_cuts(trace.length, count)
     (survey,) = run_pass(trace, [Sweep(cell_powers, cuts, POWERS_WIDTH)])

@@ -26,9 +26,17 @@ Quadratic = tuple[float, float, float]
 
 @jit
 def _subtract_sine(x: Array, taper: Array, turns: float) -> None:
-    angles = np.arange(x.size) * (2 * math.pi * turns / x.size)
-    for wave in (np.cos(angles), np.sin(angles)):
-        x -= wave * (REMOVED * (taper * wave * x).sum() / (taper * wave * wave).sum())
+    pace = 2 * math.pi * turns / x.size
+    wave = np.empty(x.size)
+    for cosine in (True, False):
+        product = 0.0
+        square = 0.0
+        for k in range(x.size):
+            wave[k] = math.cos(k * pace) if cosine else math.sin(k * pace)
+            product += taper[k] * wave[k] * x[k]
+            square += taper[k] * wave[k] * wave[k]
+        for k in range(x.size):
+            x[k] -= wave[k] * (REMOVED * product / square)
 
 
 @jit
@@ -46,7 +54,9 @@ def remove_cycles(cells: Array, taper: Array, transforms: Array) -> None:
             for gap in range(NEAREST, FARTHEST + 1):
                 around += powers[abs(j - gap)] + powers[count - 1 - abs(count - 1 - j - gap)]
             if powers[j] * 2 * (FARTHEST + 1 - NEAREST) > CYCLE * around:
-                before, peak, after = np.sqrt(powers[j - 1 : j + 2])
+                before = math.sqrt(powers[j - 1])
+                peak = math.sqrt(powers[j])
+                after = math.sqrt(powers[j + 1])
                 turns = j + 2 * (after - before) / (before + 2 * peak + after)
                 _subtract_sine(cells[row], taper, turns)
 
@@ -71,8 +81,14 @@ def _at(quadratic: Quadratic, rho: float) -> float:
 def _tail_start(x: Array) -> tuple[int, float]:
     """Return the first cell after a start that is far out, and the level of the second half."""
     late = x[x.size // 2 :]
-    level = late.mean()
-    bound = FAR_OUT * late.std()
+    level = 0.0
+    for k in range(late.size):
+        level += late[k]
+    level /= late.size
+    squares = 0.0
+    for k in range(late.size):
+        squares += (late[k] - level) ** 2
+    bound = FAR_OUT * math.sqrt(squares / late.size)
     start = 0
     for k in range(x.size // 2):
         if k <= 2 * start + 1 and abs(x[k] - level) > bound:
@@ -84,24 +100,28 @@ def _tail_start(x: Array) -> tuple[int, float]:
 def _fit(x: Array, shapes: Array, priors: Array, weights: Array, sizes: Array) -> float:
     """Fit a level, plus a multiple of one of the shapes or of none, under AR(1) noise.
 
-    Store the probability of each shape, and that times its mean squared size. Return the variance
-    of the noise's mean, times the number of cells.
+    Store the probability of each shape and then of none, and that times its mean squared size.
+    Return the variance of the noise's mean, times the number of cells.
     """
     size = x.size
-    ones = np.ones(size)
+    ones = np.empty(size)
+    ones[:] = 1.0
     one_one = _products(ones, ones, size)
     one_x = _products(ones, x, size)
     x_x = _products(x, x, size)
     # The last column is for no shape.
     scores = np.empty((len(CORRELATIONS), len(shapes) + 1))
-    squares = np.zeros_like(scores)
-    variances = np.empty_like(scores)
+    squares = np.empty(scores.shape)
+    variances = np.empty(scores.shape)
+    best = -math.inf
     for s in range(len(shapes) + 1):
         shape = shapes[min(s, len(shapes) - 1)]
         shape_one = _products(shape, ones, size)
         shape_x = _products(shape, x, size)
         shape_shape = _products(shape, shape, size)
-        for r, rho in enumerate(CORRELATIONS):
+        for r in range(len(CORRELATIONS)):
+            rho = CORRELATIONS[r]
+            squares[r, s] = 0.0
             length = _at(one_one, rho)
             rest = _at(x_x, rho) - _at(one_x, rho) ** 2 / length
             factor = priors[s] * math.sqrt((1 - rho * rho) / length)
@@ -116,12 +136,22 @@ def _fit(x: Array, shapes: Array, priors: Array, weights: Array, sizes: Array) -
                 squares[r, s] = height * height + noise / norm
             scores[r, s] = math.log(factor) - (size - 1) / 2 * math.log(rest)
             variances[r, s] = rest / size / (1 - rho) ** 2
-    chances = np.exp(np.maximum(scores - scores.max(), -200))
-    chances /= chances.sum()
-    for s in range(len(shapes)):
-        weights[s] = chances[:, s].sum()
-        sizes[s] = (chances[:, s] * squares[:, s]).sum()
-    return float((chances * variances).sum())
+            best = max(best, scores[r, s])
+    total = 0.0
+    variance = 0.0
+    for s in range(len(shapes) + 1):
+        weights[s] = 0.0
+        sizes[s] = 0.0
+        for r in range(len(CORRELATIONS)):
+            chance = math.exp(max(scores[r, s] - best, -200.0))
+            weights[s] += chance
+            sizes[s] += chance * squares[r, s]
+            variance += chance * variances[r, s]
+        total += weights[s]
+    for s in range(len(shapes) + 1):
+        weights[s] /= total
+        sizes[s] /= total
+    return variance / total
 
 
 @jit
@@ -130,16 +160,25 @@ def _best_cut(shapes: Array, sizes: Array, variance: float, size: int, most: int
 
     Return `size` if even the last of them leaves too much bias.
     """
-    kept = size - np.arange(most + 1)
-    biases = np.zeros(most + 1)
+    biases = np.empty(most + 1)
+    biases[:] = 0.0
     for s in range(len(shapes)):
-        left = shapes[s, :size].sum()
+        left = 0.0
+        for k in range(size):
+            left += shapes[s, k]
         for cut in range(most + 1):
-            biases[cut] += sizes[s] * (left / kept[cut]) ** 2
+            biases[cut] += sizes[s] * (left / (size - cut)) ** 2
             left -= shapes[s, cut]
-    if biases[most] > MOST_BIAS**2 * variance / kept[most]:
+    if biases[most] > MOST_BIAS**2 * variance / (size - most):
         return size
-    return int((BIAS_WEIGHT * biases + variance / kept).argmin())
+    best = 0
+    least = math.inf
+    for cut in range(most + 1):
+        loss = BIAS_WEIGHT * biases[cut] + variance / (size - cut)
+        if loss < least:
+            best = cut
+            least = loss
+    return best
 
 
 @jit
@@ -151,23 +190,33 @@ def fitted_cuts(cells: Array, decays: Array, cuts: Array) -> None:
     """
     size = cells.shape[1]
     step = len(decays)
-    shapes = np.zeros((step + 1, size))
-    shapes[:step] = decays
-    priors = np.full(step + 2, PRIOR / step)
+    shapes = np.empty((step + 1, size))
+    priors = np.empty(step + 2)
+    for s in range(step):
+        priors[s] = PRIOR / step
+        for k in range(size):
+            shapes[s, k] = decays[s, k]
     priors[step + 1] = 1 - PRIOR
-    weights = np.empty(step + 1)
-    sizes = np.empty(step + 1)
+    weights = np.empty(step + 2)
+    sizes = np.empty(step + 2)
     for row in range(len(cells)):
         start, level = _tail_start(cells[row])
-        x = cells[row, start:] - level
         end = cuts[row] - start if start < cuts[row] <= size // 2 else 0
         cuts[row] = start
-        scale = np.abs(x).max()
-        if not (x != x[0]).any():
+        x = np.empty(size - start)
+        scale = 0.0
+        varies = False
+        for k in range(x.size):
+            x[k] = cells[row, start + k] - level
+            scale = max(scale, abs(x[k]))
+            varies |= x[k] != x[0]
+        if not varies:
             continue
-        shapes[step] = 0.0
-        shapes[step, :end] = 1.0
+        for k in range(x.size):
+            x[k] /= scale
+        for k in range(size):
+            shapes[step, k] = k < end
         priors[step] = STEP_PRIOR * PRIOR / step if end else 0.0
-        variance = _fit(x / scale, shapes, priors, weights, sizes)
-        if weights.sum() > 0.5:
+        variance = _fit(x, shapes, priors, weights, sizes)
+        if weights[step + 1] < 0.5:
             cuts[row] += _best_cut(shapes, sizes, variance, x.size, size // 2 - start)

@@ -1,47 +1,41 @@
 """The one way in which kernels are compiled: lazily, without the GIL, and cached if possible."""
 
-import functools
-import hashlib
-import os
-import tempfile
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numba
-import platformdirs
-from numba.core.compiler_lock import global_compiler_lock
+
+from .._support._signals import held_signals
+from ._cache import KernelCache, cache_folder
+from ._intrinsics import Listener, global_compiler_lock, register, unfit_numba
 
 F = TypeVar("F", bound=Callable[..., object])
 
 
-@functools.cache
-def _sources(folder: Path) -> bytes:
-    return b"".join(file.read_bytes() for file in sorted(folder.glob("*.py")))
+class _Announcer(Listener):
+    """Tells a user at a terminal, once, why there is a wait."""
+
+    pending = True
+
+    def on_start(self, event: Any) -> None:
+        ours = str(event.data["dispatcher"].__module__).startswith("stskernels.")
+        if ours and self.pending and sys.stderr is not None and sys.stderr.isatty():
+            self.pending = False
+            print(
+                "stskernels: compiling, which takes some seconds and happens once for each kind "
+                "of call; the command 'stskernels compile' does it for all of them",
+                file=sys.stderr,
+            )
+
+    def on_end(self, event: object) -> None:
+        pass
 
 
-@functools.cache
-def _cache_folder(home: Path) -> str | None:
-    """Return a writable folder for the code compiled from the files in `home`.
-
-    Numba's own choice lies inside the package, where it would outlive an uninstall. And Numba
-    watches only a kernel's own file, so the name is a digest of all that a kernel may use.
-    """
-    sources = b"".join(map(_sources, sorted({Path(__file__).parent, home})))
-    if not sources:  # frozen or zipped, so a change could not be seen
-        return None
-    digest = hashlib.sha256(sources).hexdigest()[:16]
-    roots = [platformdirs.user_cache_dir("stskernels", appauthor=False)]
-    if numba.config.CACHE_DIR:
-        roots.insert(0, os.path.join(numba.config.CACHE_DIR, "stskernels"))
-    for root in roots:
-        folder = os.path.join(root, digest)
-        with suppress(OSError):
-            os.makedirs(folder, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return folder
-    return None
+announcer = _Announcer()
+register("numba:compile", announcer)
 
 
 @contextmanager
@@ -57,7 +51,7 @@ def _numba_settings(**settings: object) -> Iterator[None]:
 
 
 def _compile(function: F, fastmath: bool | set[str], inline: bool = False) -> F:
-    folder = _cache_folder(Path(function.__code__.co_filename).parent)
+    folder = cache_folder(Path(function.__code__.co_filename).parent)
     kernel_of = numba.njit(
         nogil=True,
         error_model="numpy",
@@ -70,11 +64,15 @@ def _compile(function: F, fastmath: bool | set[str], inline: bool = False) -> F:
     # NUMBA_DISABLE_JIT is for the user's own code: explicit vectors cannot run in Python.
     with _numba_settings(DISABLE_JIT=False, CACHE_DIR=folder or ""):
         kernel = kernel_of(function)
+        if not hasattr(kernel, "_cache"):
+            raise unfit_numba("its functions have no _cache")
         if folder:
             with suppress(RuntimeError):  # Numba found nowhere to write after all
-                kernel.enable_caching()
+                kernel._cache = KernelCache(function)
     if numba.config.DISABLE_JIT:
         kernel.compile = _numba_settings(DISABLE_JIT=False)(kernel.compile)
+    # LLVM calls back into Python, and loses an exception that a signal raises there.
+    kernel.compile = held_signals()(kernel.compile)
     return kernel
 
 

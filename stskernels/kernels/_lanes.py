@@ -9,12 +9,19 @@ from collections.abc import Callable, Iterable
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.core.base import BaseContext
-from numba.core.typing import Context, Signature
 from numba.extending import intrinsic, models, overload, register_model
 
-from ._intrinsics import Builder, Type, Typed, Value, Values
+from ._intrinsics import (
+    BaseContext,
+    Builder,
+    Context,
+    Signature,
+    Type,
+    Typed,
+    Value,
+    Values,
+    cgutils,
+)
 
 LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)

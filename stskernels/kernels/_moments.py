@@ -344,9 +344,11 @@ def centred_parts(survey: Array, length: float, offset: Array, gain: Array) -> A
 def regrouped(cells: Array, count: int, width: float) -> Array:
     """Return the means of each row over `count` parts, each of which is `width` cells long."""
     size = cells.shape[1]
-    edges = np.arange(count + 1) * width
-    firsts = np.minimum(edges, size - 1).astype(np.uintp)
-    shares = edges - firsts  # of each part's first cell, which belong to the part before
+    firsts = np.empty(count + 1, np.uintp)
+    shares = np.empty(count + 1)  # of each part's first cell, which belong to the part before
+    for c in range(count + 1):
+        firsts[c] = min(int(c * width), size - 1)
+        shares[c] = c * width - firsts[c]
     means = np.empty((len(cells), count))
     for s in range(len(cells)):
         row = cells[s]

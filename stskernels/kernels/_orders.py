@@ -5,12 +5,19 @@ import math
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core.base import BaseContext
-from numba.core.typing import Context, Signature
 from numba.extending import intrinsic
 
 from .._support._types import Array
-from ._intrinsics import Builder, Type, Typed, Value, Values
+from ._intrinsics import (
+    BaseContext,
+    Builder,
+    Context,
+    Signature,
+    Type,
+    Typed,
+    Value,
+    Values,
+)
 from ._jit import jit
 from ._maxima import TIE
 

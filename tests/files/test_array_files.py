@@ -50,6 +50,8 @@ SAVERS = [save_records, save_parquet, *NESTED]
 @pytest.mark.parametrize("save", SAVERS)
 def test_named_columns(save, tmp_path, monkeypatch):
     monkeypatch.setattr(_columns, "_CHUNK", 9)
+    monkeypatch.setattr("stskernels._files._builder._USUAL_VALUES", 9)
+    monkeypatch.setattr("stskernels._files._builder._EACH", 0)
     save(path := tmp_path / "data", COLUMNS)
     assert load(path)[0] == {(name, None): list(values) for name, values in COLUMNS.items()}
     found, reading = load(path, by="run", time="T")

@@ -73,6 +73,7 @@ def test_records_that_netcdf_never_wrote(path):
 def test_the_groups_of_arviz(path, form, monkeypatch):
     monkeypatch.setattr("stskernels._files.stores._views._SLAB", 4 * X.nbytes)
     monkeypatch.setattr("stskernels._files.stores._columns._CHUNK", 2 * X.size)
+    monkeypatch.setattr("stskernels._files._builder._USUAL_VALUES", 2 * X.size)
     labels = {"chain": [0, 1], "draw": range(40), "school": np.array(["a", "b", "c"], object)}
     posterior = xr.Dataset({"theta": (list(labels), DRAWS)}, labels)
     stats = xr.Dataset({"lp": (("chain", "draw"), [X, -X])}, {"chain": [0, 1]})

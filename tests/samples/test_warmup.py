@@ -7,6 +7,7 @@ import xarray as xr
 from common import noise, unit_ar
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from numpy.testing import assert_allclose
 from scipy import fft
 
 import stskernels as sts
@@ -212,3 +213,15 @@ def test_a_decay_that_outlasts_half_of_the_runs_is_unsettled():
     runs = unit_ar(np.random.default_rng(1), (20, 4000), 0.9) + 5 * np.exp(-STEPS / 600)
     with pytest.warns(sts.TraceWarning, match="not settled within the first half"):
         assert sts.across_replications(runs, "auto", discard="auto").discarded == 20 * 2000
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+def test_columns_with_cuts_of_their_own_are_as_alone(axis):
+    table = noise((3000, 19))
+    for k in range(19):
+        table[: 100 + 40 * k, k] += 30
+    found = sts.interval(table.T if axis else table, discard="auto", axis=axis)
+    alone = [sts.interval(column.copy(), discard="auto") for column in table.T]
+    assert len(set(found.discarded)) > 15
+    assert list(found.discarded) == [each.discarded for each in alone]
+    assert_allclose(found.high, [each.high for each in alone], rtol=1e-9)

@@ -1,9 +1,10 @@
 """What pyarrow reads: Parquet files, folders of them, and Feather files."""
 
+import functools
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ..._support._errors import InputValueError
 from ..._support._extras import require
@@ -79,6 +80,22 @@ def _in_order(dataset: "Dataset") -> Batches:
     return batches
 
 
+def _joined(batches: Iterable["RecordBatch"], wanted: Callable[[], int]) -> Iterator[Any]:
+    """Yield tables of about as many rows as are wanted."""
+    arrow = require("pyarrow", "parquet")
+    held = []
+    rows = 0
+    for batch in batches:
+        held.append(batch)
+        rows += len(batch)
+        if rows >= wanted():
+            yield arrow.Table.from_batches(held)
+            held = []
+            rows = 0
+    if held:
+        yield arrow.Table.from_batches(held)
+
+
 def _add(schema: "Schema", batches: Batches, builder: SeriesBuilder) -> Table:
     arrow = require("pyarrow", "parquet")
     kinds = arrow.types
@@ -95,15 +112,15 @@ def _add(schema: "Schema", batches: Batches, builder: SeriesBuilder) -> Table:
     used = {i: schema.names[i] for i in used_columns(table)}
     convert = array_rows(table)
     done = 0
-    size = max((1 << 20) // max(len(used), 1), 1024)
-    for batch in batches(list(dict.fromkeys(used.values())), size):
+    wanted = functools.partial(builder.rows_wanted, max(len(used), 1))
+    for batch in _joined(batches(list(dict.fromkeys(used.values())), max(wanted(), 1024)), wanted):
         cells = {i: batch.column(name).cast(plain[i]) for i, name in used.items()}
         for i, column in cells.items():
             if i in table.by:
                 cells[i] = column.cast(arrow.string()).fill_null("")
             elif numeric[i] and not (i == table.time and kinds.is_integer(column.type)):
                 cells[i] = column.cast(arrow.float64(), safe=False)
-        arrays = {i: column.to_numpy(zero_copy_only=False) for i, column in cells.items()}
+        arrays = {i: column.to_numpy() for i, column in cells.items()}
         builder.add(table, convert(arrays, done))
         done += len(batch)
     return table

@@ -24,6 +24,7 @@ from ..._inputs._dimensions import (
 from ..._inputs._gate import in_memory
 from ..._support._errors import InputValueError
 from ..._support._executors import dask_client
+from ..._support._garbage import without_collecting
 from ..._support._messages import option
 from ..._support._types import Array, Sliceable
 from ..._support._wording import listing
@@ -94,11 +95,12 @@ def add_arrays(
     stores = {k: a if isinstance(a, Stored) else Stored(a) for k, a in arrays.items()}
     if request.dims is not None:
         stores = {name: _with_dims(stored, request.dims) for name, stored in stores.items()}
-    found = [
-        variable
-        for name, stored in stores.items()
-        for variable in _variables(name, stored, request, recent)
-    ]
+    with without_collecting():
+        found = [
+            variable
+            for name, stored in stores.items()
+            for variable in _variables(name, stored, request, recent)
+        ]
     used = {each.stored for each in found}
     odd = [f"{name or 'the array'} {s.array.shape}" for name, s in stores.items() if s not in used]
     if not found:
@@ -134,18 +136,21 @@ def add_arrays(
         for column in columns[i].values()
     )
     if direct and not (table.roles or request.drop_missing or request.split):
-        builder.ready += [
-            Series(
-                table.title(i),
-                parts[part],
-                column.of(column.array),
-                labels=part.labels,
-                run=part.run and part.run.text,
-                in_place=True,
-            )
-            for i in table.values
-            for part, column in columns[i].items()
-        ]
+        with without_collecting():
+            builder.ready += [
+                Series(
+                    table.title(i),
+                    parts[part],
+                    column.of(column.array),
+                    labels=part.labels,
+                    run=part.run and part.run.text,
+                    in_place=True,
+                )
+                for i in table.values
+                for part, column in columns[i].items()
+            ]
+        if table.step is None:
+            return
     for part in parts:
         own = replace(table, part=part, values=[i for i in table.values if part in columns[i]])
         present = {i: c for i, each in columns.items() if (c := each.get(part) or each.get(_WHOLE))}
@@ -280,19 +285,22 @@ def _copy(table: Table, columns: dict[int, _Column], builder: SeriesBuilder) -> 
         raise InputValueError(
             f"the columns differ in length ({sizes}); choose with " + option("columns")
         )
-    step = max(_CHUNK // sum(int(np.prod(array.shape[1:])) for array in arrays.values()), 1)
+    width = sum(int(np.prod(array.shape[1:])) for array in arrays.values())
     native = max(native_chunk(array, 0) for array in arrays.values())
-    if native <= 16 * step:  # a stored chunk is then decompressed once
-        step = max(step // native, 1) * native
     places = {i: (id(column.array), column.field) for i, column in used.items()}
     convert = functools.partial(_rows_in_blocks, array_rows(table, coded), places)
     long = len(lengths) == 1 and max(lengths) > SHORT_IN_DASK
     if long and all(map(is_lazy, arrays.values())) and dask_client():
         add_in_dask(table, arrays, convert, builder)
         return
-    for start in range(0, max(lengths), step):
+    start = 0
+    while start < max(lengths):
+        step = builder.rows_wanted(width)
+        if native <= 16 * step:  # a stored chunk is then decompressed once
+            step = max(step // native, 1) * native
         read = {key: array[start : start + step] for key, array in arrays.items()}
         builder.add(table, convert(read, start))
+        start += step
         for key, array in arrays.items():
             if release := page_releaser(array):
                 release(read[key])

@@ -1,6 +1,5 @@
 """The conventions of netCDF, which xarray decodes, in netCDF files and in Zarr stores."""
 
-import warnings
 from collections.abc import Mapping
 from contextlib import ExitStack
 from typing import TYPE_CHECKING
@@ -11,6 +10,7 @@ from ..._inputs._dimensions import TRACE_DIMS, axis_named, coordinates_of
 from ..._support._extras import require
 from ..._support._messages import option
 from ..._support._types import Array, Sliceable
+from ..._support._warnings import ignoring
 from ..._support._wording import listing
 from .._builder import SeriesBuilder
 from .._hints import divergences
@@ -109,7 +109,7 @@ def _variables(raw: "Dataset", form: str, *, usual: bool) -> dict[str, Stored]:
 def _decoded(raw: "Dataset") -> "Dataset":
     """Times stay numbers, which serve any calendar."""
     xarray = require("xarray", "netcdf")
-    with warnings.catch_warnings(action="ignore", category=xarray.SerializationWarning):
+    with ignoring(xarray.SerializationWarning):
         return xarray.decode_cf(raw, decode_times=False, decode_timedelta=False)
 
 

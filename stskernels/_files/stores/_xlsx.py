@@ -3,13 +3,13 @@
 import csv
 import io
 import tempfile
-import warnings
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, closing
 from typing import BinaryIO, cast
 
 from ..._support._errors import InputValueError, NoRowsError
 from ..._support._extras import require
+from ..._support._warnings import ignoring
 from .._builder import SeriesBuilder
 from .._bytes import ByteStream
 from ._views import explaining_damage
@@ -33,12 +33,12 @@ def read_xlsx(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
 
     openpyxl = require("openpyxl", "xlsx")
     file = stack.enter_context(open(path, "rb"))  # noqa: SIM115
-    with explaining_damage("a workbook"), warnings.catch_warnings(action="ignore"):  # on styles
+    with explaining_damage("a workbook"), ignoring(UserWarning):  # on styles
         book = openpyxl.load_workbook(file, read_only=True, data_only=True)
     for sheet in stack.enter_context(closing(book)).worksheets:
         with tempfile.SpooledTemporaryFile(_MEMORY) as spool:
             text = cast(BinaryIO, spool)
-            with explaining_damage("a workbook"), warnings.catch_warnings(action="ignore"):
+            with explaining_damage("a workbook"), ignoring(UserWarning):
                 sheet.reset_dimensions()  # some writers state them wrongly
                 _write(sheet.iter_rows(values_only=True), text)
             try:

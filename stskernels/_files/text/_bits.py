@@ -9,11 +9,18 @@ from typing import cast
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core.base import BaseContext
-from numba.core.typing import Context, Signature
 from numba.extending import intrinsic
 
-from ...kernels._intrinsics import Builder, Type, Typed, Value, Values
+from ...kernels._intrinsics import (
+    BaseContext,
+    Builder,
+    Context,
+    Signature,
+    Type,
+    Typed,
+    Value,
+    Values,
+)
 
 _BYTE = ir.IntType(8)
 _WORD = ir.IntType(64)

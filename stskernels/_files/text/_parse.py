@@ -60,7 +60,8 @@ def parse(piece: Piece, request: Request) -> Rows:
     step = piece.table.step
     if not columns:
         return Rows({}, None, [], piece.place, no_fault)
-    return regular(piece, columns, step, request) or _by_line(piece, columns, step, request)
+    rows = regular(piece, columns, step, request) if request.compiled else None
+    return rows or _by_line(piece, columns, step, request)
 
 
 def _records(piece: Piece) -> Iterator[tuple[int, str]]:
