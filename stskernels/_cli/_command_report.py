@@ -3,7 +3,7 @@
 import os
 import sys
 import traceback
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Self
 
@@ -11,6 +11,7 @@ from .._support._doubts import CONSTANT, Doubt
 from .._support._errors import InputError
 from .._support._messages import about, with_flags
 from .._support._report import Report
+from .._support._wording import listing
 
 # What the data, the arguments or the machine can cause
 EXPECTED = (InputError, OSError, ImportError, MemoryError)
@@ -52,7 +53,8 @@ class CommandReport(Report):
         self._errors: list[tuple[str, str]] = []  # each with its kind
         self.status = 0
 
-    def fail(self, subject: str, text: str) -> None:
+    def fail(self, subjects: str | Sequence[str], text: str) -> None:
+        subject = subjects if isinstance(subjects, str) else listing(subjects, 5)
         self._errors.append(("error", about(subject, text)))
         self.status = self.status or BAD_INPUT
 

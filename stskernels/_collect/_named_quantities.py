@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._files import Reading, Request, Series, read, read_arrays
-from .._files._counters import is_counter
+from .._files._counters import NO_MEASUREMENT, why_no_measurement
 from .._files._hints import unfitting_period, unused_period
 from .._files._spill import Spill
 from .._files._table import folded
@@ -140,29 +140,28 @@ def _opened(
         yield replace(reading, found=found, notes=notes), named.columns
 
 
-def _is_measurement(series: Series) -> bool:
-    """Whether a column is no counter, clock or setting. Stan's settings end in __."""
+def _why_left_out(series: Series) -> str:
+    """Return nothing if the column is no counter, clock or setting. Stan's settings end in __."""
     name = series.column
     if name.endswith("]") and series.run:  # an element of an array of chains
-        return True
+        return ""
     if _is_pace(name) or (name.endswith("__") and name != "lp__"):
-        return False
-    return bool(series.fault) or not is_counter(name, series.values)
+        return NO_MEASUREMENT
+    return "" if series.fault else why_no_measurement(name, series.values)
 
 
 def _measurements(found: list[Series], report: Report) -> list[Series]:
     """Drop a column only if it is no measurement in every group, and something else remains."""
-    wanted: set[str] = set()
+    reasons: dict[str, str] = {}
     seen: Counter[str] = Counter()
     for series in found:
         seen[series.column] += 1
-        settled = series.column in wanted or seen[series.column] > _MOST_JUDGED
-        if not settled and _is_measurement(series):
-            wanted.add(series.column)
-    if not wanted:
+        if reasons.get(series.column) != "" and seen[series.column] <= _MOST_JUDGED:
+            reasons[series.column] = _why_left_out(series)
+    if all(reasons.values()):
         return found
-    report.leave_out(series.column for series in found if series.column not in wanted)
-    return [series for series in found if series.column in wanted]
+    report.leave_out({column: reason for column, reason in reasons.items() if reason})
+    return [series for series in found if not reasons[series.column]]
 
 
 def _sideways(found: Sequence[Series]) -> bool:
@@ -190,7 +189,7 @@ def _wanted(
         )
     if is_table and not request.columns:
         found = _measurements(found, report)
-    report.leave_out(reading.text_columns)
+    report.leave_out(reading.left_out)
     return found
 
 

@@ -41,6 +41,7 @@ PERIODS = "stskernels.periods"
 WARMUP = "stskernels.warmup"
 _UNNAMED = "x"
 _LOADED = 2**24  # values: a smaller variable in a file is read once, and not for each of its traces
+_NESTED = (list, tuple, dict, set, np.ndarray)
 _TYPES_BY_KIND = {"b": "?", "i": "i8", "u": "u8", "f": "f8", "M": "M8[ns]"}
 Dims = Sequence[str] | None
 
@@ -123,6 +124,10 @@ def _numbers_if_any(cells: Array) -> Array:
             return cells.astype(np.int64)
     if kind in ("floating", "integer", "mixed-integer-float", "decimal", "boolean"):
         return np.where(missing, np.nan, cells).astype(np.float64)
+    if kind == "complex":
+        return np.where(missing, np.nan, cells).astype(complex)
+    if kind.startswith("mixed") and any(isinstance(cell, _NESTED) for cell in cells.flat):
+        return cells
     return np.where(missing, "", cells).astype(str)
 
 
@@ -142,13 +147,17 @@ def _coded(series: Any) -> Coded | None:
 
 
 def _column(series: Any) -> Sliceable:
-    if getattr(getattr(series, "dtype", None), "tz", None):  # pandas would give objects
-        series = series.astype(f"datetime64[{series.dtype.unit}, UTC]").array.tz_localize(None)
     if _is(series, "pyarrow", "Array", "ChunkedArray"):
         series = series.to_pandas()
+    if getattr(getattr(series, "dtype", None), "kind", "") == "M" and has_zone(series):
+        import pandas as pd  # which would give objects
+
+        return pd.DatetimeIndex(series).tz_convert(None).to_numpy()
     if coded := _coded(series):
         return coded
     cells = np.asarray(series.to_numpy() if hasattr(series, "to_numpy") else series)
+    if cells.ndim > 1:  # polars' arrays and structs
+        return np.broadcast_to(np.array(None), cells.shape[:1])
     if cells.dtype.kind == "f" and np.isnan(cells[:1]).all() and np.isnan(cells).all():
         return np.broadcast_to("", cells.shape)  # an empty column, as a file may have
     return _numbers_if_any(cells) if cells.dtype == object else cells

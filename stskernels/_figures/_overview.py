@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 MOST_PANELS = 60
+_LETTERS_AN_INCH = 10
 
 
 class Panel(NamedTuple):
@@ -42,5 +43,7 @@ def overview(panels: Sequence[Panel], level: float, title: str) -> "Figure":
             axis.label.set_fontsize(8)
             axis.get_offset_text().set_fontsize(8)
     add_key(figure)
-    figure.suptitle(title, parse_math=False, wrap=True)
+    # Matplotlib's own wrapping would take dollar signs for mathematics.
+    width = int(_LETTERS_AN_INCH * figure.get_figwidth())
+    figure.suptitle(textwrap.fill(title, width), parse_math=False)
     return figure

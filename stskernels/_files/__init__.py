@@ -10,8 +10,8 @@ from ._builder import SeriesBuilder
 from ._bytes import open_bytes
 from ._request import Request
 from ._series import Reading, Series
-from ._spill import Spill, on_disk
-from .stores import array_reader
+from ._spill import Spill
+from .stores import read_store
 from .stores._columns import Stored, add_arrays
 
 __all__ = ["Reading", "Request", "Series", "read", "read_arrays"]
@@ -28,10 +28,7 @@ def read(
     with ExitStack() as stack:
         builder = SeriesBuilder(request, Spill(stack))
         source = None if os.path.isdir(path) else open_bytes(path, stack, advance)
-        if reader := array_reader(path, source, request):
-            seekable = path if source is None or source.on_disk else on_disk(source, stack)
-            reader(seekable, builder, stack)
-        else:
+        if not read_store(path, source, builder, stack):
             from .dialects import dialect_of
             from .text._reader import read_text
 

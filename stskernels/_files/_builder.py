@@ -1,9 +1,10 @@
 """Sort the rows of a file's tables into series."""
 
+import functools
 import itertools
 from collections import Counter
-from collections.abc import Iterator
-from typing import NamedTuple
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -15,13 +16,14 @@ from .._support._garbage import without_collecting
 from .._support._messages import joined, option
 from .._support._types import Array, Sliceable
 from .._support._wording import listing
-from . import _hints
 from ._group import Group, Key, Pick, by_code, stretches
 from ._request import Request
 from ._roles import Chooser
+from ._row_order import reordered, true_order
 from ._series import Reading, Series
 from ._spill import Spill
-from ._table import Rows, Table
+from ._table import Peek, Rows, Table
+from ._uneven_times import note_on_times
 
 MAX_GROUPS = 100_000
 MAX_SERIES = 1_000_000
@@ -36,12 +38,20 @@ class _GroupName(NamedTuple):
     labels: tuple[Label, ...]  # without that of its run
 
 
+class Bundle(NamedTuple):
+    """Series that were made from the same rows, by the places of their columns."""
+
+    table: Table
+    series: dict[int, Series]
+    dropped: Mapping[int, Sequence[int]] = {}  # the rows that each lacks
+
+
 class SeriesBuilder:
     def __init__(self, request: Request, spill: Spill) -> None:
         self.request = request
         self.notes: list[str] = []
         self.counted_notes: Counter[str] = Counter()  # notes with a place for a count
-        self.ready: list[Series] = []  # stored arrays, which need no copy
+        self.ready: list[Bundle] = []  # stored arrays, which need no copy
         self.spill = spill
         self._chooser = Chooser(request, self.notes)
         self._groups: dict[tuple[Table, Key], Group] = {}
@@ -62,11 +72,11 @@ class SeriesBuilder:
         """
         return max(min(_EACH * self._parts, _MOST_VALUES // width), _USUAL_VALUES // width, 1)
 
-    def admit(self, table: Table, *, alone: bool) -> None:
+    def admit(self, table: Table, peek: Peek, *, alone: bool) -> None:
         """Choose the table's columns. Unless it is `alone`, it may lack those asked for."""
         if len(self._chooser.tables) >= MAX_GROUPS:
             raise InputValueError(f"more than {MAX_GROUPS:,} tables, the limit; split the file")
-        self._chooser.choose(table, alone=alone)
+        self._chooser.choose(table, functools.cache(peek), alone=alone)
 
     def add(self, table: Table, rows: Rows) -> None:
         self.counted_notes.update(rows.counted_notes)
@@ -98,16 +108,18 @@ class SeriesBuilder:
         groups = [g for g in self._groups.values() if not self._is_dropped(g.table)]
         names = [_name(group, labels.get(group.table)) for group in groups]
         columns = self.spill.columns()
-        self._note_steps(groups, [name.text for name in names], columns)
-        found: list[Series] = [*self.ready]
+        bundles = [*self.ready]
         for group, name in zip(groups, names, strict=True):
-            found += self._series_of(group, name, columns)
-        if groups and not self.request.whole_rows:  # a frame is not averaged
-            self._note_stamps(groups[0], found)
+            bundles += self._bundles_of(group, name, columns)
+        sorted_now = [self._put_in_order(bundle) for bundle in bundles]
+        if not any(sorted_now):  # or else the steps went back only because they were shuffled
+            self._note_steps(groups, [name.text for name in names], columns)
+        self._note_times(bundles)
+        found = _asked_for(self.ready, by_column=True) + _asked_for(bundles[len(self.ready) :])
         notes = list(dict.fromkeys(self.notes))
         if not found:
             raise InputValueError(joined("; ", ["found no numbers to report", *notes]))
-        return Reading(found, notes, list(dict.fromkeys(self._chooser.text_columns)))
+        return Reading(found, notes, self._chooser.left_out)
 
     def _count(self, parts: int, columns: int) -> None:
         self._parts = self._parts + parts
@@ -162,12 +174,31 @@ class SeriesBuilder:
                 + " found no column of steps or times that goes back or repeats"
             )
 
-    def _note_stamps(self, group: Group, found: list[Series]) -> None:
-        table = group.table
-        # The formats that interleave or label their series speak of `time` themselves.
-        plain = table.weight is None and table.key_names is None and not table.replication
-        if plain and group.watch and group.watch.keeps_uneven_time:
-            self.notes += _hints.unused_stamps(found, group.watch.title)
+    def _put_in_order(self, bundle: Bundle) -> bool:
+        """Sort the series if their counter shows that they are shuffled. Say whether it does."""
+        table, series, dropped = bundle
+        if table.counter is None or (counter := series.get(table.counter)) is None:
+            return False
+        if (order := true_order(table.names[table.counter], counter.values)) is None:
+            return False
+        shows = f"{counter.column!r} shows that the rows are out of order"
+        if dropped.get(table.counter):
+            raise InputValueError(f"{shows}, but some rows lack it; remove them, or sort the rows")
+        for i, own in series.items():
+            lacking = dropped.get(i, ())
+            if not own.fault and own.values.shape[0] + len(lacking) == order.size:
+                series[i] = reordered(own, order, lacking)
+        self.notes.append(f"{shows}, which would hide their correlation, so they are sorted by it")
+        return True
+
+    def _note_times(self, bundles: Sequence[Bundle]) -> None:
+        timed = (each for each in bundles if each.table.clock in each.series)
+        for table, series, _ in itertools.islice(timed, _MOST_SEARCHED):
+            others = [own for i, own in series.items() if i not in (table.clock, *table.unasked)]
+            if note := note_on_times(others[:_MOST_SEARCHED], series[cast(int, table.clock)]):
+                where = others[0].group
+                self.notes.append(f"in {where}, " + note if where else note)
+                return
 
     def _period(self, table: Table, column: int) -> float | None:
         period = table.periods.get(column)
@@ -179,7 +210,9 @@ class SeriesBuilder:
             return None
         return period
 
-    def _series_of(self, group: Group, whole: _GroupName, columns: list[Array]) -> Iterator[Series]:
+    def _bundles_of(
+        self, group: Group, whole: _GroupName, columns: list[Array]
+    ) -> Iterator[Bundle]:
         table = group.table
         request = self.request
         unlabelled = "" in group.key
@@ -192,9 +225,10 @@ class SeriesBuilder:
             part = f"part {k + 1}" if len(group.parts) > 1 else ""
             labels = (*whole.labels, Label("part", part)) if part else whole.labels
             name = ", ".join(filter(None, [whole.text, part])) or None
+            found = {}
             for column, slot in slots.items():
                 title = table.title(column)
-                if slot.dropped:
+                if slot.dropped and column not in table.unasked:
                     where = " without a group" if unlabelled else f" of {name}" if name else ""
                     self.notes.append(f"rows dropped from {title!r}{where}: {slot.dropped:,}")
                 if unlabelled and not slot.fault:
@@ -203,7 +237,7 @@ class SeriesBuilder:
                 if backward and (timed or request.whole_rows):
                     values = _HeldBack(columns[slot.values])
                 stamps = None if slot.times is None else columns[slot.times]
-                yield Series(
+                found[column] = Series(
                     title,
                     name,
                     values,
@@ -221,6 +255,20 @@ class SeriesBuilder:
                     zoned=table.zoned,
                     replication=table.replication,
                 )
+            yield Bundle(table, found, {column: slot.holes for column, slot in slots.items()})
+
+
+def _asked_for(bundles: Sequence[Bundle], *, by_column: bool = False) -> list[Series]:
+    """Return the series of the bundles, without those that were read only to be looked at."""
+    if not by_column:
+        return [
+            own
+            for table, series, _ in bundles
+            for i, own in series.items()
+            if i not in table.unasked
+        ]
+    wanted = [i for table, *_ in bundles[:1] for i in table.values if i not in table.unasked]
+    return [series[i] for i in wanted for _, series, _ in bundles if i in series]
 
 
 class _HeldBack:
@@ -243,6 +291,8 @@ def _turns(group: Group, columns: list[Array]) -> list[tuple[str, str]]:
         return []
     for slots in group.parts.values():
         for i, slot in itertools.islice(slots.items(), _MOST_SEARCHED):
+            if i in table.unasked:
+                continue
             if count := turns(in_memory(columns[slot.values][:TURNS_HEAD])):
                 fact = f"{table.title(i)!r} comes back to one level every {count} rows"
                 remedy = "give " + option("by") + " with the column that labels them"

@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 from .._inputs._gate import with_gaps
+from .._support._messages import option
 from .._support._types import Array, Sliceable
 
 _STEP = (
@@ -17,7 +18,18 @@ _RUN = r"(run|rep|replica(te|tion)?|seed|trial|chain|walker)( (id|nr|no|num(ber)
 _COUNT = r"id|idx|index|[ijkn]|no|nr|num(ber)?|row|event|customer|job|period|epoch|mcs|unnamed"
 _LOOSE = rf"\b({_STEP}|{_TIME}|{_COUNT}|cpu|elapsed|elaplong|progress)\b"
 _HEAD = 4096
-_UNIT, _HUMP, _WORD = map(re.compile, [r"\s*[(\[].*", r"(?<=[a-z])(?=[A-Z])", r"[^\W_]+"])
+_MARKS = 16  # places along a column at which its pace is seen
+_EPOCHS = [(0.9 * 1000**k, 2.5 * 1000**k) for k in range(3, 7)]  # Unix time, from s to ns
+_UNLESS_ASKED = ", unless " + option("columns") + " asks for them"
+# Why a column is left out
+NO_MEASUREMENT = "counters, clocks, text, blanks or a sampler's settings" + _UNLESS_ASKED
+RUNNING_MAXIMA = (
+    "running maxima or totals, which never fall and so have no steady state" + _UNLESS_ASKED
+)
+SPARSE = "sparse, since nearly all their cells are empty" + _UNLESS_ASKED
+COMPLEX = "complex numbers, whose real and imaginary parts must be given as columns of their own"
+NESTED = "lists or other things that are not single numbers"
+_UNIT, _HUMP, _WORD = map(re.compile, [r"(?<=\S)\s*[(\[].*", r"(?<=[a-z])(?=[A-Z])", r"[^\W_]+"])
 
 
 @functools.lru_cache(maxsize=1)  # each test of a name asks
@@ -41,7 +53,7 @@ def names_runs(name: str) -> bool:
 
 def may_count(name: str) -> bool:
     """Whether the name has a word such as those of `customer_id` and `arrival time`."""
-    return bool(re.search(_LOOSE, _words(name)))
+    return name != "T" and bool(re.search(_LOOSE, _words(name)))
 
 
 def rises_evenly(values: Array) -> bool:
@@ -52,15 +64,39 @@ def rises_evenly(values: Array) -> bool:
         return len(rises) > 1 and np.mean(abs(rises / np.median(rises) - 1) < 0.01) >= 0.9
 
 
-def is_counter(name: str, values: Sliceable) -> bool:
-    """Judge by the name and the first values. A `time` that goes up and down is a measurement."""
-    if np.dtype(values.dtype).kind not in "iuf":
-        return False
+def _marks(values: Sliceable, head: Array) -> Array:
+    """Return values from along the whole column, or from its head if it is slow to read."""
+    cells = values if isinstance(values, np.ndarray) else head
+    places = np.linspace(0, len(cells) - 1, min(_MARKS + 1, len(cells))).astype(int)
+    return np.asarray(with_gaps(cells[places]), np.float64)
+
+
+def why_no_measurement(name: str, values: Sliceable) -> str:
+    """Return why a column of numbers is none, if so. A `time` that goes up and down is one."""
+    if np.dtype(values.dtype).kind not in "iuf" or not values.shape[0]:
+        return ""
     head = np.asarray(with_gaps(values[:_HEAD]), np.float64)
     rises = (head[1:] > head[:-1]).sum()
     falls = (head[1:] < head[:-1]).sum()
-    if names_steps(name) or names_time(name):
-        return bool(len(head) == 1 or rises > 4 * falls)
-    if may_count(name) and rises >= 8 and rises > 10 * falls:
-        return True
-    return bool(rises >= 4 and rises >= 0.9 * (len(head) - 1) and rises_evenly(head))
+    if rises >= 4 and rises >= 0.9 * (len(head) - 1) and rises_evenly(head):
+        return NO_MEASUREMENT
+    named = names_steps(name) or names_time(name)
+    if named and (len(head) == 1 or rises > 4 * falls):
+        return NO_MEASUREMENT
+    if rises < 8:
+        return ""
+    with np.errstate(invalid="ignore", over="ignore"):
+        gains = np.diff(_marks(values, head))
+        # A clock keeps up its pace, where a maximum or a decay slows down.
+        steady = gains.min() > 0 and 10 * gains[gains.size // 2 :].sum() > gains.sum()
+    unix_time = any(low < head[0] < high for low, high in _EPOCHS)
+    if steady and (named or unix_time):  # even if slightly out of order, as requests that overlap
+        return NO_MEASUREMENT
+    # The waits in an overloaded queue rise steadily too, but they often fall.
+    if (steady and not falls) or (may_count(name) and rises > 10 * falls):
+        return RUNNING_MAXIMA if not falls and 2 * rises < len(head) else NO_MEASUREMENT
+    return ""
+
+
+def is_counter(name: str, values: Sliceable) -> bool:
+    return bool(why_no_measurement(name, values))

@@ -56,6 +56,11 @@ _TEXT = [
         "an XYZ trajectory",
         "compute a series from its frames, as with ASE or MDAnalysis",
     ),
+    (
+        rb"\A\s*<(\?xml |!--|[A-Za-z][-\w:.]*(>\s*<| [-\w:]+=))",
+        "XML",
+        "convert it to CSV, as SUMO's tools/xml/xml2csv.py does for its output",
+    ),
     (rb'\A\s*\[\s*\{\s*"', "a JSON array", "write an object a line, as with jq -c '.[]'"),
     (rb"\nITEM: TIMESTEP\n", "a LAMMPS dump", "write the series with thermo or fix ave/time"),
     (rb"\nDYNA DYN: .*\nDYNA PROP:", "the output of CHARMM", "keep the lines of grep 'DYNA>'"),

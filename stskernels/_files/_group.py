@@ -11,11 +11,12 @@ from .._support._types import Array
 from ._request import Request
 from ._spill import Spill
 from ._step_watch import StepWatch
-from ._table import Rows, Table
+from ._table import CORRECT_OR_DROP, Rows, Table
 
 Key = tuple[str, ...]  # a label from each column that parts the rows
 Pick = slice | Array  # which of some rows
 _LONG_STRETCH = 16  # rows
+_FEW_CELLS = 4
 
 
 @dataclass
@@ -27,7 +28,7 @@ class Slot:
     weights: int | None
     rows: int = 0  # taken so far, dropped or not
     dropped: int = 0
-    holes: "array[int]" = field(default_factory=lambda: array("q"))  # which, if a restart may ask
+    holes: "array[int]" = field(default_factory=lambda: array("q"))  # which, if that may be asked
     fault: str = ""
     bad_cell: str = ""  # the fault of the last bad cell among the rows that may yet be cut
 
@@ -126,7 +127,7 @@ class Group:
                         self._spill.append(stored, cells[keep])
 
     def _sift(
-        self, slot: Slot, good: Array, negative: Array | None, fault_at: Callable[[int], str]
+        self, slot: Slot, good: Array, negative: Array | None, fault_at: Callable[[int, str], str]
     ) -> Pick:
         """Return the rows to keep. A bad one is a fault, unless it is dropped or may yet be cut."""
         request = self._request
@@ -137,23 +138,31 @@ class Group:
         bad = np.zeros_like(good) if request.drop_missing else ~good
         if negative is not None:
             bad |= negative
-        if bad[spared:].any():
-            slot.fault = fault_at(spared + int(bad[spared:].argmax()))
+        count = int(np.count_nonzero(bad[spared:]))
+        remedy = CORRECT_OR_DROP
+        if count > max(_FEW_CELLS, good.size // 10):  # what dropping them leaves may be anything
+            remedy = (
+                f"{count:,} of {good.size:,} rows here are like that, so check that the rows are "
+                "of one kind, and keep those that measure this"
+            )
+        if count:
+            slot.fault = fault_at(spared + int(bad[spared:].argmax()), remedy)
         elif bad.any():
-            slot.bad_cell = fault_at(int(np.flatnonzero(bad)[-1]))
+            slot.bad_cell = fault_at(int(np.flatnonzero(bad)[-1]), remedy)
         framed = request.whole_rows and "" not in self.key  # a frame drops the whole row itself
         if slot.fault or not request.drop_missing or framed or good.all():
             return slice(None)
         slot.dropped += len(good) - int(np.count_nonzero(good))
-        if self._steps is not None:
+        if self._steps is not None or self.table.counter is not None:
             slot.holes.frombytes((slot.rows + np.flatnonzero(~good)).tobytes())
         return good
 
-    def _fault(self, rows: Rows, pick: Pick, column: int, at: int) -> str:
+    def _fault(self, rows: Rows, pick: Pick, column: int, at: int, remedy: str) -> str:
         """Say where the bad cell of one of the picked rows is, and what is wrong with it."""
         table = self.table
         row = _row(pick, at)
         why = ""
+        alike = []
         if table.weight is not None and rows.values[table.weight][row] < 0:
             column = table.weight
             why = "the weight is negative; correct it, or take the exponential of logarithms"
@@ -162,9 +171,17 @@ class Group:
         elif np.isfinite(rows.values[column][row]):
             stamped = rows.times is not None and np.isfinite(rows.times[row])
             column = table.roles[1 if stamped else 0]  # the stamps come first, then the weights
+        else:  # the same words for each column that the row spoils, so that they are said once
+            asked = (i for i in self.columns if i in rows.values and i not in table.unasked)
+            if row not in rows.spoiled:
+                rows.spoiled[row] = [i for i in asked if not np.isfinite(rows.values[i][row])]
+            alike = rows.spoiled[row]
+            column = next(iter(alike), column)
         within = table.part.text or (table.label if table.sheet else "")
         place = ", ".join(filter(None, [within, rows.place(row)]))
-        return f"{place}, column {table.title(column)!r}: " + (why or rows.explain(row, column))
+        more = f" and {len(alike) - 1:,} more" if len(alike) > 1 else ""
+        fault = why or rows.explain(row, column, remedy)
+        return f"{place}, column {table.title(column)!r}{more}: " + fault
 
 
 def stretches(columns: Sequence[Array]) -> Array | None:

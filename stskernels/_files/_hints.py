@@ -2,7 +2,7 @@
 
 import functools
 import math
-import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -15,16 +15,19 @@ from .._support._extras import require
 from .._support._messages import option
 from .._support._types import Array
 from .._support._wording import listing
+from ._counters import is_counter
 from ._series import Series
+from ._step_watch import MOST_PEEKED
+from ._table import Peek, Table
 
 _MOST_SERIES = 64
 _HEAD = 2048
 _FEWEST = 32
+_FEWEST_SAMPLED = 16
 DIVERGENT = (
     "the sampler reports divergent transitions, {} in all: it may have missed part of the "
     "posterior, which no interval can show; raise its target acceptance rate, or reparameterize"
 )
-_names_a_state = re.compile(r"queue|length|in.?system|busy|occup|inventory|stock|wip", re.I).search
 
 
 def _those(found: Sequence[Series], test: Callable[[Series, Array], object]) -> str:
@@ -43,23 +46,6 @@ def _those(found: Sequence[Series], test: Callable[[Series, Array], object]) -> 
             if test(series, np.asarray(with_gaps(head), np.float64)):
                 names[repr(series.column)] = None
     return listing(names)
-
-
-def _is_state(series: Series, head: Array) -> bool:
-    """Whether it is a count that is logged at each change."""
-    changes = np.diff(head)
-    if (head % 1).any() or not changes.min() < 0 < changes.max():
-        return False
-    return bool(_names_a_state(series.column) or np.mean(abs(changes) == 1) > 0.7)
-
-
-def unused_stamps(found: Sequence[Series], clock: str) -> Iterator[str]:
-    """`clock` is a column of uneven times that does not weight the rows."""
-    if states := _those(found, _is_state):
-        yield (
-            f"the rows count equally, though their times are uneven; if {states} holds until the "
-            "next row, as a queue's length does, give " + option("time", clock)
-        )
 
 
 def _wraps(period: float, series: Series, head: Array) -> bool:
@@ -103,3 +89,63 @@ def divergences(variables: Mapping[Any, Any]) -> list[str]:
     flags = [np.asarray(each) for each in found]
     count = sum(np.count_nonzero(each == 1) for each in flags if each.dtype.kind in "biuf")
     return [DIVERGENT.format(f"{count:,}")] if count else []
+
+
+def _within(values: Array, codes: Array) -> float:
+    """Return the variance within the groups that `codes` give, or NaN if they are too small."""
+    codes = np.unique(codes, return_inverse=True)[1]
+    counts = np.bincount(codes)
+    rest = values - (np.bincount(codes, values) / counts)[codes]
+    if 4 * counts.size > values.size:
+        return np.nan
+    return np.sum(rest * rest) / (values.size - counts.size)
+
+
+def _codes(columns: Sequence[Array], size: int) -> Array:
+    joint = np.zeros(size, np.intp)
+    for cells in columns:
+        joint = np.unique(
+            joint * size + np.unique(cells, return_inverse=True)[1], return_inverse=True
+        )[1]
+    return joint
+
+
+def _explained(values: Array, groups: Array, finer: Array) -> float:
+    """Return the share of the variance within the `groups` that lies between the `finer` ones.
+
+    One measure with a wide range can hide the others, so the ranks are tried too.
+    """
+    sound = np.isfinite(values)
+    values = values[sound]
+    if values.size < _FEWEST_SAMPLED or not (values[1:] < values[:-1]).any():  # as a clock
+        return 0.0
+    ranks = np.searchsorted(np.sort(values), values).astype(float)
+    with np.errstate(all="ignore"):
+        left = [_within(y, finer[sound]) / _within(y, groups[sound]) for y in (values, ranks)]
+    return float(np.nan_to_num(1 - np.fmin.reduce(left)))
+
+
+def long_form(table: Table, peek: Peek) -> Iterator[str]:
+    """Say where a column of text tells which of several unlike things each row measures."""
+    free = (i for i, ok in enumerate(table.numeric) if not ok and i not in table.roles)
+    texts = [i for i in free if not table.kinds or table.kinds[i] in "USO"][:MOST_PEEKED]
+    labels = {i: peek(i, True) for i in texts}
+    labels = {i: cells for i, cells in labels.items() if 1 < len(set(cells)) <= cells.size / 4}
+    if not labels:
+        return
+    size = len(next(iter(labels.values())))
+    groups = _codes([peek(i, True) for i in table.by], size)
+    finer = {i: _codes([groups, cells], size) for i, cells in labels.items()}
+    mixed = defaultdict(list)
+    for column in [i for i in table.values if table.numeric[i]][:MOST_PEEKED]:
+        values = peek(column, True)
+        if values.size == size and not is_counter(table.names[column], values):
+            shares = {i: _explained(values, groups, codes) for i, codes in finer.items()}
+            if shares[best := max(shares, key=shares.__getitem__)] > 0.5:
+                mixed[table.title(best)].append(repr(table.title(column)))
+    for name, columns in mixed.items():
+        yield (
+            f"the labels in {name!r} explain most of the variance of {listing(columns)}, whose "
+            "mean so mixes unlike things; to part them, give "
+            + option("by", name, bare=name.isidentifier())
+        )

@@ -5,16 +5,36 @@ import re
 from .._support._errors import InputValueError
 from .._support._messages import option
 from .._support._wording import listing
+from ._counters import COMPLEX, NESTED, NO_MEASUREMENT, SPARSE
+from ._hints import long_form
 from ._request import Request
+from ._row_order import shuffled_counter
 from ._step_watch import step_column
-from ._table import Table, folded, matches
+from ._table import HEAD_ROWS, Peek, Table, folded, matches
+from ._uneven_times import clock_column
 
 _is_weight = re.compile(
-    r"(.*/)?(?P<log>(log|ln)[ _.]?)?((importance|sample|sampling|stat|posterior|norm)[ _.]?)?"
+    r"(.*/)?\.?(?P<log>(log|ln)[ _.]?)?((importance|sample|sampling|stat|posterior|norm)[ _.]?)?"
     r"(weights?|wgt|multiplicity|(?<=log)w|(?<=log_)w)_*"
 ).fullmatch
 
+_is_complex = re.compile(r"\(?[-+]?[\d.e]+ ?[-+] ?[\d.]+(e[-+]?\d+)?(i|j|im)\)?").fullmatch
+_is_real = re.compile(r"[-+]?[\d.,]+(e[-+]?\d+)?", re.I).fullmatch
 _RUN_COLUMNS = ("chain", "chain__", ".chain", "walker")
+
+
+def _why_not_numbers(table: Table, column: int, peek: Peek) -> str:
+    kind = table.kinds[column] if table.kinds else "U"
+    if kind not in "US":
+        return {"c": COMPLEX, "O": NESTED, "V": NESTED}.get(kind, NO_MEASUREMENT)
+    head = peek(column, False)
+    cells = [cell for cell in map(str, head) if cell]
+    # Only a sample of a long text has been seen, and has shown no number.
+    if not table.kinds and head.size == HEAD_ROWS and all(map(_is_real, cells)):
+        return SPARSE
+    if not cells:
+        return NO_MEASUREMENT
+    return COMPLEX if all(map(_is_complex, cells)) else NO_MEASUREMENT
 
 
 class Chooser:
@@ -22,10 +42,10 @@ class Chooser:
         self.request = request
         self.notes = notes
         self.tables: list[Table] = []
-        self.text_columns: list[str] = []
+        self.left_out: dict[str, str] = {}
         self._found: set[str] = set()
 
-    def choose(self, table: Table, *, alone: bool) -> None:
+    def choose(self, table: Table, peek: Peek, *, alone: bool) -> None:
         """Unless the table is `alone`, it may lack the columns asked for."""
         request = self.request
         self.tables.append(table)
@@ -55,9 +75,26 @@ class Chooser:
                     option("columns") + " names the column that holds the groups; choose another"
                 )
         else:
-            self._choose_usual(table)
-        table.step = step_column(table)
+            self._choose_usual(table, peek)
         self._note_weights(table)
+        if not request.whole_rows:  # a frame is not averaged
+            self.notes += long_form(table, peek)
+        self._choose_watched(table, peek)
+
+    def _choose_watched(self, table: Table, peek: Peek) -> None:
+        """Find the columns that say how the rows follow each other, and see that they are read."""
+        table.step = step_column(table, peek)
+        if table.time is not None or not table.stepped or not table.values or len(table.names) < 2:
+            return
+        table.clock = clock_column(table, peek)
+        if not self.request.split:
+            table.counter = shuffled_counter(table, peek)
+        # The formats that label their runs speak of `time` themselves.
+        if table.weight is not None or table.replication or self.request.whole_rows:
+            table.clock = None
+        watched = dict.fromkeys([table.counter, table.clock])
+        table.unasked = [i for i in watched if i is not None and i not in table.values]
+        table.values += table.unasked
 
     def wants_group(self, table: Table, key: str) -> bool:
         """Whether `columns` asks for this group, where it names groups at all."""
@@ -90,7 +127,9 @@ class Chooser:
         table.weight = None if request.weight is None else places[request.weight]
         labels = option("by") if request.by else option("runs")
         if by := list(dict.fromkeys(places[name] for name in request.labels if name in places)):
-            if table.by not in ([], by):
+            if table.open_groups:
+                by = [*(i for i in table.by if i not in by), *by]
+            elif table.by not in ([], by):
                 raise InputValueError("this format has its own groups; leave out " + labels)
             table.by = by
             table.key_labels = None
@@ -115,17 +154,21 @@ class Chooser:
                 )
                 return
 
-    def _choose_usual(self, table: Table) -> None:
+    def _choose_usual(self, table: Table, peek: Peek) -> None:
         roles = table.roles
         usual = table.usual
         if self.request.whole_rows and table.key_names is not None and usual:
             usual = [table.names.index("time"), *usual]
         rest = [i for i in usual or range(len(table.names)) if i not in roles]
         table.values = [i for i in rest if table.numeric[i]]
-        others = [table.title(i) for i in rest if not table.numeric[i]]
-        self.text_columns += others
-        if others and self.request.as_written:
-            self.notes.append(f"columns left out as not numeric: {listing(map(repr, others))}")
+        others = {
+            table.title(i): _why_not_numbers(table, i, peek) for i in rest if not table.numeric[i]
+        }
+        self.left_out |= others
+        for reason in dict.fromkeys(others.values()) if self.request.as_written else ():
+            names = listing(repr(name) for name, own in others.items() if own == reason)
+            said = "not numeric" if reason == NO_MEASUREMENT else reason
+            self.notes.append("columns left out as " + said + f": {names}")
 
     def _note_weights(self, table: Table) -> None:
         if self.request.time is not None or table.weight is not None:

@@ -70,7 +70,7 @@ class Series(NamedTuple):
 class Reading:
     found: list[Series]
     notes: list[str]  # what was left out or assumed
-    text_columns: list[str] = field(default_factory=list)  # left out as not numeric
+    left_out: dict[str, str] = field(default_factory=dict)  # columns without numbers, and why
 
     @property
     def series(self) -> list[Series]:

@@ -149,12 +149,28 @@ def explaining_disk() -> Iterator[None]:
         ) from error
 
 
+def _copy(stream: ByteStream | IO[bytes], file: IO[bytes]) -> None:
+    while data := stream.read(1 << 20):
+        file.write(data)
+    file.flush()
+    file.seek(0)
+
+
 def on_disk(stream: ByteStream | IO[bytes], stack: ExitStack) -> str:
-    """Copy a pipe or a compressed stream to a temporary file, where one can seek."""
+    """Copy a pipe or a compressed stream to a temporary file, for a library that wants a path."""
     with explaining_disk():
         folder = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
-        path = os.path.join(folder, "copy.npy")
+        path = os.path.join(folder, "copy")
         with open(path, "wb") as file:
-            while data := stream.read(1 << 20):
-                file.write(data)
+            _copy(stream, file)
     return path
+
+
+def mappable(stream: ByteStream | IO[bytes]) -> IO[bytes]:
+    """Return a copy that is removed before it is mapped, since Windows forbids that afterwards.
+
+    The system frees its room when the last map of it has gone.
+    """
+    with explaining_disk(), tempfile.NamedTemporaryFile() as file:
+        _copy(stream, file)
+        return open(os.dup(file.fileno()), "rb")

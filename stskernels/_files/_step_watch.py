@@ -8,14 +8,15 @@ from .._support._messages import option
 from .._support._types import Array
 from ._counters import may_count, names_runs, names_steps, names_time, rises_evenly
 from ._request import Request
-from ._table import Table
+from ._table import Peek, Table
 
+MOST_PEEKED = 12  # columns in which a counter or a clock is looked for by their values
 _HEAD = 8192  # steps that are kept, to judge their pattern by
 _ALSO_MEASURED = ("state", "sample")  # the last choice among columns that are named like steps
 _LASTING = 32  # rows for which a clock must stay behind, if it has truly started again
 
 
-def step_column(table: Table) -> int | None:
+def step_column(table: Table, peek: Peek) -> int | None:
     """Return the column to watch. Stamps that were asked for are read anyway, and serve instead."""
     if table.time is not None or not table.stepped or len(table.names) < 2:
         return None
@@ -27,7 +28,18 @@ def step_column(table: Table) -> int | None:
         return leading[0]
     likely = [i for i in leading if i in free and may_count(table.names[i])]
     labels = [i for i in free if names_runs(table.names[i])]
-    return next(iter([i for i in likely if i not in labels] + labels), None)
+    if by_name := [i for i in likely if i not in labels] + labels:
+        return by_name[0]
+    return next((i for i in free[:MOST_PEEKED] if _counts_up(table, i, peek(i, False))), None)
+
+
+def _counts_up(table: Table, column: int, head: Array) -> bool:
+    """Whether it rises evenly. Only right after a label may it start again soon, as hours do."""
+    rises = head[1:] > head[:-1]
+    after_label = column > 0 and not any(table.numeric[:column])
+    if head.size < 8 or rises.mean() < (0.75 if after_label else 1):
+        return False
+    return rises_evenly(head)
 
 
 def _restarts_only(times: Array, change: Array, first: float) -> Array:
@@ -101,12 +113,6 @@ class StepWatch:
     @property
     def only_rises(self) -> bool:
         return not self._ties and not self._falls
-
-    @property
-    def keeps_uneven_time(self) -> bool:
-        """Whether these are the times of events, and do not weight the rows."""
-        clock = self._named and not (self.given or self._counts)
-        return clock and self._rises > 4 * self._falls and not rises_evenly(self._head)
 
     def could_resume_at(self, step: float) -> bool:
         """Whether a restart is the plain meaning of this step, and not a fresh start."""

@@ -1,6 +1,7 @@
 """A file's table: its columns, the role that each plays, and how a name finds one."""
 
 import fnmatch
+import math
 import re
 import unicodedata
 from collections import Counter
@@ -19,6 +20,36 @@ MAX_COLUMNS = 200_000
 CORRECT_OR_DROP = "correct it, or give " + option("drop_missing", True)  # for a bad row
 
 
+HEAD_ROWS = 32
+SPREAD_ROWS = 512
+# Gives a column's cells, as floats if it is numeric and else as text: those of the first rows or,
+# if the flag is set, of some rows from all over. They are the same rows for every column.
+Peek = Callable[[int, bool], np.ndarray]
+_ESCAPE = re.compile(r"\\(?:[a-zA-Z#]\{[^}]*\}|[sSNuUoOqQx+\-\d])")
+_SYMBOLS = re.compile(r"\\[x8]([A-Za-z]+)")
+_GREEK = str.maketrans("abcdefghiklmnopqrstuwxyzDFGLPQSWXY", "αβχδεφγηικλμνοπθρστυωξψζΔΦΓΛΠΘΣΩΞΨ")
+
+
+def check_columns(count: int) -> None:
+    if count > MAX_COLUMNS:
+        raise InputValueError(
+            f"it has at least {count:,} columns, and the limit is {MAX_COLUMNS:,}; write one "
+            "observation a row"
+        )
+
+
+def spread_places(size: int) -> np.ndarray:
+    """Return places from all over, in order. Even steps could meet only one of several series."""
+    if size <= SPREAD_ROWS:
+        return np.arange(size)
+    return np.unique((np.arange(SPREAD_ROWS) * math.sqrt(0.5) % 1 * size).astype(np.intp))
+
+
+def without_escapes(name: str) -> str:
+    """Remove Grace's marks for subscripts and fonts, which GROMACS writes into its legends."""
+    return _ESCAPE.sub("", _SYMBOLS.sub(lambda found: found[1].translate(_GREEK), name))
+
+
 @dataclass(eq=False)
 class Table:
     """Named columns, and, once `SeriesBuilder.admit` has seen it, the role that each plays."""
@@ -28,6 +59,7 @@ class Table:
     label: str | None = None  # among the file's tables
     usual: list[int] | None = None  # what to report by default, if not every numeric column
     by: list[int] = field(default_factory=list)  # preset where the format interleaves series
+    open_groups: bool = False  # whether the user's groups may join those
     key_labels: dict[str, str] | None = None
     key_names: dict[str, set[str]] | None = (
         None  # folded names by which `columns` may ask for a group
@@ -53,14 +85,13 @@ class Table:
     replication: bool = False  # whether such tables of one file are runs of one system
     weight: int | None = None
     step: int | None = None  # a column that is read only to see that the rows are one run
+    counter: int | None = None  # one that may show the rows to be shuffled
+    clock: int | None = None  # one whose times may be uneven, and that the user has not named
     values: list[int] = field(default_factory=list)
+    unasked: list[int] = field(default_factory=list)  # among them, those two if they are not wanted
 
     def __post_init__(self) -> None:
-        if len(self.names) > MAX_COLUMNS:
-            raise InputValueError(
-                f"{len(self.names):,} columns are more than the limit of {MAX_COLUMNS:,}; "
-                "write one observation a row"
-            )
+        check_columns(len(self.names))
         self._uses = Counter(self.names)
 
     @property
@@ -84,8 +115,10 @@ class Table:
         """Return the index of a column given by name, or else by position from 1."""
         wanted = wanted.removeprefix(self.prefix)
         found = [i for i, name in enumerate(self.names) if name and name == wanted]
-        key = folded(wanted)
-        found = found or [i for i, name in enumerate(self.names) if name and folded(name) == key]
+        key = folded(without_escapes(wanted))
+        found = found or [
+            i for i, name in enumerate(self.names) if name and folded(without_escapes(name)) == key
+        ]
         if len(found) > 1:
             places = listing(str(i + 1) for i in found)
             raise InputValueError(f"columns {places} are all named {wanted!r}; choose by position")
@@ -110,11 +143,12 @@ class Rows:
     times: np.ndarray | None
     keys: list[tuple[np.ndarray, list[str]]]  # for each column of labels: codes, and their labels
     place: Callable[[int], str]  # row -> "line 7"
-    explain: Callable[[int, int], str]  # (row, column) -> what is wrong with that cell
+    explain: Callable[[int, int, str], str]  # (row, column, usual remedy) -> what is wrong there
     steps: np.ndarray | None = None
     finite: bool = False  # whether all values and times are known to be
     resumed: bool = False  # whether the header came again just before them
     counted_notes: Counter[str] = field(default_factory=Counter)
+    spoiled: dict[int, list[int]] = field(default_factory=dict)  # bad cells, of the rows looked at
 
 
 def folded(name: str) -> str:

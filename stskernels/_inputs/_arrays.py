@@ -6,7 +6,7 @@ import mmap
 import os
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, BinaryIO
+from typing import IO, Any
 
 import numpy as np
 from numpy.lib import array_utils
@@ -21,7 +21,7 @@ SHORT_IN_DASK = 2**16
 _MAX_HEADER = 8 << 20  # NumPy's own limit is passed by a few hundred fields
 
 
-def _header(file: BinaryIO) -> tuple[tuple[int, ...], bool, np.dtype]:
+def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
     """Read a header of any version, through NumPy's public reader of version 2."""
     version = npy.read_magic(file)[0]
     size = int.from_bytes(file.read(2 if version == 1 else 4), "little")
@@ -42,38 +42,43 @@ def open_npy(path: FilePath) -> Array:
             "files, call read or summary"
         )
     with open(name, "rb") as file:
-        start = file.read(len(npy.MAGIC_PREFIX))
-        if not npy.MAGIC_PREFIX.startswith(start):
-            raise FileError(
-                name,
-                "is not a .npy file; for text and other formats, call read for its "
-                "columns, or summary for an interval on each",
-            )
-        file.seek(0)
-        try:
-            header = _header(file)
-        except Exception as error:  # NumPy lets its tokenizer's errors through
-            raise FileError(
-                name, "is truncated or damaged in its header; write or copy it again"
-            ) from error
-        shape, fortran, dtype = header
-        if dtype.hasobject:
-            raise PickledArrayError(name)
-        offset = file.tell()
-        needed = math.prod(shape) * dtype.itemsize
-        held = os.fstat(file.fileno()).st_size - offset
-        if held < needed:
-            raise FileError(
-                name,
-                f"is truncated: its header promises {needed} bytes of data and it holds "
-                f"{held}; write or copy it again",
-            )
-        file.seek(offset + needed)
-        if file.read(len(npy.MAGIC_PREFIX)) == npy.MAGIC_PREFIX:
-            raise FileError(name, "holds several arrays, one after another; save them as one")
-        if not needed:
-            return np.empty(shape, dtype)
-        return np.memmap(file, dtype, "r", offset, shape, "F" if fortran else "C")
+        return map_npy(file, name)
+
+
+def map_npy(file: IO[bytes], name: str) -> Array:
+    """`open_npy`, for a file that is open at its start. The map outlives it."""
+    start = file.read(len(npy.MAGIC_PREFIX))
+    if not npy.MAGIC_PREFIX.startswith(start):
+        raise FileError(
+            name,
+            "is not a .npy file; for text and other formats, call read for its "
+            "columns, or summary for an interval on each",
+        )
+    file.seek(0)
+    try:
+        header = _header(file)
+    except Exception as error:  # NumPy lets its tokenizer's errors through
+        raise FileError(
+            name, "is truncated or damaged in its header; write or copy it again"
+        ) from error
+    shape, fortran, dtype = header
+    if dtype.hasobject:
+        raise PickledArrayError(name)
+    offset = file.tell()
+    needed = math.prod(shape) * dtype.itemsize
+    held = os.fstat(file.fileno()).st_size - offset
+    if held < needed:
+        raise FileError(
+            name,
+            f"is truncated: its header promises {needed} bytes of data and it holds "
+            f"{held}; write or copy it again",
+        )
+    file.seek(offset + needed)
+    if file.read(len(npy.MAGIC_PREFIX)) == npy.MAGIC_PREFIX:
+        raise FileError(name, "holds several arrays, one after another; save them as one")
+    if not needed:
+        return np.empty(shape, dtype)
+    return np.memmap(file, dtype, "r", offset, shape, "F" if fortran else "C")
 
 
 def page_releaser(array: object) -> Callable[[Array], None] | None:

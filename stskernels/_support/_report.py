@@ -3,13 +3,13 @@
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Self
 
 from ._doubts import BY_CHANCE, Doubt, note_on_chance
 from ._errors import InputError
-from ._messages import about, option
+from ._messages import about
 from ._wording import listing
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
@@ -34,7 +34,7 @@ class Report:
 
     def __init__(self) -> None:
         self._notes: dict[str, list[str]] = {}  # each with its subjects
-        self._left_out: dict[str, None] = {}  # columns that are no measurements
+        self._left_out: dict[str, str] = {}  # columns that are no measurements, and why
         self._doubts: dict[str, list[tuple[str, Doubt]]] = {}  # by status, with their subjects
         self._cautions: list[str] = []
         self.judged = 0  # the intervals that could have had a doubt
@@ -42,8 +42,8 @@ class Report:
     def note(self, subject: str, text: str) -> None:
         self._notes.setdefault(text, []).append(subject)
 
-    def leave_out(self, columns: Iterable[str]) -> None:
-        self._left_out |= dict.fromkeys(columns)
+    def leave_out(self, reasons: Mapping[str, str]) -> None:
+        self._left_out |= reasons
 
     def doubt(self, subject: str, doubt: Doubt) -> None:
         self._doubts.setdefault(doubt.status, []).append((subject, doubt))
@@ -52,9 +52,10 @@ class Report:
         """Add a warning that goes with no status."""
         self._cautions.append(about(subject, text))
 
-    def fail(self, subject: str, text: str) -> None:
-        """Say why one series has no numbers, while the others go on."""
-        self.doubt(subject, Doubt("invalid", text))
+    def fail(self, subjects: str | Sequence[str], text: str) -> None:
+        """Say why some series have no numbers, while the others go on."""
+        for subject in [subjects] if isinstance(subjects, str) else subjects:
+            self.doubt(subject, Doubt("invalid", text))
 
     @contextmanager
     def working_on(self, subject: str) -> Iterator[None]:
@@ -81,12 +82,9 @@ class Report:
             about(listing(dict.fromkeys(filter(None, subjects)), 3), text)
             for text, subjects in self._notes.items()
         ]
-        if self._left_out:
-            lines.append(
-                "left out as counters, clocks, text or a sampler's settings, unless "
-                + option("columns")
-                + f" asks for them: {listing(map(repr, self._left_out))}"
-            )
+        for reason in dict.fromkeys(self._left_out.values()):
+            names = (repr(name) for name, own in self._left_out.items() if own == reason)
+            lines.append("left out as " + reason + f": {listing(names)}")
         self._notes.clear()
         self._left_out.clear()
         return lines

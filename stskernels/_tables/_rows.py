@@ -38,9 +38,12 @@ class Row(NamedTuple):
     sketches: Sequence[Sketch] = ()
     error: str = ""  # why it has no numbers
 
+    def without_values(self) -> "Row":
+        """Return a row that does not keep its series in memory."""
+        return self._replace(quantity=self.quantity.without_values())
+
     def __reduce__(self) -> tuple[object, ...]:
-        # A row comes back from a worker without the values that it was made from.
-        return Row, (self.quantity.without_values(), *self[1:])
+        return Row, tuple(self.without_values())  # as it comes back from a worker
 
 
 def answers(names: Sequence[str], columns: Sequence[ArrayLike], count: int) -> list[Answer]:
@@ -91,9 +94,13 @@ def rows_of(
 
 def report_rows(rows: Sequence[Row], report: Report) -> None:
     report.judged += len(rows)
-    errors = dict.fromkeys((row.quantity.subject, row.error) for row in rows if row.error)
-    for subject, error in errors:  # once, though it may spoil several statistics
-        report.fail(subject, error)
+    # One bad row may spoil several series and statistics, and is told of once.
+    spoiled: dict[tuple[str | None, str], dict[str, None]] = {}
+    for row in rows:
+        if row.error:
+            spoiled.setdefault((row.quantity.file, row.error), {})[row.quantity.subject] = None
+    for (_, error), subjects in spoiled.items():
+        report.fail(list(subjects), error)
     for named, _, doubts, *_ in rows:
         for statistic, doubt in doubts.items():
             # A doubt about the whole trace need not be repeated for each quantile.

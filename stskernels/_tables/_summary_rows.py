@@ -88,7 +88,7 @@ def _system_rows(
         report.working_on(items[0].subject),
     ):
         rows = rows_of(quantities, settings, largest, describe, summary_columns(ps))
-    return rows
+    return [row.without_values() for row in rows]
 
 
 def summarise(

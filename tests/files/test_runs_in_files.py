@@ -314,7 +314,7 @@ def test_patterns_and_text_columns(reading):
     for pattern, names in [("m*", ["m*"]), ("M[?]", ["m[1]", "m[2]"]), ("*u", ["mu"])]:
         assert [series.column for series in reading(text, pattern).series] == names
     found = reading(text, as_written=False)
-    assert (found.text_columns, found.notes) == (["who"], [])
+    assert (list(found.left_out), found.notes) == (["who"], [])
 
 
 def test_json_lines(load):

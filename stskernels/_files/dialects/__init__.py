@@ -6,10 +6,11 @@ from .._builder import SeriesBuilder
 from .._foreign import refuse_known_text
 from ..text._scanner import Dialect
 from ._arena import Arena
+from ._behaviorspace import BehaviorSpace
 from ._json_lines import JsonLines
 from ._lammps import LammpsFrames, LammpsLog, LammpsYamlFrames
 from ._namd import Namd
-from ._omnet import Omnet
+from ._omnet import Omnet, Scavetool
 from ._openfoam import OpenFoam
 from ._plumed import Plumed
 from ._stan import Stan
@@ -17,6 +18,8 @@ from ._xvg import Xvg
 
 _DIALECTS = (
     JsonLines,
+    Scavetool,
+    BehaviorSpace,
     Plumed,
     Stan,
     Arena,

@@ -2,6 +2,7 @@
 
 import re
 
+from .._table import without_escapes
 from ..text._scanner import Dialect, aside_pattern
 
 
@@ -27,9 +28,9 @@ class Xvg(Dialect):
             self._first += len(self.table.names) - 1 if self._type == "xy" else 1
             self.begin(None)
         elif found := re.match(r'@\s*(?:([xy])axis +label|s(\d+) +legend) +"(.*)"', text, re.I):
-            self._texts[found[1] or found[2]] = found[3].strip()
+            self._texts[found[1] or found[2]] = without_escapes(found[3]).strip()
         elif found := re.match(r'@\s*legend +string +(\d+) +"(.*)"', text):
-            self._texts[found[1]] = found[2].strip()
+            self._texts[found[1]] = without_escapes(found[2]).strip()
         elif found := re.match(r"@\s*type +(\w+)", text, re.I):
             self._type = found[1].lower().replace("nxy", "xy")
         self._stale |= not text.startswith("#")

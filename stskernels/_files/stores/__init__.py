@@ -7,7 +7,7 @@ from contextlib import ExitStack, suppress
 from .._builder import SeriesBuilder
 from .._bytes import ByteStream
 from .._foreign import refuse_known_binary
-from .._request import Request
+from .._spill import mappable, on_disk
 from ._arrow import read_feather, read_parquet, read_parts
 from ._hdf5 import MAGIC, has_user_block, read_hdf5
 from ._numpy import read_npy, read_npz, read_raw
@@ -18,17 +18,26 @@ from ._zarr import is_zarr, read_zarr
 StoreReader = Callable[[str, SeriesBuilder, ExitStack], None]
 
 
-def array_reader(path: str, source: ByteStream | None, request: Request) -> StoreReader | None:
-    """Return the reader for a folder (no source) or a binary file, and None for text."""
+def read_store(
+    path: str, source: ByteStream | None, builder: SeriesBuilder, stack: ExitStack
+) -> bool:
+    """Read a folder (which has no source) or a binary file. Return False if it is text."""
     if source is None:
-        return read_zarr if is_zarr(path) else read_parts
+        (read_zarr if is_zarr(path) else read_parts)(path, builder, stack)
+        return True
     refuse_known_binary(source.head)
-    for magic, reader in _FORMATS:
-        if source.head.startswith(magic):
-            return reader
-    if source.on_disk and has_user_block(path):
-        return read_hdf5
-    return None if request.dtype is None else read_raw
+    reader = next((reader for magic, reader in _FORMATS if source.head.startswith(magic)), None)
+    npy = source.head.startswith(b"\x93NUMPY")
+    if not (reader or npy) and source.on_disk and has_user_block(path):
+        reader = read_hdf5
+    if reader:
+        reader(path if source.on_disk else on_disk(source, stack), builder, stack)
+    elif npy or builder.request.dtype is not None:
+        with open(path, "rb") if source.on_disk else mappable(source) as file:
+            (read_npy if npy else read_raw)(file, builder)
+    else:
+        return False
+    return True
 
 
 def _read_zip(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
@@ -40,7 +49,6 @@ def _read_zip(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
 
 
 _FORMATS: list[tuple[bytes | tuple[bytes, ...], StoreReader]] = [
-    (b"\x93NUMPY", read_npy),
     (b"PK\x03\x04", _read_zip),
     (b"PAR1\x15", read_parquet),
     (b"ARROW1\0\0", read_feather),

@@ -8,13 +8,24 @@ from ..._inputs._dimensions import as_text
 from ..._inputs._gate import with_gaps
 from ..._inputs._stamps import elapsed
 from ..._support._errors import InputValueError
-from .._table import CORRECT_OR_DROP, Rows, Table
+from .._table import Rows, Table
 from ._labels import distinct
 
 
 def used_columns(table: Table) -> list[int]:
     watched = [] if table.step is None else [table.step]
     return list(dict.fromkeys([*table.values, *table.roles, *watched]))
+
+
+def peeked(cells: np.ndarray) -> np.ndarray:
+    """Return cells as a `Peek` gives them. Dates become seconds."""
+    if cells.dtype.kind == "M":
+        return (with_gaps(cells) - np.datetime64(0, "s")) / np.timedelta64(1, "s")
+    if cells.dtype.kind in "biuf":
+        return with_gaps(cells).astype(np.float64)
+    return np.array(
+        [as_text(cell) if np.isscalar(cell) else "" for cell in np.ma.getdata(cells)], str
+    )
 
 
 def array_rows(
@@ -33,6 +44,8 @@ def array_rows(
             if origin is None or np.isnat(origin):
                 origin = table.origin = cells[np.isnat(cells).argmin()]
             return np.asarray((cells - origin) / np.timedelta64(1, "s"))
+        if i in table.unasked and cells.dtype.kind == "M":
+            return peeked(cells)
         if cells.dtype.kind not in "biuf":
             raise InputValueError(
                 f"column {table.title(i)!r} holds {cells.dtype}, not real numbers"
@@ -61,7 +74,7 @@ def array_rows(
             times,
             keys,
             lambda row: f"row {start + row + 1}",
-            lambda *_: "the value is missing or not finite; " + CORRECT_OR_DROP,
+            lambda row, column, remedy: "the value is missing or not finite; " + remedy,
             numbers(step, cells[step]) if step is not None and len(cells.get(step, ())) else None,
             finite=all(own is None or np.isfinite(own).all() for own in (*values.values(), times)),
         )

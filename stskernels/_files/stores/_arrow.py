@@ -4,20 +4,25 @@ import functools
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from ..._support._errors import InputValueError
 from ..._support._extras import require
 from ..._support._messages import option
+from ..._support._types import Array
 from ..._support._wording import listing, natural_order
 from .._builder import SeriesBuilder
-from .._table import Table
-from ._array_rows import array_rows, used_columns
+from .._table import HEAD_ROWS, Table, spread_places
+from ._array_rows import array_rows, peeked, used_columns
 
 if TYPE_CHECKING:
     from pyarrow import RecordBatch, Schema
     from pyarrow.dataset import Dataset
 
+_MOST_PEEKED = 1 << 16  # rows
 Batches = Callable[[list[str], int], Iterable["RecordBatch"]]  # of these columns, and this length
 
 
@@ -53,11 +58,14 @@ def read_parts(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
     arrow = require("pyarrow", "parquet")
     with _arrow_errors("Parquet"):
         options = {"partitioning": "hive", "partition_base_dir": path}
+        inside = datasets.dataset(parts[:1]).schema
+        keys = [name.partition("=")[0] for name in Path(parts[0]).relative_to(path).parts[:-1]]
+        if set(keys) <= set(inside.names):  # polars keeps them in the parts too, with their types
+            options = {}
         found = datasets.dataset(parts, **options)
         own = [fragment.physical_schema for fragment in found.get_fragments()]
         schema = arrow.unify_schemas([found.schema, *own], promote_options="permissive")
         table = _add(schema, _in_order(datasets.dataset(parts, schema, **options)), builder)
-    keys = [name for name in found.schema.names if name not in own[0].names]
     if len(set(map(os.path.dirname, parts))) > 1 and keys and not table.by:
         builder.notes.append(
             "the partitions are joined as one run; if they are several, give "
@@ -96,6 +104,15 @@ def _joined(batches: Iterable["RecordBatch"], wanted: Callable[[], int]) -> Iter
         yield arrow.Table.from_batches(held)
 
 
+def _plain(column: Any, kind: Any) -> Any:
+    """Undo a dictionary. Arrow cannot take values from one of views, which polars writes."""
+    arrow = require("pyarrow", "parquet")
+    if arrow.types.is_dictionary(column.type) and kind == arrow.string_view():
+        kind = arrow.large_string()
+        column = column.cast(arrow.dictionary(column.type.index_type, kind))
+    return column.cast(kind)
+
+
 def _add(schema: "Schema", batches: Batches, builder: SeriesBuilder) -> Table:
     arrow = require("pyarrow", "parquet")
     kinds = arrow.types
@@ -107,14 +124,29 @@ def _add(schema: "Schema", batches: Batches, builder: SeriesBuilder) -> Table:
     label_kinds["M"] = lambda kind: kinds.is_timestamp(kind) or kinds.is_date(kind)
     table.kinds = [next((k for k, test in label_kinds.items() if test(t)), "U") for t in plain]
     table.usual = [i for i, name in enumerate(schema.names) if "__index_level_" not in name]
-    builder.admit(table, alone=True)
+    table.kinds = [
+        "O" if kinds.is_nested(t) else k for k, t in zip(table.kinds, plain, strict=True)
+    ]
+
+    def peek(i: int, spread: bool) -> Array:
+        size = _MOST_PEEKED if spread else HEAD_ROWS
+        found = next(_joined(batches([schema.names[i]], size), lambda: size), None)
+        if found is None:
+            return np.empty(0)
+        column = _plain(found.column(0)[:size], plain[i])
+        cells = peeked(
+            (column.cast(arrow.float64(), safe=False) if numeric[i] else column).to_numpy()
+        )
+        return cells[spread_places(cells.size)]
+
+    builder.admit(table, peek, alone=True)
     table.zoned = table.time is not None and bool(getattr(schema.types[table.time], "tz", None))
     used = {i: schema.names[i] for i in used_columns(table)}
     convert = array_rows(table)
     done = 0
     wanted = functools.partial(builder.rows_wanted, max(len(used), 1))
     for batch in _joined(batches(list(dict.fromkeys(used.values())), max(wanted(), 1024)), wanted):
-        cells = {i: batch.column(name).cast(plain[i]) for i, name in used.items()}
+        cells = {i: _plain(batch.column(name), plain[i]) for i, name in used.items()}
         for i, column in cells.items():
             if i in table.by:
                 cells[i] = column.cast(arrow.string()).fill_null("")

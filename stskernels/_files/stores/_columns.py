@@ -1,6 +1,7 @@
 """Treat stored arrays as the columns of a table."""
 
 import functools
+import itertools
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -28,16 +29,17 @@ from ..._support._garbage import without_collecting
 from ..._support._messages import option
 from ..._support._types import Array, Sliceable
 from ..._support._wording import listing
-from .._builder import SeriesBuilder
+from .._builder import MAX_SERIES, Bundle, SeriesBuilder
 from .._request import Request
 from .._series import Series
-from .._table import MAX_COLUMNS, Rows, Table
-from ._array_rows import array_rows, used_columns
+from .._table import HEAD_ROWS, MAX_COLUMNS, Rows, Table, check_columns, spread_places
+from ._array_rows import array_rows, peeked, used_columns
 from ._dask_rows import add_in_dask
 from ._labels import Coded
 from ._views import Head, Recent
 
 _CHUNK = 1 << 20
+_MOST_PEEKED = 1 << 14  # rows
 _WHOLE = Part()  # of an array that holds one run
 
 
@@ -78,6 +80,30 @@ class _Variable(NamedTuple):
     parts: dict[Part, _Column]
 
 
+def _peek(found: Sequence[_Variable], index: int, spread: bool) -> Array:
+    """Look at a column's first part. In a store, only its first rows are quick to read."""
+    column = next(iter(found[index].parts.values()))
+    array = column.array
+    size = array.shape[0]
+    if not spread:
+        return peeked(in_memory(column.of(in_memory(array[:HEAD_ROWS]))))
+    if not isinstance(array, np.ndarray | Coded):
+        array = in_memory(array[: min(size, _MOST_PEEKED)])
+    return peeked(in_memory(column.of(array[cast(slice, spread_places(array.shape[0]))])))
+
+
+def _keep_fitting(table: Table, found: Sequence[_Variable]) -> None:
+    """Leave unread a clock or a counter that no one asked for, if it has other rows."""
+
+    def layout(i: int) -> list[tuple[Part, int]]:
+        return [(part, column.array.shape[0]) for part, column in found[i].parts.items()]
+
+    for i in list(table.unasked):
+        if layout(i) != layout(table.values[0]):
+            table.values.remove(i)
+            table.unasked.remove(i)
+
+
 def _with_dims(stored: Stored, dims: Sequence[str]) -> Stored:
     count = len(stored.array.shape)
     if stored.labelled or count < len(dims):
@@ -96,11 +122,9 @@ def add_arrays(
     if request.dims is not None:
         stores = {name: _with_dims(stored, request.dims) for name, stored in stores.items()}
     with without_collecting():
-        found = [
-            variable
-            for name, stored in stores.items()
-            for variable in _variables(name, stored, request, recent)
-        ]
+        each_array = (_variables(name, stored, request, recent) for name, stored in stores.items())
+        found = list(itertools.islice(itertools.chain.from_iterable(each_array), MAX_COLUMNS + 1))
+    check_columns(len(found))
     used = {each.stored for each in found}
     odd = [f"{name or 'the array'} {s.array.shape}" for name, s in stores.items() if s not in used]
     if not found:
@@ -118,8 +142,9 @@ def add_arrays(
     table.dimensions = {
         dim for s in used if len(s.dims) > 1 for dim in s.dims if dim in request.labels
     }
-    builder.admit(table, alone=True)
-    chosen = [found[i].stored for i in table.values]
+    builder.admit(table, functools.partial(_peek, found), alone=True)
+    _keep_fitting(table, found)
+    chosen = [found[i].stored for i in table.values if i not in table.unasked]
     plain = [s for s in chosen if not s.labelled and table.dimensions.isdisjoint(s.dims)]
     wide = [s.array.shape for s in plain if len(s.array.shape) == 2]
     wide = [shape for shape in wide if shape[1] > shape[0]]
@@ -128,7 +153,9 @@ def add_arrays(
     if wide:
         builder.notes.append("an array is wider than long; each of its columns is a series")
     columns = _written(table, found)
-    present_parts = dict.fromkeys(part for i in table.values for part in columns[i])
+    present_parts = dict.fromkeys(
+        part for i in table.values if i not in table.unasked for part in columns[i]
+    )
     parts = {part: part.text or None for part in present_parts}  # each with its group's name
     direct = all(
         column.field is None or sliced_lazily(column.array)
@@ -137,18 +164,21 @@ def add_arrays(
     )
     if direct and not (table.roles or request.drop_missing or request.split):
         with without_collecting():
-            builder.ready += [
-                Series(
-                    table.title(i),
-                    parts[part],
-                    column.of(column.array),
-                    labels=part.labels,
-                    run=part.run and part.run.text,
-                    in_place=True,
-                )
-                for i in table.values
-                for part, column in columns[i].items()
-            ]
+            for part, group in parts.items():
+                run = part.run and part.run.text
+                series = {
+                    i: Series(
+                        table.title(i),
+                        group,
+                        column.of(column.array),
+                        labels=part.labels,
+                        run=run,
+                        in_place=True,
+                    )
+                    for i in table.values
+                    if (column := columns[i].get(part))
+                }
+                builder.ready.append(Bundle(table, series))
         if table.step is None:
             return
     for part in parts:
@@ -199,6 +229,11 @@ def _variables(name: str, stored: Stored, request: Request, recent: Recent) -> I
             yield _Variable(title, stored, {_WHOLE: column})
         return
     _check_width(array, math.prod(array.shape[axis] for axis in axes.elements))
+    if math.prod(array.shape[k] for k in (axes.run, *axes.groups) if k is not None) > MAX_SERIES:
+        raise InputValueError(
+            f"an array of shape {array.shape} has more than {MAX_SERIES:,} runs or groups, the "
+            "limit; check the names of its axes"
+        )
     labels = {
         axis: labels_along(dim, array.shape[axis], stored.coordinates)
         for axis, dim in enumerate(dims)

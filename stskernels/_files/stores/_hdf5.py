@@ -16,7 +16,7 @@ from ..._support._wording import listing
 from .._builder import SeriesBuilder
 from ._columns import Stored, add_arrays
 from ._unwritten import Holed, written_rows
-from ._views import Guarded, Head, explaining_damage
+from ._views import Guarded, Head, Index, View, explaining_damage
 from ._xarray import read_groups, unpacked
 
 if TYPE_CHECKING:
@@ -55,14 +55,19 @@ def read_hdf5(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
             for group, found in samplers.items()
             for name, stored in found.items()
         }
+        taken = {
+            group + name.partition("/")[0] for group, found in samplers.items() for name in found
+        }
         seen = set()
         # Of an array's names, only one is reported by default, and a link's is the last choice.
         for name in sorted(datasets, key=lambda name: _is_link(file, name)):
-            if name.removeprefix(prefix) not in arrays:
+            if name not in taken:
                 stored = arrays[name] = _stored(name, datasets[name], builder)
                 stored.usual &= datasets[name] not in seen and not samplers
                 seen.add(datasets[name])
-    order = [name if name in arrays else name.removeprefix(prefix) for name in datasets]
+    places = {name.removeprefix(prefix): k for k, name in enumerate(datasets)}
+    places |= {name: k for k, name in enumerate(datasets) if name in arrays}
+    order = sorted(arrays, key=lambda name: places.get(name, len(places)))
     add_arrays({name: arrays[name] for name in order}, builder, prefix)
 
 
@@ -165,18 +170,42 @@ if TYPE_CHECKING:
 _DIMS = ("step", "walker", "parameter", "element")
 
 
+class _Blobs(View):
+    """One field of records, or else the whole. The axes of each cell become the array's last."""
+
+    def __init__(self, array: Sliceable, field: str | None) -> None:
+        super().__init__(array)
+        self._field = field
+        cell = array.dtype[field] if field else array.dtype
+        self.dtype = cell.base
+        self.shape += cell.shape
+        self.chunks = self.chunks and (*self.chunks, *cell.shape)
+
+    def __getitem__(self, key: Index) -> Array:
+        parts = key if isinstance(key, tuple) else (key,)
+        count = len(self._array.shape)
+        cells = self._array[parts[:count]]
+        cells = cells[self._field] if self._field else cells
+        kept = cells.ndim - (len(self.shape) - count)
+        return cells[(*[slice(None)] * kept, *parts[count:])]
+
+
 def sampled(datasets: Mapping[str, "Dataset"]) -> dict[str, dict[str, Stored]]:
     """Return the arrays of each sampler's group. They grow ahead of the steps that are done."""
-    found = {}
+    found: dict[str, dict[str, Stored]] = {}
     for path, chain in datasets.items():
         group, _, name = path.rpartition("/")
         if name != "chain" or chain.ndim != 3 or "iteration" not in chain.parent.attrs:
             continue
         prefix = f"{group}/".lstrip("/")
         done = int(chain.parent.attrs["iteration"])
-        found[prefix] = {
-            name: Stored(Head(Guarded(data, "HDF5"), done), _DIMS[: data.ndim])
-            for name in ("chain", "log_prob", "blobs")
-            if (data := datasets.get(prefix + name)) is not None
-        }
+        found[prefix] = {}
+        for name in ("chain", "log_prob", "blobs"):
+            if (data := datasets.get(prefix + name)) is None:
+                continue
+            head = Head(Guarded(data, "HDF5"), done)
+            for field in data.dtype.names or [None]:
+                array = _Blobs(head, field)
+                dims = (*_DIMS, *(f"axis {k}" for k in range(len(array.shape))))[: len(array.shape)]
+                found[prefix][f"{name}/{field}" if field else name] = Stored(array, dims)
     return found

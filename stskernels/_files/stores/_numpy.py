@@ -4,37 +4,35 @@ import os
 import zipfile
 import zlib
 from contextlib import ExitStack
+from typing import IO
 
 import numpy as np
 
-from ..._inputs._arrays import open_npy
+from ..._inputs._arrays import map_npy
 from ..._support._errors import FileError, InputValueError, PickledArrayError
 from ..._support._messages import option
 from ..._support._types import Sliceable
 from .._builder import SeriesBuilder
-from .._spill import on_disk
+from .._spill import mappable
 from ._columns import add_arrays
 
 
-def _mapped(path: str, subject: str) -> np.ndarray:
+def read_npy(file: IO[bytes], builder: SeriesBuilder) -> None:
     try:
-        return open_npy(path)
-    except (FileError, PickledArrayError) as error:  # the path may be that of a copy
-        raise FileError(subject, error.fault) from error
+        array = map_npy(file, "the file")
+    except PickledArrayError as error:
+        raise FileError("the file", error.fault) from error
+    add_arrays({"": array}, builder)
 
 
-def read_npy(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
-    add_arrays({"": _mapped(path, "the file")}, builder)
-
-
-def read_raw(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
+def read_raw(file: IO[bytes], builder: SeriesBuilder) -> None:
     dtype = np.dtype(builder.request.dtype)
-    size = os.path.getsize(path)
+    size = os.fstat(file.fileno()).st_size
     if size % dtype.itemsize or not size:
         raise InputValueError(
             f"{size:,} bytes are not a whole number of {dtype} values; check " + option("dtype")
         )
-    values = np.memmap(path, dtype, "r")
+    values = np.memmap(file, dtype, "r")
     start = bytes(values[:512].data)
     if b"\n" in start and start.isascii() and "".join(start.decode().split()).isprintable():
         raise InputValueError("this is text, not raw numbers; leave out " + option("dtype"))
@@ -52,14 +50,12 @@ def read_npz(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
                     raise InputValueError(
                         "this is a zip archive, not an .npz file or an .xlsx workbook; unpack it"
                     )
-                with archive.open(member) as stream, ExitStack() as brief:
+                with archive.open(member) as stream, mappable(stream) as copy:
                     small = member.file_size < min(room, 1 << 20)  # each map holds a descriptor
                     try:
-                        array = open_npy(on_disk(stream, brief if small else stack))
+                        array = map_npy(copy, repr(name))
                     except PickledArrayError:  # which is never loaded
                         array = np.empty(0, object)
-                    except FileError as error:
-                        raise FileError(repr(name), error.fault) from error
                     if small:
                         array = np.array(array)
                         room = room - member.file_size

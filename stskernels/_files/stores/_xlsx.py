@@ -3,6 +3,7 @@
 import csv
 import io
 import tempfile
+import zipfile
 from collections.abc import Iterable, Sequence
 from contextlib import ExitStack, closing
 from typing import BinaryIO, cast
@@ -15,6 +16,7 @@ from .._bytes import ByteStream
 from ._views import explaining_damage
 
 _MEMORY = 32 << 20
+_HUGE_CELL = 1 << 20  # bytes
 
 
 def read_xlsx(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
@@ -34,6 +36,7 @@ def read_xlsx(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
     openpyxl = require("openpyxl", "xlsx")
     file = stack.enter_context(open(path, "rb"))  # noqa: SIM115
     with explaining_damage("a workbook"), ignoring(UserWarning):  # on styles
+        _refuse_huge_cells(file)
         book = openpyxl.load_workbook(file, read_only=True, data_only=True)
     for sheet in stack.enter_context(closing(book)).worksheets:
         with tempfile.SpooledTemporaryFile(_MEMORY) as spool:
@@ -47,6 +50,20 @@ def read_xlsx(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
                 builder.notes.append(f"sheet {sheet.title!r} is left out: it has no numbers")
             except InputValueError as error:
                 raise InputValueError(f"sheet {sheet.title!r}: " + error.message) from error
+
+
+def _refuse_huge_cells(file: BinaryIO) -> None:
+    """Look for a long stretch without a tag, which the library would hold several times over."""
+    with zipfile.ZipFile(file) as archive:
+        for member in archive.infolist():
+            if member.filename.endswith(".xml") and member.file_size > _HUGE_CELL:
+                with archive.open(member) as stream:
+                    while len(text := stream.read(_HUGE_CELL)) == _HUGE_CELL:
+                        if b"<" not in text:
+                            raise InputValueError(
+                                "has a cell of over a million letters, which no spreadsheet "
+                                "allows; write one number in each cell"
+                            )
 
 
 def _write(rows: Iterable[Sequence[object]], file: BinaryIO) -> None:

@@ -12,6 +12,9 @@ BLOCK = 4 << 20
 MAX_LINE = 16 << 20
 
 
+_MOST_IDLE = 1_100_000  # lines: more than the empty rows that a spreadsheet can write
+_STRETCH = 1 << 16  # bytes
+_VALUE = re.compile(rb"\d|(?i:na|null|true|false)")
 _WIDE_ENCODINGS = [
     (rb"\xff\xfe\x00\x00|\x00\x00\xfe\xff", "utf-32"),
     (rb"\xff\xfe|\xfe\xff", "utf-16"),
@@ -28,6 +31,7 @@ def blocks(source: ByteStream, wanted: Callable[[], int]) -> Iterator[tuple[byte
     wide = next((name for mark, name in _WIDE_ENCODINGS if re.match(mark, source.head)), None)
     decoder = codecs.getincrementaldecoder(wide)("replace") if wide else None
     rest = b""
+    idle = 0
     data = source.read(BLOCK)
     while data:
         size = max(wanted(), BLOCK)
@@ -51,10 +55,24 @@ def blocks(source: ByteStream, wanted: Callable[[], int]) -> Iterator[tuple[byte
                 "write one observation a row"
             )
         if cut:
-            yield _plain(rest + memoryview(data)[:cut] if rest or ahead else data), not ahead
+            block = _plain(rest + memoryview(data)[:cut] if rest or ahead else data)
+            idle += _lines_without_values(block)
+            if idle > _MOST_IDLE:
+                raise InputValueError(
+                    f"has over {_MOST_IDLE:,} lines that hold no number; keep only the rows of "
+                    "the table, as with grep"
+                )
+            yield block, not ahead
             rest = b""
         rest = rest + data[cut:]
         data = ahead
+
+
+def _lines_without_values(block: bytes) -> int:
+    """Count such lines where they come in long stretches. Each would cost Python's time."""
+    starts = range(0, len(block), _STRETCH)
+    idle = (lo for lo in starts if not _VALUE.search(block, lo, lo + _STRETCH))
+    return sum(block.count(b"\n", lo, lo + _STRETCH) for lo in idle)
 
 
 def _plain(text: bytes) -> bytes:

@@ -1,18 +1,22 @@
 """How the rows of a text table are written, judged from a sample of them."""
 
 import functools
+import io
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import filterfalse
+from itertools import filterfalse, islice
 from typing import Any
 
+import numpy as np
+
+from ..._support._errors import InputValueError
 from ..._support._messages import option
 from ..._support._types import Array
 from .._request import Request
-from .._table import Table
-from ._cells import EITHER, GROUPED, PLAIN, is_missing, is_number, split, trimmed
+from .._table import HEAD_ROWS, Peek, Table, spread_places
+from ._cells import EITHER, GROUPED, PLAIN, is_missing, is_number, number, split, trimmed
 
 Cells = Sequence[str] | Array
 StampReader = Callable[[Cells], Array]  # gives elapsed times, and NaN for a cell without one
@@ -20,6 +24,7 @@ StampReader = Callable[[Cells], Array]  # gives elapsed times, and NaN for a cel
 GIVE_DECIMAL = (
     "give " + option("decimal", "point", bare=True) + " or " + option("decimal", "comma", bare=True)
 )
+_LONGEST_LABEL = 200
 _SEPARATORS = ("\t", ";", ",", "|", None)
 
 
@@ -137,8 +142,53 @@ def decimal_of(table: TextTable, data: bytes) -> str:
     return table.decimal or ("," if table.separator == ";" and b"," in data else ".")
 
 
+def peek_at(table: TextTable, text: bytes) -> Peek:
+    """Return what looks at some lines of the table's first rows."""
+
+    @functools.cache
+    def rows(spread: bool) -> list[list[str]]:
+        if spread:
+            starts = sorted(
+                {text.rfind(b"\n", 0, at) + 1 for at in spread_places(len(text)).tolist()}
+            )
+            lines = [text[lo : text.find(b"\n", lo)] for lo in starts]
+        else:
+            lines = list(islice(io.BytesIO(text), HEAD_ROWS))
+        cells = (split(line.decode().rstrip("\n"), table.separator) for line in lines)
+        return [row for row in cells if len(row) >= len(table.names)]
+
+    def peek(column: int, spread: bool) -> Array:
+        cells = [row[column] for row in rows(spread)]
+        if table.numeric[column]:
+            return np.array([number(cell, table.decimal or ".", certain=True) for cell in cells])
+        return np.array(["" if is_missing(cell) else cell[:_LONGEST_LABEL] for cell in cells], str)
+
+    return peek
+
+
+def refuse_grouped_thousands(table: TextTable) -> None:
+    """Where semicolons part the cells, a point often groups thousands: 614 beside 1.315."""
+    cells = [cell for row in table.sample for cell in row if "." in cell and is_number(cell)]
+    if (
+        table.separator != ";"
+        or table.decimal != "."
+        or not all(map(GROUPED[","].fullmatch, cells))
+    ):
+        return
+    for i in {*table.measured, *table.roles} - {*table.by, *table.unasked}:
+        own = [row[i] for row in table.sample if i < len(row)]
+        dotted = [cell for cell in own if EITHER.fullmatch(cell)]
+        whole = [cell for cell in own if re.fullmatch(r"-?[1-9]\d{0,2}", cell)]
+        if dotted and whole:
+            raise InputValueError(
+                f"column {table.title(i)!r} has {whole[0]} beside {dotted[0]}, which is ambiguous: "
+                "give " + option("decimal", "comma", bare=True) + " if the point groups thousands, "
+                "or else " + option("decimal", "point", bare=True)
+            )
+
+
 def same_layout(table: TextTable | None) -> TextTable | None:
     """Return a new table with the same layout."""
     if table is None:
         return None
-    return replace(table, label=None, warmup=False, by=[], values=[])
+    return replace(table, label=None, warmup=False, by=[], values=[], unasked=[])

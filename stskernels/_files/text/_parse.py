@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._support._errors import InputValueError, LineError
 from ..._support._messages import option
+from ..._support._wording import listing
 from .._request import Request
 from .._table import CORRECT_OR_DROP, Rows
 from ._cells import EITHER, is_blank, is_missing, is_number, number, shown, split, trimmed
@@ -16,6 +17,7 @@ from ._layout import GIVE_DECIMAL, TextTable, decimal_of
 from ._regular import no_fault, regular
 from ._scanner import CHATTER, RESTARTS, Piece
 
+_FEWEST_TAGGED = 8  # sampled rows for each word, if those are to be all the kinds of row
 Misfit = tuple[int, str, int]  # the line's number, its text, and the count of rows above it
 
 
@@ -52,6 +54,26 @@ def refuse_many(misfits: list[Misfit], rows: int, table: TextTable) -> None:
             f"{count + rows:,} here) that this is not one table; keep the lines of one kind, as "
             "with grep, or export a table from the program that wrote it",
         )
+
+
+def _refuse_other_kinds(misfits: list[Misfit], table: TextTable) -> None:
+    """Refuse a line of another shape that also has another word where the rows name their kind."""
+    if not misfits or all(table.numeric) or len(table.sample) < _FEWEST_TAGGED:
+        return
+    place = table.numeric.index(False)
+    tags = {row[place] for row in table.sample}
+    if len(tags) > len(table.sample) // _FEWEST_TAGGED:  # labels, of which more may come
+        return
+    for line, text, _ in misfits:
+        cells = trimmed(split(text, table.separator))
+        tag = cells[place] if place < len(cells) - 1 else ""  # a last cell may be cut short
+        if tag and tag not in tags and any(map(is_number, cells)):
+            raise LineError(
+                line,
+                f"is a record of another kind, {shown(tag)}, among those of "
+                f"{listing(map(shown, sorted(tags)), 3)}, so this is not one table; keep the lines "
+                "of one kind, as with grep, or export a table from the program that wrote it",
+            )
 
 
 def parse(piece: Piece, request: Request) -> Rows:
@@ -121,6 +143,7 @@ def _by_line(piece: Piece, columns: list[int], step: int | None, request: Reques
             counted_notes[CHATTER] += 1
         else:
             misfits.append((line, text, len(lines) - len(headings)))
+    _refuse_other_kinds(misfits, table)
     refuse_many(sorted(misfits + headings), len(lines) - len(headings), table)
     if misfits and not request.drop_missing:
         raise LineError(misfits[0][0], f"{misfit_fault(misfits[0][1], table)}; " + CORRECT_OR_DROP)
@@ -133,10 +156,10 @@ def _by_line(piece: Piece, columns: list[int], step: int | None, request: Reques
             return np.asarray(table.dates(cells[i]))
         return np.array([number(cell, decimal, certain=certain) for cell in cells[i]])
 
-    def explain(row: int, column: int) -> str:
+    def explain(row: int, column: int, remedy: str) -> str:
         cell = cells[column][row]
         if not cell:
-            fault = "the cell is empty; " + CORRECT_OR_DROP
+            fault = "the cell is empty; " + remedy
         elif column == table.time and table.dates:
             fault = f"{shown(cell)} is not a date like the first; correct it, or see " + option(
                 "date_format"
@@ -145,7 +168,7 @@ def _by_line(piece: Piece, columns: list[int], step: int | None, request: Reques
             doubt = "is ambiguous" if EITHER.fullmatch(cell) else "has another decimal mark"
             fault = f"{shown(cell)} {doubt}; " + GIVE_DECIMAL
         else:
-            fault = f"{shown(cell)} is not a finite number; " + CORRECT_OR_DROP
+            fault = f"{shown(cell)} is not a finite number; " + remedy
         return fault
 
     def place(row: int) -> str:
@@ -155,9 +178,9 @@ def _by_line(piece: Piece, columns: list[int], step: int | None, request: Reques
     if request.drop_missing:  # a number that is only spelled otherwise is not missing
         for i, column_values in values.items():
             for at in np.flatnonzero(np.isnan(column_values)):
-                if _is_other_mark(cells[i][at], decimal):
+                if i not in table.unasked and _is_other_mark(cells[i][at], decimal):
                     where = f"{place(int(at))}, column {table.title(i)!r}"
-                    raise InputValueError(f"{where}: " + explain(int(at), i))
+                    raise InputValueError(f"{where}: " + explain(int(at), i, ""))
     factors = (np.unique(np.array(cells[i], object), return_inverse=True) for i in table.by)
     keys = [(codes, list(labels)) for labels, codes in factors]
     times = None if table.time is None else values[table.time]

@@ -140,5 +140,5 @@ def regular(piece: Piece, columns: list[int], step: int | None, request: Request
     )
 
 
-def no_fault(row: int, column: int) -> str:
+def no_fault(row: int, column: int, remedy: str) -> str:
     raise AssertionError("rows with a fault are parsed by line")

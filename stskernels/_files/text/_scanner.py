@@ -11,7 +11,7 @@ from .._builder import SeriesBuilder
 from ._cells import COMMENT, is_number, split, trimmed
 from ._counting import as_bytes, count_lines
 from ._header import comment_names
-from ._layout import TextTable, plain_table
+from ._layout import TextTable, peek_at, plain_table, refuse_grouped_thousands
 from ._sniff import sniff
 
 CHATTER = "lines inside tables left out as not being rows, such as warnings: {}"
@@ -136,7 +136,11 @@ class Dialect:
         if not self.filled:
             self._tables += 1
             table.label = table.label or self.label(self._tables)
-            self.builder.admit(table, alone=not self.several and self._tables == 1)
+            self.builder.admit(
+                table, peek_at(table, text), alone=not self.several and self._tables == 1
+            )
+            if self.builder.request.decimal is None and not table.sheet:
+                refuse_grouped_thousands(table)
             self.filled = True
         if self.resumed or not self._pieces or self._pieces[-1].table is not table:
             self._pieces.append(Piece(table, resumed=self.resumed))

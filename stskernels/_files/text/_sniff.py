@@ -10,6 +10,7 @@ from ..._support._errors import InputValueError, LineError, NoRowsError
 from ..._support._messages import option
 from ..._support._wording import listing
 from .._request import Request
+from .._table import MAX_COLUMNS, check_columns
 from ._cells import GROUPED, is_comment, is_content, is_number, split, trimmed
 from ._header import SETTLE, Body, Line, find_header, names_in
 from ._layout import GIVE_DECIMAL, TextTable, body_layout, decimal_mark, numeric_columns
@@ -73,12 +74,20 @@ def sniff(block: bytes, request: Request, notes: list[str]) -> tuple[TextTable, 
     return table, start
 
 
+def _fewest_cells(line: str) -> int:
+    """Count the cells by the first separator that the line has, up to just past the limit."""
+    separator = next((mark for mark in "\t;,|" if line.count(mark) > MAX_COLUMNS // 100), None)
+    return len(line.split(separator, MAX_COLUMNS + 1)) - 1
+
+
 def _lines(block: bytes, offset: int = 0) -> Iterator[Line]:
     number = 1
     while (end := block.find(b"\n", offset)) >= 0:
         if block.count(b'"', offset, end) % 2 and (cell := _QUOTED_BREAK.match(block, offset)):
             end = block.index(b"\n", cell.end())
         text = block[offset:end].decode()
+        if len(text) > MAX_COLUMNS:  # before anything is made for each cell
+            check_columns(_fewest_cells(text))
         yield Line(number, text.replace("\n", " "), offset, end + 1)
         number = number + text.count("\n") + 1
         offset = end + 1
