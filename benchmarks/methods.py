@@ -4,6 +4,9 @@ import contextlib
 import functools
 import json
 import math
+import time
+
+import numba
 
 import stskernels as sts
 
@@ -80,3 +83,19 @@ class DefaultCoverage:
         process = [model, "--phi", 0.99] if model == "ar1" else [model]
         printed = command("coverage", *process, "-n", 2000, "--confidence", 0.9, "--format", "json")
         return 100 * json.loads(printed)[0]["coverage"]
+
+
+def sampled_range():
+    """Return the seconds for a custom function's law, compilation and all, and its error."""
+    span = numba.njit(lambda x: x.max() - x.min())
+    start = time.perf_counter()
+    method = sts.Permuted(sts.CustomScaling(span, cells=240), 5)
+    row = sts.critical_value_table([method], confidence_level=0.95).iloc[0]
+    return time.perf_counter() - start, row["standard_error"] / row["critical_value"]
+
+
+def track_custom_law():
+    return sampled_range()[0] if hasattr(sts, "CustomScaling") else math.nan
+
+
+track_custom_law.unit = "seconds"

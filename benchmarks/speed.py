@@ -22,6 +22,7 @@ from .common import METHODS, best, extra_megabytes, fill, ratio, table, to_sum, 
 from .files import files
 from .front_door import SIZE, WORK, track_front_door
 from .kernels import call_of
+from .methods import sampled_range
 from .shapes import shapes, statistics
 
 
@@ -77,6 +78,9 @@ def compute():
             f"{0.1 / best(call_of('sample_permuted_area')):.1f} million draws/s",
         ],
     ]
+    took, error = sampled_range()
+    rows.append(["The law of a jitted range on 240 cells, permuted with m = 5", f"{took:.1f} s"])
+    rows.append(["Its standard error at the level 0.95", f"{error:.3%}"])
     for name, job in jobs.items():
         speedup = ratio(lambda j=job: j(1), lambda j=job: j(2))
         rows.append([f"Gain from a second core: {name}", f"{speedup:.2f}×"])

@@ -26,6 +26,7 @@ from ._methods._area import Area as Area
 from ._methods._area import WeightedArea as WeightedArea
 from ._methods._batch_means import BatchMeans as BatchMeans
 from ._methods._batch_means import Pooled as Pooled
+from ._methods._custom import CustomScaling as CustomScaling
 from ._methods._maximum import Maximum as Maximum
 from ._methods._maximum import StandardizedMaximum as StandardizedMaximum
 from ._methods._windows import OverlappingBatchMeans as OverlappingBatchMeans

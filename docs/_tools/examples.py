@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import sys
+import types
 import warnings
 from pathlib import Path
 
@@ -42,7 +43,9 @@ def _session(text, names):
 
 
 def run(page):
-    names = {}
+    # A real module, so that a page can pickle its own classes.
+    module = sys.modules["example"] = types.ModuleType("example")
+    names = vars(module)
     for language, text in blocks(page):
         if language == "python":
             exec(text, names)

@@ -20,8 +20,8 @@ GROUPS = {
     "Simulating to a precision": "run_until replicate_until",
     "Systems": "compare rank select_best",
     "Results": "Interval Selection TraceWarning",
-    "Methods": "Area WeightedArea Maximum StandardizedMaximum Batched Permuted BatchMeans Pooled "
-    "OverlappingBatchMeans Spectral critical_value critical_value_table",
+    "Methods": "Area WeightedArea Maximum StandardizedMaximum CustomScaling Batched Permuted "
+    "BatchMeans Pooled OverlappingBatchMeans Spectral critical_value critical_value_table",
 }
 # For the README: each takes the methods that it fits and that no earlier one has taken.
 SPEEDS = {

@@ -34,8 +34,8 @@ _MOST_SHRINKING = 0.5  # of a baseline: how far towards zero its interval may re
 _MOST_LOWERING = 0.99  # a long arm away from zero cannot take a positive ratio past zero
 _NEAR_ZERO = Doubt(
     "nonlinear",
-    "the baseline is too near zero, beside its own error, for a change to be measured against it; "
-    "run longer, or take the plain difference",
+    "the baseline is within a few standard errors of zero, so a relative change from it is "
+    "unreliable; run longer, or use the plain difference",
 )
 _GRAVEST_FIRST = (
     "no-direction",
@@ -104,8 +104,8 @@ def check_pairs(quantities: Sequence[Quantity], *, equally_long: bool) -> None:
         if equally_long and counted and sizes[0] != sizes[1]:
             raise InputValueError(
                 f"paired runs must be equally long; got {sizes[0]} and {sizes[1]} values, for "
-                f"{first.name} and {other.name}. Cut the longer one, or do not pair independent "
-                "runs"
+                f"{first.name} and {other.name}. Shorten the longer one, or if the runs are "
+                "independent, do not pair them"
             )
 
 

@@ -24,8 +24,8 @@ class Precision(NamedTuple):
         """Say what an interval lacks, in `units` such as runs, of which `limit` allows no more."""
         if not self.absolute and low <= 0 <= high:
             return (
-                "the estimate cannot be told from zero, which puts a relative precision out of "
-                "reach; give absolute_precision"
+                "the estimate may be zero, so no relative precision can be reached; "
+                "give absolute_precision"
             )
         half_width = (high - low) / 2
         target = self.target(estimate)
@@ -71,7 +71,7 @@ class Goals:
             if name is not None and name not in names:
                 known = listing(map(repr, dict.fromkeys(names)))
                 raise InputValueError(
-                    f"a precision is given for {name!r}, which is no measure; "
+                    f"a precision is given for {name!r}, which is not one of the measures; "
                     + (f"there are {known}" if any(names) else "for one series, give a number")
                 )
         pairs = (

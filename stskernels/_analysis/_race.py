@@ -54,7 +54,9 @@ class Race:
                 if run.replayed:
                     raise InputValueError(REPLAYED.advice)
                 if len(sources := run.sources()) > 1:
-                    raise InputValueError("draw must return one series; give the one to compare")
+                    raise InputValueError(
+                        "draw must return one series; return only the measure to compare"
+                    )
                 self.looks[k] = run.look(sources, 0, 1 - 2 * self._risk).outcome
             advance(n - self.drawn[k])
             self.drawn[k] = n

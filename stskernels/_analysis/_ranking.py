@@ -25,7 +25,7 @@ _SKEW_MARGIN = 1.5  # 1 only just held the level of a race between queues at loa
 
 
 class Standing(NamedTuple):
-    """One system's place. The ends are for its statistic less the best of the others'."""
+    """One system's place. The ends are for its statistic minus the best of the others."""
 
     system: int
     estimate: float
@@ -171,7 +171,7 @@ def report_standings(rows: Sequence[Standing], names: Sequence[str], report: Rep
     for row in rows:
         if row.doubt:
             systems = [row.system] if row.rival is None else [row.system, row.rival]
-            report.doubt(" less ".join(f"system {names[k]}" for k in systems), row.doubt)
+            report.doubt(" minus ".join(f"system {names[k]}" for k in systems), row.doubt)
     if unsafe := [names[row.system] for row in rows if row.unsafe]:
-        text = "ruled out only by runs whose status is not 'ok', so not safely"
+        text = "ruled out only by runs whose status is not 'ok', so it could still be the best"
         report.caution(listing(unsafe, 20), text)

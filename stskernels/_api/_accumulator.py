@@ -129,7 +129,8 @@ class Accumulator(Stream):
         """
         if not isinstance(later, Accumulator):
             raise InputTypeError(
-                f"can only join an Accumulator; got {later!r:.60}. For values, update"
+                f"only another Accumulator can be joined to this one; got {later!r:.60}. To add "
+                "values, call update"
             )
         layouts = [(each._series, each._names, each._quantiles) for each in (self, later)]
         if layouts[0] != layouts[1]:

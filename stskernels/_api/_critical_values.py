@@ -72,6 +72,7 @@ def critical_value_table(
     --------
     critical_value : One value.
     WeightedArea : Takes your own weight, as a polynomial or a callable.
+    CustomScaling : Takes your own function of the path.
 
     References
     ----------
@@ -95,7 +96,9 @@ def critical_value_table(
         )
         named = [(str(method), method) for method in map(resolve_fixed, each)]
         if len(dict(named)) < len({method for _, method in named}):
-            raise InputValueError("two weights would share a row's name; name them in a dict")
+            raise InputValueError(
+                "two weights or functions would share a row's name; name them in a dict"
+            )
     levels = [check_level(level) for level in np.ravel(confidence_level).tolist()]
     if not (named and levels):
         raise InputValueError("the table would be empty; give at least one method and one level")

@@ -338,16 +338,16 @@ def _arguments(
         first = quantities[0].runs[0]
         if not all(same_steps(first, runs[0]) for runs, *_ in quantities):
             raise InputValueError(
-                "the accumulators have not taken their values at the same steps, so they are not "
-                "of one run; feed one accumulator that has columns"
+                "the accumulators were not updated at the same steps, so they cannot be combined; "
+                "use one Accumulator(columns=[...]) for all the measures"
             )
     if len(shapes) > 1:
         found = sorted(
             {(len(runs),) * (len(runs) > 1) + runs[0].array.shape for runs, *_ in quantities}
         )
         raise InputValueError(
-            f"the traces must be of one run, and so of one shape; got {found}. For independent "
-            "runs, see compare"
+            f"the traces must come from one run, and so have the same shape; got {found}. For "
+            "independent runs, see compare"
         )
     return quantities
 

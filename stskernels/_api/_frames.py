@@ -418,8 +418,8 @@ def read(
             notes.append(f"rows dropped for a cell that is missing or not finite: {dropped:,}")
     periods = {series.column: series.period for series in reading.series if series.period}
     notes += [
-        f"{column!r} is an angle, as summary will know; give interval period={period!r}, and take "
-        "its spread and its quantiles from summary"
+        f"{column!r} is an angle. summary allows for that by itself, but interval needs "
+        f"period={period!r}, and its spread and quantiles must come from summary"
         for column, period in periods.items()
     ]
     for note in notes:

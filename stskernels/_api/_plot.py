@@ -100,6 +100,9 @@ def plot(
         runs = y if isinstance(y, list | tuple) else [y]
         if any(isinstance(run, Stream) and run._series > 1 for run in runs[:1]):
             if any(given is not None for given in (times, end, weights)):
-                raise InputTypeError("an accumulator's times and end go to its update")
+                raise InputTypeError(
+                    "an accumulator keeps its own times; give times and end when you call its "
+                    "update"
+                )
             return _draw_columns(runs, settings, title or "")
         return draw_runs(quantity_of_series(y, times, end, weights), settings, title, _name_of(y))

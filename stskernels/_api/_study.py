@@ -454,6 +454,6 @@ class Study:
         """
         require("matplotlib.figure", "plot")
         if callable(column):
-            raise InputTypeError("a warm-up is drawn for one series; give its name")
+            raise InputTypeError("plot_warmup draws one series; give its name")
         question = functools.partial(_warmup_panels, Topic(column), self._request.clock or "")
         return draw_warmups(*self._ask(question, self._settings))

@@ -9,14 +9,17 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from .. import __version__
-from .._methods._registry import spellings
+from .._methods._registry import listed_forms, spellings
 
 _ABOUT_M = (
     "In a method's name, m is the number of equal batches or segments into which the run is cut, "
     "as in batch-means:10; for a window method, it is the run's length in windows. A larger m "
     "narrows the interval but needs a longer run; 5 to 10 is usual. k is a number of weights."
 )
-_METHODS = f"The methods are: {', '.join(spellings())}."
+_METHODS = (
+    f"The methods are: {', '.join([*spellings(), *listed_forms()])}. A permuted one other than an "
+    "area may take a subset of the orders, as in permuted-maximum:40,orders=128."
+)
 _STATISTICS = "mean, variance, sd, a quantile such as q0.95, or above:10, the share over 10"
 # name: the class in `models`, and its own options
 MODELS = {
@@ -276,9 +279,9 @@ def _compare(parser: argparse.ArgumentParser) -> None:
 def _rank(parser: argparse.ArgumentParser) -> None:
     _explain(
         parser,
-        "The systems are the files, or the groups of --by. low and high bound a system's mean less "
-        "the best of the others' means, in all rows at once. It uses the method auto, which needs "
-        "no number of batches, m.",
+        "The systems are the files, or the groups of --by. low and high bound a system's mean "
+        "minus the best of the others' means, in all rows at once. It uses the method auto, which "
+        "needs no number of batches, m.",
         example="old.csv new.csv -c wait --best min",
     )
     _add_reading(parser, angles=False)

@@ -240,7 +240,10 @@ def _check_together(args: argparse.Namespace, files: int) -> None:
             f"--compare needs 2 files; got {files}. For more, use stskernels rank",
         ),
         (args.plot and (args.pool or args.compare), "--plot draws single runs; run it separately"),
-        (args.plot and args.scheduler, "--plot draws on this machine; leave out --scheduler"),
+        (
+            args.plot and args.scheduler,
+            "--plot cannot draw from a cluster; leave out --scheduler",
+        ),
     ]:
         if wrong:
             raise InputValueError(message)

@@ -33,7 +33,7 @@ def _columns(
     return [
         ("system", [names[row.system] for row in rows], False),
         (statistic, digits("estimate"), True),
-        ("less best other", digits("gap"), True),
+        ("minus best other", digits("gap"), True),
         (f"{level} low", digits("low"), True),
         (f"{level} high", digits("high"), True),
         ("could be best", [row.verdict for row in rows], False),

@@ -38,7 +38,10 @@ def sources_of(stream: Stream, end: Stamp | None = None) -> list[Source]:
 
 def _refuse_stamps(times: object, weights: object) -> None:
     if times is not None or weights is not None:
-        raise InputTypeError("an accumulator takes no weights, and its times go to its update")
+        raise InputTypeError(
+            "an accumulator takes no weights, and keeps its own times; give times when you call "
+            "its update"
+        )
 
 
 def _only_source(stream: Stream, times: object, end: Stamp | None, weights: object) -> Source:

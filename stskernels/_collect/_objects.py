@@ -308,8 +308,8 @@ def _with_streams(data: Mapping[Any, Any], request: Request) -> NamedArrays:
     """Take a dict that holds accumulators. The reader only chooses among their arrays."""
     if request.roles or request.split:
         raise InputTypeError(
-            "an accumulator has no columns of times, weights or labels; give the times to its "
-            "update, and for several groups or runs give a dict or a list of accumulators"
+            "an accumulator has no columns of times, weights or labels; give times when you call "
+            "its update, and for several groups or runs give a dict or a list of accumulators"
         )
     arrays: dict[str, Sliceable | Stored] = {}
     ready: dict[str, Source] = {}

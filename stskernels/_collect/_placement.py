@@ -15,6 +15,7 @@ from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack, closing, suppress
 from typing import Any, Generic, TypeVar, cast
 
+from .._methods._method import FixedMethod, constants
 from .._support._errors import InputValueError
 from .._support._executors import capacity, dask_client, futures_in_order, is_dask, submit
 from .._support._extras import require
@@ -76,6 +77,9 @@ def _task(
     work: Callable[..., object], items: Sequence[Item], settings: Settings, report: Report
 ) -> Callable[[object], object]:
     """Return what a worker is to call, with the items or with what has been made of them."""
+    for method in settings.methods:  # a law that must be sampled is sampled here, and goes along
+        if isinstance(method, FixedMethod):
+            constants(method, settings.level)
     leads = len(items) > 1 or items[0].path is None
     own = settings._replace(workers=settings.workers or 1, progress=None, executor=None)
     return functools.partial(_on_worker, work, leads, own, type(report))

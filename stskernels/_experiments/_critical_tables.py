@@ -2,18 +2,22 @@
 
 import csv
 import io
+import zipfile
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from .._laws._sampled import SHIPPED, Deferred, Sampled, to_arrays
+from .._laws._sampled import SHIPPED, Deferred, Sampled, shipped_bytes, to_arrays
 from .._laws._sampling import Sampling
 from .._methods._method import FixedMethod
-from .._methods._registry import counted, examples, spellings
+from .._methods._registry import counted, examples, listed_forms, spellings
 from .._methods._resolve import resolve
 from .._support._progress import progress_bar
+from .._support._types import Array
+from .._support._wording import rounded
 
 LEVELS = (0.90, 0.95, 0.99)
 COUNTS = (2, 3, 4, 5, 6, 7, 8, 9, 10, 16)
@@ -39,7 +43,7 @@ _INTRODUCTION = """\
 # Critical values
 
 An interval is mean ± critical value × scale. `stskernels tables` wrote this page from the seed
-{seed}; `critical-values.csv` holds every row to ten digits.
+{seed}; `critical-values.csv` holds every row, to all the digits that mean something.
 
 - **Exact** values come from a closed form or a quadratic form, to 1e-8 (1e-4 for the methods
   that slide a window).
@@ -69,7 +73,9 @@ class Row(NamedTuple):
 def expand(name: str, counts: Iterable[int]) -> list[str]:
     """Return the spellings for each count, if `name` needs a count and has none."""
     head, _, rest = name.partition(":")
-    takes_count = any(s.startswith(f"{head}:") and counted(s) for s in spellings())
+    takes_count = any(
+        s.startswith(f"{head}:") and counted(s) for s in [*spellings(), *listed_forms()]
+    )
     if not takes_count or rest[:1].isdigit():
         return [name]
     return [f"{head}:{m},{rest}" if rest else f"{head}:{m}" for m in counts]
@@ -108,7 +114,7 @@ def compute(
             bar.set_postfix_str(str(method), refresh=False)
             sampled = method._sampled_law(sampling)
             law = method._law()
-            exact = not isinstance(law, Deferred)
+            exact = not isinstance(law, Deferred | Sampled)
             if sampled and not exact:
                 law = sampled
             printed = dict(zip(LEVELS, PUBLISHED.get(str(method), ()), strict=False))
@@ -129,12 +135,28 @@ def compute(
     return rows
 
 
+def _written(row: Row) -> Row:
+    """Keep the digits that mean something. Later ones vary with the processor."""
+
+    def digits(value: float | None, count: int) -> Any:
+        return None if value is None else f"{value:.{count}g}"
+
+    error = row.standard_error
+    return row._replace(
+        confidence_level=digits(row.confidence_level, 10),
+        exact=digits(row.exact, 6 if row.method.startswith(("overlapping", "spectral")) else 9),
+        sampled=cast(Any, None if row.sampled is None else rounded(row.sampled, error or 0.0)),
+        standard_error=digits(error, 2),
+        psi1=digits(row.psi1, 5),
+        psi2=digits(row.psi2, 4),
+    )
+
+
 def as_csv(rows: Sequence[Row]) -> bytes:
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(Row._fields)
-    for row in rows:  # the digits past these differ between processors
-        writer.writerow(f"{cell:.10g}" if isinstance(cell, float) else cell for cell in row)
+    writer.writerows(map(_written, rows))
     return text.getvalue().encode()
 
 
@@ -169,12 +191,22 @@ def as_page(rows: Sequence[Row], seed: int, *, published: bool) -> bytes:
     return "\n".join(lines).encode()
 
 
+def _agree(new: Array, old: Array) -> bool:
+    return new.shape == old.shape and np.allclose(new, old, rtol=1e-7, atol=1e-13)
+
+
 def as_laws(maxima: dict[tuple[str, int], dict[int, Sampled]]) -> bytes:
-    """Return the file of shipped laws."""
+    """Return the file of laws: the shipped one, if these differ from it only by rounding."""
     arrays: dict[str, Any] = {}
     for family, m in SHIPPED:
         for p, law in maxima[family, m].items():
             arrays.update(to_arrays(family, m, p, law))
+    with (
+        suppress(OSError, ValueError, EOFError, zipfile.BadZipFile),
+        np.load(io.BytesIO(shipped_bytes())) as shipped,
+    ):
+        if set(shipped) == set(arrays) and all(_agree(arrays[key], shipped[key]) for key in arrays):
+            return shipped_bytes()
     file = io.BytesIO()
     np.savez(file, **arrays)
     return file.getvalue()

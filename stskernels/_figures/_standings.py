@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 _STYLES = {
     "yes": (INK, "could be the best"),
-    "doubtful": (ACCENT, "doubtful: behind flagged runs only"),
+    "doubtful": (ACCENT, "doubtful: beaten only by flagged runs"),
     "no": ("0.6", "ruled out"),
 }
 
@@ -33,7 +33,7 @@ def draw_standings(
     for tick, row in zip(axes.get_yticklabels(), rows, strict=True):
         tick.set_color(ALARM if row.doubt else "black")
     axes.axvline(0, color="black", lw=0.8)
-    axes.set(xlabel=f"{statistic} less the best of the others'", ylim=(len(rows) - 0.5, -0.5))
+    axes.set(xlabel=f"{statistic} minus the best of the others", ylim=(len(rows) - 0.5, -0.5))
     axes.set_title(title, parse_math=False)
     figure.legend(loc="outside lower center", ncols=3, frameon=False)
     return figure

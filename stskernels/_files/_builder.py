@@ -33,6 +33,11 @@ _EACH = 128  # rows of a batch for each group
 _MOST_SEARCHED = 8  # groups, and columns of each, in which series that take turns are looked for
 
 
+def _in_group(name: str | None) -> str:
+    """Quote the name, since it may hold commas and numbers as the rest of the note does."""
+    return f"in the group {name!r}: " if name else ""
+
+
 class _GroupName(NamedTuple):
     text: str  # as tables and messages show it
     labels: tuple[Label, ...]  # without that of its run
@@ -142,7 +147,9 @@ class SeriesBuilder:
         kept = [table for table in tables if not self._is_dropped(table)]
         if len(kept) < len(tables):
             dropped = listing(str(table.label) for table in tables if self._is_dropped(table))
-            self.notes.append(f"left out as coming before the run itself: {dropped}")
+            self.notes.append(
+                f"left out, as a warm-up or minimisation before the run itself: {dropped}"
+            )
             return {table: f"table {k + 1}" for k, table in enumerate(kept) if len(kept) > 1}
         return {table: table.label for table in tables if len(tables) > 1 or table.warmup}
 
@@ -150,17 +157,15 @@ class SeriesBuilder:
         """Say each kind of thing once, for the first group that shows it."""
         found: dict[str, dict[str, None]] = {}
         for group, name in zip(groups, names, strict=True):
-            where = f"in {name}, " if name else ""
+            where = _in_group(name)
             findings = group.watch.findings() if group.watch and len(group.parts) < 2 else []
             if not findings and len(groups) <= _MOST_SEARCHED:
                 findings = _turns(group, columns)
             if restarts := group.restarts:
                 more = f" and {len(restarts) - 1:,} more" if len(restarts) > 1 else ""
                 fact = f"a restart at {restarts[0][0]}{more} repeats steps"
-                meaning = (
-                    "the later rows replace the earlier, which "
-                    + option("split", True)
-                    + " would keep"
+                meaning = "the later rows replace the earlier ones; to keep both, give " + option(
+                    "split", True
                 )
                 findings.append((f"{fact} ({sum(n for _, n in restarts):,} in all)", meaning))
             for fact, meaning in findings:
@@ -188,7 +193,9 @@ class SeriesBuilder:
             lacking = dropped.get(i, ())
             if not own.fault and own.values.shape[0] + len(lacking) == order.size:
                 series[i] = reordered(own, order, lacking)
-        self.notes.append(f"{shows}, which would hide their correlation, so they are sorted by it")
+        self.notes.append(
+            f"{shows}, which would hide their correlation, so they have been sorted by it"
+        )
         return True
 
     def _note_times(self, bundles: Sequence[Bundle]) -> None:
@@ -196,8 +203,7 @@ class SeriesBuilder:
         for table, series, _ in itertools.islice(timed, _MOST_SEARCHED):
             others = [own for i, own in series.items() if i not in (table.clock, *table.unasked)]
             if note := note_on_times(others[:_MOST_SEARCHED], series[cast(int, table.clock)]):
-                where = others[0].group
-                self.notes.append(f"in {where}, " + note if where else note)
+                self.notes.append(_in_group(others[0].group) + note)
                 return
 
     def _period(self, table: Table, column: int) -> float | None:

@@ -142,8 +142,8 @@ class Group:
         remedy = CORRECT_OR_DROP
         if count > max(_FEW_CELLS, good.size // 10):  # what dropping them leaves may be anything
             remedy = (
-                f"{count:,} of {good.size:,} rows here are like that, so check that the rows are "
-                "of one kind, and keep those that measure this"
+                f"{count:,} of {good.size:,} rows here have the same fault, so the file may mix "
+                "several kinds of rows; keep only those that hold this measure"
             )
         if count:
             slot.fault = fault_at(spared + int(bad[spared:].argmax()), remedy)

@@ -76,7 +76,7 @@ def unfitting_period(found: Sequence[Series], given: float) -> Iterator[str]:
         return bool(abs(head).max() > 1.01 * given)
 
     if names := _those(found, misfits):
-        why = "the file says otherwise" if declared else "its values pass that"
+        why = "the file says otherwise" if declared else "its values go beyond that"
         yield (
             f"{names} is taken as an angle with the period {given:g}, though {why}; check the "
             "unit, or choose the angles with " + option("columns")
@@ -145,7 +145,7 @@ def long_form(table: Table, peek: Peek) -> Iterator[str]:
                 mixed[table.title(best)].append(repr(table.title(column)))
     for name, columns in mixed.items():
         yield (
-            f"the labels in {name!r} explain most of the variance of {listing(columns)}, whose "
-            "mean so mixes unlike things; to part them, give "
+            f"the labels in {name!r} explain most of the variance of {listing(columns)}, so its "
+            "mean mixes different things; to keep them apart, give "
             + option("by", name, bare=name.isidentifier())
         )

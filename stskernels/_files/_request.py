@@ -47,12 +47,14 @@ class Request:
         object.__setattr__(self, "by", tuple(by))
         if self.time is not None and self.weight is not None:
             either = "give either " + option("time") + " or " + option("weight")
-            raise InputValueError(either + ": stamps weight the rows already")
+            raise InputValueError(either + ": the times already weight the rows")
         if self.time is not None and self.clock is not None:
             raise InputValueError("give either " + _clock_or_time())
         if self.runs in self.by:
             same = option("runs") + " and " + option("by") + f" both name {self.runs!r}"
-            raise InputValueError(same + "; its labels are either pooled or kept apart")
+            raise InputValueError(
+                same + "; choose one, since its groups cannot be both pooled and kept apart"
+            )
 
     @property
     def stamps(self) -> str | None:

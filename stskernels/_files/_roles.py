@@ -149,7 +149,7 @@ class Chooser:
                 table.by = [*table.by, i]
                 table.run_column = True
                 self.notes.append(
-                    f"the labels in {name!r} are pooled as runs; to part them, give "
+                    f"the labels in {name!r} are pooled as runs; to keep them apart, give "
                     + option("by", name, bare=True)
                 )
                 return

@@ -171,26 +171,36 @@ class StepWatch:
             )
             meaning = "several runs are read as one; give " + option("by", self.title)
             if self._can_pool:
-                meaning += " to part them, or " + option("runs", self.title) + " to pool them"
+                meaning += " to keep them apart, or " + option("runs", self.title) + " to pool them"
             return [(f"{self.title!r} holds several labels", meaning)] if several else []
         found = []
         rows = self._rises + self._ties + self._falls + 1
         split = option("split", True)
         labels = option("by") + " or " + option("runs") if self._can_pool else option("by")
-        remedy = "give " + split + " to part them there, or " + labels + " if a column labels them"
+        remedy = (
+            "give " + split + " to split the rows there, or " + labels + " if a column labels them"
+        )
         if self.goes_back():
             more = f" ({self._falls:,} times in all)" if self._falls > 1 else ""
             fact = f"{self.title!r} goes back {self._fall}{more}"
-            found.append((fact, "a restart or several series are read as one run; " + remedy))
+            found.append(
+                (
+                    fact,
+                    "this may be a restart or several series, but it is read as one run; " + remedy,
+                )
+            )
         if self.given and self._ties >= 5 and 4 * self._ties > rows:
             fact = (
-                f"{self._ties:,} of {rows:,} rows get no weight, since the next has the same "
-                f"{self.title!r}, first at {self._tie}"
+                f"{self._ties:,} of {rows:,} rows last no time and so get no weight, because the "
+                f"next row has the same {self.title!r}, first at {self._tie}"
             )
             remedy = "if they are several series, give " + option("by") + " or " + split
             found.append((fact, "only the last row of each time counts; " + remedy))
         elif self.repeats():
             fact = f"{self.title!r} repeats its values from {self._tie} on"
-            meaning = "unless it is printed too coarsely, several series or foreign lines are read"
-            found.append((fact, f"{meaning} as one run; " + remedy))
+            meaning = (
+                "unless it was just printed with too few digits, several series or unrelated lines "
+                "are being read as one run; "
+            )
+            found.append((fact, meaning + remedy))
         return found

@@ -71,7 +71,7 @@ class Source:
         if weights is not None:
             if times is not None or end is not None:
                 raise InputValueError(
-                    "give either weights or times and end: stamps weight the values already"
+                    "give either weights or times and end: the times already weight the values"
                 )
             times = WeightStamps(weights, rescale=not pooled)
         self.zoned = times is not None and has_zone(times)

@@ -6,6 +6,7 @@ moments serve as control variates.
 """
 
 import functools
+import io
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -34,6 +35,10 @@ _ERROR_TAILS = np.concatenate([[0.999, 0.75, 0.5, 0.2, 0.1, 0.05, 0.02], 10.0 **
 Sampler = Callable[[np.random.Generator, int, int], Array]
 
 
+def mean_radius(degrees: int) -> float:
+    return math.sqrt(2) * special.poch(degrees / 2, 0.5)
+
+
 def batched_mean_square(m: int) -> float:
     return math.pi / 8 + (4 - math.pi) / (8 * m)
 
@@ -51,44 +56,69 @@ class Sampled(Law):
     def mean_square(self) -> float:  # type: ignore[override]
         return float(self.degrees * self.shares @ self.points**2)
 
+    @property
+    def share_of_zeros(self) -> float:
+        return float(self.shares[self.points == 0].sum())
+
+    def mean(self) -> float:
+        if not self.share_of_zeros:
+            return super().mean()
+        return float(mean_radius(self.degrees) * self.shares @ self.points)
+
     def _tails(self, c: float, u: Array) -> Array:
         return 2 * special.stdtr(self.degrees, -c * u * math.sqrt(self.degrees))
 
     def _tail(self, c: float) -> float:
         return float(self.shares @ self._tails(c, self.points))
 
-    def _relative_error(self, level: float) -> float:
+    def relative_error(self, level: float) -> float:
         return float(np.interp(-math.log(1 - level), -np.log(_ERROR_TAILS), self.errors))
 
     def critical_value(self, level: float) -> float:
-        if level > 0.999 and self._relative_error(level) > 0.002:
+        if 2 * self.share_of_zeros >= 1 - level:
             raise InputValueError(
-                f"this method's law is sampled, and is too uncertain at the level {level}; "
-                "use a level up to 0.999, or a method with an exact law, such as the areas"
+                f"the scaling function is not positive: it is 0 for {self.share_of_zeros:.1%} of "
+                f"Brownian paths, which is too many for the level {level}; use more cells, batch "
+                "or permute it, or lower the level"
+            )
+        if level > 0.999 and self.relative_error(level) > 0.002:
+            raise InputValueError(
+                "this method's critical values come from sampling, and are too uncertain at the "
+                f"level {level}; use a level up to 0.999, or a method whose values are exact, such "
+                "as the areas"
             )
         return solve_tail(self._tail, level, self.mean_square)
 
     def standard_error(self, level: float) -> float:
-        return self._relative_error(level) * self.critical_value(level)
+        return self.relative_error(level) * self.critical_value(level)
 
 
-def _compact(u: Array, degrees: int, controls: Array) -> Sampled:
-    """Weight the draws so that the centred `controls` average zero, and bin them."""
+def compact(u: Array, degrees: int, controls: Array, bins: Array, grid: Array) -> Sampled:
+    """Weight the draws so that the centred `controls` average zero, and merge those of each bin.
+
+    The `grid` spans the draws, finely enough that a tail is nearly straight between its points.
+    """
     centred = controls - controls.mean(axis=0)
     solver = np.linalg.pinv(centred)
     weights = 1 / u.size - controls.mean(axis=0) @ solver
-    bins = np.minimum(((u - u.min()) / np.ptp(u) * _BINS).astype(int), _BINS - 1)
     shares = np.bincount(bins, weights)
     points = np.bincount(bins, weights * u)[shares != 0] / shares[shares != 0]
     law = Sampled(degrees, points, shares[shares != 0], np.zeros(_ERROR_TAILS.size))
-    grid = np.linspace(u.min(), u.max(), 4096)
     for k, tail in enumerate(_ERROR_TAILS):
+        if tail <= 2 * law.share_of_zeros:
+            law.errors[k:] = 1.0
+            break
         c = solve_tail(law._tail, 1 - tail, law.mean_square)
         tails = np.interp(u, grid, law._tails(c, grid))
         residuals = tails - centred @ (solver @ tails)
         slope = (law._tail(c * 0.9999) - law._tail(c * 1.0001)) / 0.0002
         law.errors[k] = residuals.std(ddof=1 + controls.shape[1]) / math.sqrt(u.size) / slope
     return law
+
+
+def _compact(u: Array, degrees: int, controls: Array) -> Sampled:
+    bins = np.minimum(((u - u.min()) / np.ptp(u) * _BINS).astype(int), _BINS - 1)
+    return compact(u, degrees, controls, bins, np.linspace(u.min(), u.max(), 4096))
 
 
 def _in_short_calls(sampler: Sampler, rng: np.random.Generator, draws: int, m: int) -> Array:
@@ -149,11 +179,10 @@ def sample_laws(
     drawn = sample(own.sampler, draws, m, rng=stream, workers=workers, progress=progress)
     first = drawn[:, 0] / drawn[:, 2]
     second = drawn[:, 1] / drawn[:, 2]
-    mean_radius = math.sqrt(2) * special.poch(degrees / 2, 0.5)
     square = second**2 - own.mean_square / degrees
     if family == "batched":  # where that is constant
         square = first**2 - batched_mean_square(m) / degrees
-    controls = np.column_stack([first - own.mean / mean_radius, square])
+    controls = np.column_stack([first - own.mean / mean_radius(degrees), square])
     return {p: _compact((first, second)[p - 1], degrees, controls) for p in own.powers}
 
 
@@ -162,11 +191,14 @@ def to_arrays(family: str, m: int, p: int, law: Sampled) -> dict[str, Array]:
     return {f"{family}-{m}-{p}-{field}": np.asarray(value) for field, value in vars(law).items()}
 
 
+def shipped_bytes() -> bytes:
+    return resources.files(__package__).joinpath(FILE_NAME).read_bytes()
+
+
 @functools.cache
 def _load_or_sample(family: str, m: int, p: int) -> Sampled:
     if (family, m) in SHIPPED:
-        path = resources.files(__package__).joinpath(FILE_NAME)
-        with path.open("rb") as file, np.load(file, allow_pickle=False) as data:
+        with np.load(io.BytesIO(shipped_bytes()), allow_pickle=False) as data:
             key = f"{family}-{m}-{p}"
             fields = (data[f"{key}-{field}"] for field in ("points", "shares", "errors"))
             return Sampled(int(data[f"{key}-degrees"]), *fields)

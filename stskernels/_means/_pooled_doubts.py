@@ -55,7 +55,7 @@ _UNLIKE = Doubt(
 )
 _BARELY_MOVING = Doubt(
     "too-short",
-    "each run is too short to cross the range in which the others lie, so the interval holds only "
+    "each run is too short to reach the values that the others take, so the interval holds only "
     "if they all started in steady state; run each several times longer",
 )
 _STILL = Doubt(
@@ -108,7 +108,7 @@ def _too_short(runs: Records, joint: Fit) -> dict[int, Doubt]:
     # A slow component cannot hide as it does in one run: it scatters the means.
     factors = np.ceil(shortfall(joint, runs.n, wary=False))
     advice = (
-        "even together, the runs hold too few independent values to judge their error; run each "
+        "even together, the runs hold too few independent values to estimate their error; run each "
         "at least {:.0f} times as long"
     )
     return {
@@ -138,7 +138,7 @@ def disagreement(runs: Records) -> dict[int, Doubt]:
         doubts[k] = Doubt(
             "unsettled",
             f"the runs disagree: their means differ {size} their own errors explain. Check that "
-            "they are of one system, drop a warm-up, or run each longer",
+            "they simulate the same system, drop a warm-up, or run each longer",
         )
     return doubts
 

@@ -15,13 +15,13 @@ _FEWEST_RUNS = 5
 _MOST_LIKENESS = 3.7  # standard errors of the correlation of neighbours: 1 in 10,000 by chance
 _TOO_FEW = Doubt(
     "too-short",
-    f"under {_FEWEST_RUNS} numbers say too little of their own spread and skew; make more runs",
+    f"under {_FEWEST_RUNS} numbers are too few to estimate their spread and skew; make more runs",
     factor=2,
 )
 _ONE_TRACE = Doubt(
     "duplicated",
-    "each number is like the one before, so these are hardly independent runs; if they are one "
-    "trace, analyse them as one, and if they were sorted, restore their order",
+    "each number is close to the one before, so these do not look like independent runs; if they "
+    "are one trace, analyse them as one, and if they were sorted, restore their order",
 )
 
 

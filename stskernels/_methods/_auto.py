@@ -155,7 +155,7 @@ def shortfall(found: Fit, n: int, *, wary: bool = True) -> Array:
 
 @functools.cache
 def _too_short(factor: int) -> Doubt:
-    return too_short("the trace holds too few independent values to judge its own error", factor)
+    return too_short("the trace holds too few independent values to estimate its error", factor)
 
 
 def where(flags: Array, doubt: Doubt) -> dict[int, Doubt]:

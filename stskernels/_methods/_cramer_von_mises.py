@@ -9,7 +9,9 @@ from .._laws._quadratic import from_transform
 from .._scan._passes import Steps
 from .._scan._path import StandardizedPath
 from .._support._types import Array
-from ._wrappers import ScalingFunction
+from ..kernels import _subsets
+from ._order_subsets import BuiltIn, segments_of
+from ._wrappers import Reorderable, ScalingFunction
 
 
 def _log_sinhc(z: Array) -> Array:
@@ -20,9 +22,22 @@ def _log_sinhc(z: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class CramerVonMises(ScalingFunction):
+class CramerVonMises(ScalingFunction, Reorderable):
     _name = "cramer-von-mises"
     _blocks_per_segment = 64
+    _built_in = BuiltIn(_subsets.CRAMER_VON_MISES, 16)
+
+    def _measured_segments(self, path: StandardizedPath, m: int) -> Steps[Array]:
+        moments = yield from path.moments(m, 2)
+        rises = moments[:, :, 0]
+        squares = yield from path.squares(m, batched=False)
+        return segments_of(
+            {
+                _subsets.RISE: rises,
+                _subsets.INTEGRAL: (rises - moments[:, :, 1]) / (2 * m),  # by parts
+                _subsets.SQUARE: np.broadcast_to(squares / m, rises.shape),  # only their sum counts
+            }
+        )
 
     def _batched_scale(self, path: StandardizedPath, m: int, p: int) -> Steps[Array]:
         return np.sqrt((yield from path.squares(m)) * (6 * m))

@@ -15,17 +15,19 @@ from .._scan._path import StandardizedPath
 from .._support._errors import InputValueError
 from .._support._threads import ordered_map
 from .._support._types import Array
+from ..kernels import _subsets
 from ..kernels._form import power_mean
 from ..kernels._orders import MAX_SEGMENTS, permuted_maxima, permuted_standardized_maxima
-from ._method import FixedMethod
-from ._wrappers import Permutable
+from ._order_subsets import BuiltIn, segments_of
+from ._wrappers import Permutable, Reorderable
 
 
 def check_segments(name: str, m: int) -> None:
     if m > MAX_SEGMENTS:
         raise InputValueError(
             f"the permuted {name.replace('-', ' ')} takes at most m = {MAX_SEGMENTS}, since its "
-            f"cost doubles with each segment; got {m}. Use a smaller m, or 'batched-{name}:{m}'"
+            f"cost doubles with each segment; got {m}. Use a smaller m, a fixed subset of the "
+            f"orders as in 'permuted-{name}:{m},orders=128', or 'batched-{name}:{m}'"
         )
 
 
@@ -38,6 +40,11 @@ def over_orders(kernel: Callable[..., Array], *measurements: Array) -> Array:
         return kernel(*rows)
     parts = ([each[lo : lo + size] for each in rows] for lo in range(0, series, size))
     return np.concatenate(list(ordered_map(lambda part: kernel(*part), parts, 1)))
+
+
+def _peaks(path: StandardizedPath, m: int) -> Steps[Array]:
+    places = _subsets.RISE, _subsets.PEAK, _subsets.PLACE
+    return segments_of(dict(zip(places, (yield from path.peaks(m, batched=False)), strict=True)))
 
 
 def _two_batches_tail(c: float) -> float:
@@ -54,7 +61,7 @@ def _two_segments_tail(c: float) -> float:
 
 
 @dataclass(frozen=True)
-class Maximum(Permutable):
+class Maximum(Permutable, Reorderable):
     """The maximum of the path, ``max x``. Its law is √2 times Student's t₂.
 
     It under-covers on short, smooth traces, whose paths lack the spikes of a Brownian bridge, and
@@ -81,6 +88,7 @@ class Maximum(Permutable):
 
     _name = "maximum"
     _powers = (1, 2)
+    _built_in = BuiltIn(_subsets.MAXIMUM, 1)
     _blocks_per_segment = 256
 
     def _batched_scale(self, path: StandardizedPath, m: int, p: int) -> Steps[Array]:
@@ -96,6 +104,9 @@ class Maximum(Permutable):
 
     def _check_permuted(self, m: int) -> None:
         check_segments(self._name, m)
+
+    def _measured_segments(self, path: StandardizedPath, m: int) -> Steps[Array]:
+        return _peaks(path, m)
 
     def _permuted_scale(self, path: StandardizedPath, m: int, p: int) -> Steps[Array]:
         rises, heights, _ = yield from path.peaks(m, batched=False)
@@ -114,7 +125,7 @@ class Maximum(Permutable):
 
 
 @dataclass(frozen=True)
-class StandardizedMaximum(Permutable):
+class StandardizedMaximum(Permutable, Reorderable):
     """``x(t) / √(t(1 - t))`` at the first t where x is greatest. Its law is Student's t₃ over √3.
 
     A path whose maximum is 0 gives 0. It under-covers more than `Maximum` does on short traces.
@@ -136,6 +147,7 @@ class StandardizedMaximum(Permutable):
     """
 
     _name = "standardized-maximum"
+    _built_in = BuiltIn(_subsets.STANDARDIZED, 1)
     _blocks_per_segment = 256
 
     def _batched_scale(self, path: StandardizedPath, m: int, p: int) -> Steps[Array]:
@@ -149,6 +161,9 @@ class StandardizedMaximum(Permutable):
 
     def _check_permuted(self, m: int) -> None:
         check_segments(self._name, m)
+
+    def _measured_segments(self, path: StandardizedPath, m: int) -> Steps[Array]:
+        return _peaks(path, m)
 
     def _permuted_scale(self, path: StandardizedPath, m: int, p: int) -> Steps[Array]:
         return over_orders(permuted_standardized_maxima, *(yield from path.peaks(m, batched=False)))
@@ -173,11 +188,17 @@ def _tail(c: float) -> float:
 
 
 @dataclass(frozen=True)
-class AbsoluteMaximum(FixedMethod):
+class AbsoluteMaximum(Reorderable):
+    _name = "absolute-maximum"
+    _built_in = BuiltIn(_subsets.ABSOLUTE, 16)
     _blocks_per_segment = 256
 
     def __str__(self) -> str:
-        return "absolute-maximum"
+        return self._name
+
+    def _measured_segments(self, path: StandardizedPath, m: int) -> Steps[Array]:
+        places = _subsets.RISE, _subsets.PEAK, _subsets.TROUGH
+        return segments_of(dict(zip(places, (yield from path.extremes(m)), strict=True)))
 
     def _scale(self, path: StandardizedPath) -> Steps[Array]:
         _, heights, _ = yield from path.peaks(1, batched=True, absolute=True)

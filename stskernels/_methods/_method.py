@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
+from .._laws._at_first_use import Drawer, one_at_a_time, sample_law
 from .._laws._law import Law
 from .._laws._sampling import Sampling
 from .._scan._passes import Steps
@@ -15,6 +16,8 @@ from .._support._checks import integer
 from .._support._doubts import Doubt
 from .._support._errors import InputValueError, TooFewValuesError
 from .._support._types import Array
+
+_LAWS: dict[str, Law] = {}
 
 
 class MethodAnswer(NamedTuple):
@@ -64,6 +67,17 @@ class FixedMethod(Method):
 
     @abstractmethod
     def _law(self) -> Law: ...
+
+    def _kept_laws(self) -> dict[str, Law]:
+        """Return the laws that have been sampled at first use, by the names of their methods."""
+        return _LAWS
+
+    def _law_at_first_use(self, drawer: Drawer) -> Law:
+        laws = self._kept_laws()
+        with one_at_a_time:
+            if drawer.name not in laws:
+                laws[drawer.name] = sample_law(drawer)
+        return laws[drawer.name]
 
     def _sampled_law(self, sampling: Sampling) -> Law | None:
         """Return a freshly sampled law, if the method has a sampler."""

@@ -23,6 +23,16 @@ _FAMILIES: dict[str, tuple[str, tuple[str, ...]]] = {
 }
 
 
+# These have no formula for all the orders, and so no place in the tables: their laws are sampled at
+# first use.
+_BY_LISTED_ORDERS = ("cramer-von-mises", "absolute-maximum")
+
+
+def listed_forms() -> dict[str, tuple[str, str | None]]:
+    """Return those further spellings, as `forms` does."""
+    return {f"permuted-{name}:m": (_FAMILIES[name][0], "permuted") for name in _BY_LISTED_ORDERS}
+
+
 def forms() -> dict[str, tuple[str, str | None]]:
     """Return, for each spelling, the place of its class, and its wrapper if it has one."""
     found: dict[str, tuple[str, str | None]] = {}
@@ -52,5 +62,5 @@ def examples(count: int) -> list[str]:
 
 def nearest(name: str, among: Iterable[str] | None = None) -> str:
     """Return the spellings most like `name`, for an error message."""
-    choices = list(spellings() if among is None else among)
+    choices = list([*spellings(), *listed_forms()] if among is None else among)
     return ", ".join(map(repr, difflib.get_close_matches(name, choices, 3, 0.5) or choices))

@@ -6,7 +6,7 @@ from typing import Any
 
 from .._support._errors import InputTypeError, InputValueError
 from ._method import FixedMethod, Method, RunsAsBatches
-from ._registry import counted, forms, nearest, spellings
+from ._registry import counted, forms, listed_forms, nearest
 from ._wrappers import Batched, Permuted
 
 _WRAPPERS = {"batched": Batched, "permuted": Permuted}
@@ -27,10 +27,11 @@ def _integer(word: str, text: str) -> int:
 @functools.lru_cache(maxsize=256)
 def _parse(text: str) -> Method:
     name, _, rest = text.strip().lower().replace("_", "-").partition(":")
-    spelling = next((s for s in spellings() if s.partition(":")[0] == name), None)
+    known = forms() | listed_forms()
+    spelling = next((s for s in known if s.partition(":")[0] == name), None)
     if spelling is None:
         raise InputValueError(f"unknown method {text!r}; the nearest are {nearest(name)}")
-    place, wrapper = forms()[spelling]
+    place, wrapper = known[spelling]
     words = [word.strip() for word in rest.split(",")] if rest else []
     counts = []
     if counted(spelling):
@@ -43,12 +44,12 @@ def _parse(text: str) -> Method:
     arguments = {}
     for word in words:
         key, _, value = (part.strip() for part in word.partition("="))
-        if key == "p" and wrapper:
+        if (key == "p" and wrapper) or (key == "orders" and wrapper == "permuted"):
             options[key] = _integer(value, text)
         elif key in family._options:
             arguments[key] = family._options[key](value)
         else:
-            hint = "part a weight's coefficients by colons, as in q=1:-6:6"
+            hint = "separate a weight's coefficients with colons, as in q=1:-6:6"
             remedy = hint if "q" in arguments and "=" not in word else f"write {spelling!r}"
             raise InputValueError(f"the method {name!r} does not take {word!r}; {remedy}")
     if wrapper is None:
@@ -64,7 +65,7 @@ def resolve(method: str | Method) -> Method:
         return method
     hint = f"; call it, as in {method.__name__}(...)" if isinstance(method, type) else ""
     if callable(method) and not hint:
-        hint = "; for a weight q, write Permuted(WeightedArea(q), m)"
+        hint = "; write CustomScaling(b) for a scaling function, or WeightedArea(q) for a weight"
     if isinstance(method, float):
         hint = f"; for a level, write confidence_level={method}"
     if isinstance(method, list | tuple):

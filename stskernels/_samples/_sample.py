@@ -16,7 +16,7 @@ _MOST_WEIGHT = 20.0  # times the mean weight
 _FEW_WEIGHTS = Doubt(
     "heavy-tailed",
     "a few very large weights carry the result, and larger ones may not have come yet; sample "
-    "from a distribution nearer to the one that you weight to, or run many times longer",
+    "from a distribution closer to the target one, or run many times longer",
 )
 
 

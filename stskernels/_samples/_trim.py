@@ -43,8 +43,8 @@ def _check_blocks(methods: Sequence[Method], source: BlockSource, first: int) ->
             most = blocks * method._segments() // method._fewest_blocks()
             remedy = f"use m up to {most}" if most > 1 else "discard less"
             raise InputValueError(
-                f"{method} is too fine for the accumulator's {source.size - first} block sums; "
-                f"{remedy}, or store the trace and pass it to interval"
+                f"{method} has too many batches for the accumulator's {source.size - first} block "
+                f"sums; {remedy}, or store the trace and pass it to interval"
             )
 
 

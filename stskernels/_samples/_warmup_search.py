@@ -32,8 +32,8 @@ NEVER_SETTLES = Doubt(
 
 _LEFTOVER = Doubt(
     "unsettled",
-    "the warm-ups are long, and what each run's own cut leaves of them may bias the mean of so "
-    "many runs; use the method 'auto', which drops more, or give discard as a safe number",
+    "the warm-ups are long, and what is left of them after each run's cut may bias the mean of "
+    "so many runs; use the method 'auto', which drops more, or give discard as a safe number",
 )
 
 

@@ -17,7 +17,7 @@ from ._trace import Trace, trace_of_cells, trace_of_shares
 
 _NO_QUANTILES = (
     "the accumulator keeps no quantiles, and no longer holds its values; make it with "
-    "Accumulator(quantiles=True), which one from format version 1 never was"
+    "Accumulator(quantiles=True), or, if it was saved in format version 1, start a new one"
 )
 _FEWEST_CELLS = 8
 

@@ -117,17 +117,31 @@ class StandardizedPath:
             walk = walk._replace(by_columns=_maxima.column_peaks)
         else:
             _maxima.prune(survey, firsts, rises, mirror, state)
-        found = yield walk
-        heights, places = _maxima.pick_peaks(found, cuts, firsts)
-        if trace.steps_per_block > 1:
-            heights[heights > 0] += unseen_rise(trace, self.gain[0])
-        return rises, heights, places
+        return rises, *self._seen_peaks((yield walk), cuts, firsts)
 
-    def squares(self, m: int) -> Steps[Array]:
-        """Return the sum over m batches of ∫x², where each batch has lost its own chord."""
+    def extremes(self, m: int) -> Steps[tuple[Array, Array, Array]]:
+        """Return each segment's rise, and how far it gets above its start, and below."""
+        trace = self.trace
+        cuts, firsts = self._segments(equal_cuts(trace.length, m), np.arange(m + 1))
+        survey = yield from self._survey(moment_sweep(cuts, 1))
+        reaches = []
+        for gain in (-self.gain, self.gain):
+            state, rises = plan_walk(survey, cuts, firsts, self.offset, gain, False)
+            found = yield Sweep(_maxima.cell_peaks, cuts, _maxima.PEAKS_WIDTH, state)
+            reaches.append(self._seen_peaks(found, cuts, firsts)[0])
+        return rises, reaches[1], reaches[0]
+
+    def _seen_peaks(self, found: Array, cuts: Array, firsts: Array) -> tuple[Array, Array]:
+        heights, places = _maxima.pick_peaks(found, cuts, firsts)
+        if self.trace.steps_per_block > 1:
+            heights[heights > 0] += unseen_rise(self.trace, self.gain[0])
+        return heights, places
+
+    def squares(self, m: int, *, batched: bool = True) -> Steps[Array]:
+        """Return the sum of ∫x² over m segments, each from 0. A `batched` one loses its chord."""
         cuts, firsts = self._segments(equal_cuts(self.trace.length, m), np.arange(m + 1))
         survey = yield from self._survey(moment_sweep(cuts, 1))
-        state, _ = plan_walk(survey, cuts, firsts, self.offset, self.gain, True)
+        state, _ = plan_walk(survey, cuts, firsts, self.offset, self.gain, batched)
         walked = yield Sweep(_squares.cell_squares, cuts, _squares.SQUARES_WIDTH, state)
         return walked[:, :, _squares.INTEGRAL].sum(axis=0) / self.trace.length
 

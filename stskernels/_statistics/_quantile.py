@@ -42,8 +42,8 @@ def _in_buckets(runs: Sequence[Trace], methods: Sequence[Method]) -> BucketDistr
     for method in methods if len(runs) == 1 else ():
         if method._segments() > _MOST_SEGMENTS or method._fewest_blocks() > 32 * method._segments():
             raise InputValueError(
-                f"{method} is too fine for the cells in which an accumulator keeps its quantiles; "
-                f"use 'auto', or areas or batch means with m up to {_MOST_SEGMENTS}"
+                f"{method} has too many batches for the cells in which an accumulator keeps its "
+                f"quantiles; use 'auto', or areas or batch means with m up to {_MOST_SEGMENTS}"
             )
     return BucketDistribution(runs)
 

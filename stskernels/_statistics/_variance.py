@@ -29,7 +29,8 @@ _MOST_VARIANCE = 1e280
 _OUT_OF_RANGE = "the variance is beyond the range of float64; rescale the values"
 _FEW_NUMBERS = Doubt(
     "too-short",
-    f"under {FEWEST_TRUSTED} numbers say too little of the error of their spread; make more runs",
+    f"under {FEWEST_TRUSTED} numbers are too few to put an interval on their spread; make more "
+    "runs",
     factor=2,
 )
 

@@ -31,13 +31,13 @@ def too_short(reason: str, factor: int) -> Doubt:
 
 CONSTANT = Doubt(
     "constant",
-    "the trace is constant, so it says nothing of its own error; check what was recorded, or run "
+    "the trace is constant, so its error cannot be estimated; check what was recorded, or run "
     "until it varies",
 )
 DEGENERATE = Doubt(
     "degenerate",
-    "the scale is zero though the data vary, so the interval has no width; the trace may be "
-    "periodic or trending: try another method or m",
+    "the estimated error is zero though the data vary, so the interval has no width; the trace "
+    "may be periodic or trending: try another method or m",
 )
 
 

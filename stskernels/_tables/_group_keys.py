@@ -83,4 +83,4 @@ def baseline_among(keys: Sequence[Key], baseline: object) -> Key:
         if found := next(filter(matches, keys), None):
             return found
     known = listing(repr(shown(key)) for key in keys)
-    raise InputValueError(f"the baseline {baseline!r} is none of the systems, which are {known}")
+    raise InputValueError(f"the baseline {baseline!r} is not one of the systems, which are {known}")

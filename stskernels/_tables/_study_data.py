@@ -88,7 +88,9 @@ class _Arguments(NamedQuantity):
         quantities = []
         for column in self.columns:
             if set(column.run_names) != set(order):
-                raise InputValueError(f"{column.name!r} has other runs than {self.name!r} has")
+                raise InputValueError(
+                    f"{column.name!r} does not have the same runs as {self.name!r}"
+                )
             runs = sorted(column.runs, key=lambda run: order[run.place])
             quantities.append(replace(column, runs=runs).quantity(settings, name))
             if settings.period or quantities[-1].period:
@@ -98,8 +100,9 @@ class _Arguments(NamedQuantity):
             pairs = zip(quantities[0].runs, quantities[-1].runs, strict=True)
             if not all(same_steps(one, two) for one, two in pairs):
                 raise InputValueError(
-                    f"a function needs its columns row by row, but {column.name!r} has other rows "
-                    f"than {self.name!r} has; drop the rows with missing cells from both"
+                    f"a function needs its columns row by row, but {column.name!r} does not have "
+                    f"the same rows as {self.name!r}; drop the rows with missing cells from "
+                    "both"
                 )
         warmups = [self.warmups] * len(quantities) if self.warmups else None
         return side_by_side(quantities, slice(0, 1), name)._replace(warmups=warmups)
@@ -174,7 +177,9 @@ class StudyData:
         measure, statistic, columns = topic
         if callable(measure):
             if statistic != MEAN:
-                raise InputValueError("a function is one of means, so it takes no other statistic")
+                raise InputValueError(
+                    "a function of means cannot be combined with a statistic; leave statistic out"
+                )
             each = [self._column(name) for name in columns or _parameters(measure)]
             keys = [key for key in each[0] if all(key in own for own in each)]
             found = {key: _arguments([own[key] for own in each]) for key in keys}

@@ -21,7 +21,7 @@ class _Announcer(Listener):
     pending = True
 
     def on_start(self, event: Any) -> None:
-        ours = str(event.data["dispatcher"].__module__).startswith("stskernels.")
+        ours = isinstance(getattr(event.data["dispatcher"], "_cache", None), KernelCache)
         if ours and self.pending and sys.stderr is not None and sys.stderr.isatty():
             self.pending = False
             print(
@@ -50,8 +50,10 @@ def _numba_settings(**settings: object) -> Iterator[None]:
             vars(numba.config).update(before)
 
 
-def _compile(function: F, fastmath: bool | set[str], inline: bool = False) -> F:
-    folder = cache_folder(Path(function.__code__.co_filename).parent)
+def _compile(
+    function: F, fastmath: bool | set[str], inline: bool = False, cached: bool = True
+) -> F:
+    folder = cache_folder(Path(function.__code__.co_filename).parent) if cached else None
     kernel_of = numba.njit(
         nogil=True,
         error_model="numpy",
@@ -89,3 +91,8 @@ def jit_inline(function: F) -> F:
 def jit_sums(function: F) -> F:
     """Compile a block sum: it may be reordered so that it vectorises, and NaN still spreads."""
     return _compile(function, fastmath={"reassoc", "contract"})
+
+
+def jit_uncached(function: F) -> F:
+    """`jit` for a kernel that takes a user's function, which may differ in the next process."""
+    return _compile(function, fastmath=False, cached=False)

@@ -67,7 +67,8 @@ def area_factor(covariance: Array) -> Array:
     Returns
     -------
     ndarray of shape (k, rank)
-        A matrix A with ``A @ A.T == covariance``, to rounding.
+        A matrix A with ``A @ A.T == covariance``, to rounding. Of all such matrices it is the same
+        one on every processor, and so a seed gives the same draws.
 
     Examples
     --------
@@ -76,7 +77,12 @@ def area_factor(covariance: Array) -> Array:
     """
     vectors, values, _ = np.linalg.svd(covariance, hermitian=True)
     keep = values > 1e-14 * values[0]
-    return np.ascontiguousarray(vectors[:, keep] * np.sqrt(values[keep]))
+    factor = vectors[:, keep] * np.sqrt(values[keep])
+    # Equal singular values leave each library to choose its own vectors. Only one rotation of the
+    # factor makes its products with some fixed directions a triangle with a positive diagonal.
+    directions = np.random.Generator(np.random.PCG64(0)).random(factor.T.shape) - 0.5
+    rotation, triangle = np.linalg.qr((directions @ factor).T)
+    return np.ascontiguousarray(factor @ (rotation * np.sign(np.diag(triangle))))
 
 
 @jit

@@ -57,7 +57,7 @@ def sample_permuted_maximum(rng: np.random.Generator, draws: int, m: int) -> Arr
 
 
 @jit
-def _place_of_peak(rng: np.random.Generator, up: float, down: float, normal: float) -> float:
+def place_of_peak(rng: np.random.Generator, up: float, down: float, normal: float) -> float:
     """Draw where a bridge over unit time peaks, given how far it climbs and then falls.
 
     With v the time after the peak over the time before it, (up·√v - down/√v)² is χ² with one degree
@@ -90,7 +90,7 @@ def sample_permuted_standardized(rng: np.random.Generator, draws: int, m: int) -
             up, down = (larger, e / 2 / larger) if z > 0 else (e / 2 / larger, larger)
             rises[k] = z / math.sqrt(m)
             peaks[k] = up / math.sqrt(m)
-            places[k] = _place_of_peak(rng, up, down, normal)
+            places[k] = place_of_peak(rng, up, down, normal)
             square += z * z + 2 * e + normal * normal
         out[i, 0], out[i, 1], _ = standardized_averages(rises, peaks, places, counts, sums, 0.0)
         out[i, 2] = math.sqrt(square)

@@ -158,7 +158,9 @@ def test_a_dict_names_the_measures_to_wait_for():
     assert r.half_width[0] <= 0.2
     assert r.half_width[1] <= 0.05 * r.mean[1]
     assert r.half_width[2] > 0.1 * r.mean[2]
-    with pytest.raises(ValueError, match="'wiat', which is no measure; there are 'wait'"):
+    with pytest.raises(
+        ValueError, match="'wiat', which is not one of the measures; there are 'wait'"
+    ):
         sts.run_until(Queue(), relative_precision={"wiat": 0.05})
 
 

@@ -87,7 +87,10 @@ def test_a_log_that_is_still_being_written(tmp_path, cut, last):
 
 def test_rows_before_the_first_header_are_counted(tmp_path):
     (path := tmp_path / "tail").write_text("0 1\n1 2\n#! FIELDS time d\n2 3\n")
-    assert groups(path, "d") == ({None: [3]}, "lines left out that no header precedes: 2")
+    assert groups(path, "d") == (
+        {None: [3]},
+        "lines left out because they come before any header: 2",
+    )
 
 
 def test_an_arena_export_that_a_spreadsheet_has_padded(tmp_path):

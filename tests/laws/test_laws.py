@@ -245,7 +245,7 @@ def test_a_table_that_cannot_be_made(methods, level):
 @pytest.mark.parametrize(
     ("call", "remedy"),
     [
-        (lambda q: sts.critical_value_table(q), r"Permuted\(WeightedArea\(q\), m\)"),
+        (lambda q: sts.critical_value_table(q), r"CustomScaling\(b\).*WeightedArea\(q\)"),
         (lambda q: sts.Permuted(q, 4), r"WeightedArea\(q\)"),
         (lambda q: sts.Permuted(sts.WeightedArea(q), 4, p=1), "use p=2$"),
         (lambda q: sts.critical_value("permuted-weighted-area:5,q=1,-6,6"), "q=1:-6:6"),

@@ -192,8 +192,8 @@ def _add_part(
 ) -> None:
     if lacking := [table.title(i) for i in table.roles if i not in columns]:
         raise InputValueError(
-            f"{lacking[0]!r} has other runs than {table.title(table.values[0])!r}; choose with "
-            + option("columns")
+            f"{lacking[0]!r} does not have the same runs as {table.title(table.values[0])!r}; "
+            "choose with " + option("columns")
         )
     lengths = {columns[i].array.shape[0] for i in table.values}
     if table.step not in columns or columns[table.step].array.shape[0] not in lengths:

@@ -161,7 +161,9 @@ def _check_sources(name: str, data: "Dataset") -> None:
     for source in {source.file_name for source in data.virtual_sources()} - {"."}:
         places = [os.path.join(folder, path) for path in (source, os.path.basename(source))]
         if "%" not in source and not any(map(os.path.exists, [source, *places])):
-            raise InputValueError(f"{name!r} draws on {source}, which is missing; put it back")
+            raise InputValueError(
+                f"{name!r} takes its data from {source}, which is missing; put it back"
+            )
 
 
 if TYPE_CHECKING:

@@ -90,7 +90,9 @@ def find_header(
     skipped = [line for line in content if line.number < start.number and line != header]
     numbers = [line.number for line in skipped if all(map(is_number, trimmed(body.cells(line))))]
     if len(numbers) > 2:
-        raise LineError(numbers[-1], "starts numbers that are not the table's; " + SETTLE)
+        raise LineError(
+            numbers[-1], "starts a block of numbers that does not belong to the table; " + SETTLE
+        )
     if header is None and skipped and _is_misfit(skipped[0], start, body):
         raise LineError(
             skipped[0].number,

@@ -14,7 +14,7 @@ from ._header import comment_names
 from ._layout import TextTable, peek_at, plain_table, refuse_grouped_thousands
 from ._sniff import sniff
 
-CHATTER = "lines inside tables left out as not being rows, such as warnings: {}"
+CHATTER = "lines left out because they are not rows of their table, such as warnings: {}"
 RESTARTS = "restarts that repeat the header, with the rows joined across them: {}"
 
 
@@ -129,9 +129,9 @@ class Dialect:
         if (self.resumed or not self.filled) and text.isspace():
             return
         if table is None:
-            self.builder.counted_notes["lines left out that no header precedes: {}"] += line_count(
-                text
-            )
+            self.builder.counted_notes[
+                "lines left out because they come before any header: {}"
+            ] += line_count(text)
             return
         if not self.filled:
             self._tables += 1

@@ -139,7 +139,7 @@ def _refuse_records(rows: list[list[str]]) -> None:
     names = Counter(start[1] for start in starts if start)
     if sum(count > 1 for count in names.values()) > 1 and 2 * names.total() > len(rows):
         raise InputValueError(
-            f"is not one table: its lines give values to other names in turn "
+            f"is not one table: its lines take turns between different names "
             f"({listing(names, 4)}); keep the lines of one kind, as with grep"
         )
 
