@@ -43,6 +43,8 @@ nav:
   - Tutorial: tutorial.md
   - Guides:
       - guides/simpy.md
+      - guides/live-run.md
+      - guides/cluster.md
       - guides/mcmc.md
       - guides/molecular-dynamics.md
       - guides/critical-values.md
@@ -58,6 +60,8 @@ nav:
   - Reference:
       - reference/python.md
       - reference/command.md
+      - reference/file-formats.md
+      - reference/accumulator.md
       - reference/kernels.md
       - reference/models.md
       - tables/critical-values.md
@@ -70,5 +74,6 @@ nav:
       - evidence/selection.md
       - evidence/study.md
       - evidence/papers.md
+      - evidence/orders.md
       - evidence/performance.md
   - Architecture: architecture.md

@@ -67,7 +67,7 @@ def _flags(parser):
 
 def command_page():
     text = f"{NOTICE}# The command\n\nEach subcommand's `--help` says the same. "
-    text += "[Files](../files.md) has the formats, the output and the exit statuses. "
+    text += "[Files](../files.md) has examples, the output and the exit statuses. "
     text += "`stskernels --version` prints the version.\n"
     said = set()
     for name, parser in build_parser()._subparsers._group_actions[0].choices.items():

@@ -1,4 +1,4 @@
-"""The file format of a saved accumulator, which docs/large-traces.md describes."""
+"""The file format of a saved accumulator, which docs/reference/accumulator.md describes."""
 
 import io
 import math
