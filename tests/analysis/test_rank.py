@@ -77,7 +77,7 @@ def test_a_flagged_run_is_named_with_what_rests_on_it():
 
 
 def test_equal_runs_are_both_candidates():
-    with pytest.warns(sts.TraceWarning, match="system 1 less system 2"):
+    with pytest.warns(sts.TraceWarning, match="system 1 minus system 2"):
         assert sts.rank({1: A, 2: A}, best="min", paired=True).candidate.all()
 
 

@@ -191,7 +191,7 @@ def test_statuses_and_refusals():
     with pytest.warns(sts.TraceWarning):
         assert fed(np.tile([0.1, 0.3], 10**5)).interval("pooled:4").status == "degenerate"
     for method, most in [("batch-means:1025", 1024), ("batched-maximum:200,p=2", 128)]:
-        with pytest.raises(ValueError, match=f"too fine.*m up to {most}"):
+        with pytest.raises(ValueError, match=f"too many batches.*m up to {most}"):
             fed(Y).interval(method)
     with pytest.raises(ValueError, match="too few"):
         sts.Accumulator().interval()

@@ -82,7 +82,7 @@ def test_a_wide_table_keeps_fewer_blocks():
         acc.interval("batch-means:10").scale, sts.interval(table, "batch-means:10").scale, 0.02
     )
     assert len(pickle.dumps(acc)) < 100 * 150_000
-    with pytest.raises(ValueError, match=r"too fine.*m up to 128"):
+    with pytest.raises(ValueError, match=r"too many batches.*m up to 128"):
         acc.interval("batch-means:200")
 
 
@@ -235,7 +235,7 @@ def test_functions_of_the_columns_means():
     assert_close(sts.function_of_means(ratio, acc), exact)
     assert_close(sts.function_of_means(ratio, [fed(y) for y in TABLE.T]), exact)
     assert sts.Study(acc).function_of_means(ratio).estimate.item() == pytest.approx(exact.mean)
-    with pytest.raises(ValueError, match="not of one run"):
+    with pytest.raises(ValueError, match="not updated at the same steps"):
         sts.function_of_means(lambda a, b: a / b, [fed(TABLE[:-1, 0]), fed(TABLE[:-2, 1])])
 
 
@@ -278,7 +278,7 @@ def test_the_other_functions_take_one_too():
         (lambda acc: sts.summary(acc, time="wait"), "no columns of times"),
         (lambda acc: sts.summary(acc, start=5), "needs times"),
         (lambda acc: sts.interval(acc, period=360), "not as angles"),
-        (lambda acc: sts.interval(acc, times=TIMES), "go to its update"),
+        (lambda acc: sts.interval(acc, times=TIMES), "when you call its update"),
         (lambda acc: sts.quantile(acc, 0.5), r"Accumulator\(quantiles=True\)"),
         (sts.warmup_length, "3 columns"),
         (lambda _: sts.compare(fed(TIMES), fed(TIMES[1:]), paired=True), "150001 and 150000"),

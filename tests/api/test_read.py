@@ -95,7 +95,7 @@ def test_what_a_file_declares_travels_with_its_frame(file):
     angles = (noise(300) / 4 + 2 * np.pi) % (2 * np.pi) - np.pi
     rows = "".join(f"{k} {x}\n" for k, x in enumerate(angles))
     path = file(f"#! FIELDS time phi\n#! SET min_phi -pi\n#! SET max_phi pi\n{rows}")
-    with pytest.warns(UserWarning, match="give interval period=6.28"):
+    with pytest.warns(UserWarning, match="interval needs period=6.28"):
         frame = sts.read(path)
     assert abs(sts.summary(frame)["mean"].item()) > 3
     assert abs(sts.summary([{"phi": angles[::-1]}, frame], pool=True)["mean"].item()) > 3

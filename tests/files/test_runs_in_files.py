@@ -74,7 +74,7 @@ def test_a_counter_that_starts_again(load, header):
 def test_steps_that_each_come_twice(load):
     text = "t,x\n" + rows(range(30), A, B, form="{0},{1}\n{0},{2}")
     assert "repeats its values from line 3 on" in load(text, "x")[1]
-    assert "30 of 60 rows get no weight" in load(text, time="t")[1]
+    assert "30 of 60 rows last no time" in load(text, time="t")[1]
     assert load(text, "x", split=True) == load(text, time="t", split=True) == ([A, B], "")
 
 

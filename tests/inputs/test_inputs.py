@@ -176,7 +176,7 @@ def test_constant(method):
     ],
 )
 def test_degenerate(y, method):
-    with pytest.warns(sts.TraceWarning, match="scale is zero"):
+    with pytest.warns(sts.TraceWarning, match="error is zero"):
         r = sts.interval(y, method)
     assert (r.status, r.half_width) == ("degenerate", 0)
 
@@ -244,8 +244,8 @@ def test_bad_input(y, options, message):
     ("call", "message"),
     [
         (lambda: sts.Permuted(sts.StandardizedMaximum(), 17), "batched-standardized-maximum"),
-        (lambda: sts.Permuted(sts.BatchMeans(3), 3), "no law is known"),
-        (lambda: sts.Batched(sts.BatchMeans(3), 3), "no law"),
+        (lambda: sts.Permuted(sts.BatchMeans(3), 3), "no critical values are known"),
+        (lambda: sts.Batched(sts.BatchMeans(3), 3), "no critical values"),
         (lambda: sts.Batched("area", 3), "scaling function"),
         (lambda: sts.WeightedArea([1, 2]), "callable"),
         (lambda: sts.WeightedArea(lambda t: np.where(t > 0.5, np.nan, 1)), "finite"),

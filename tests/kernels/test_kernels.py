@@ -150,6 +150,22 @@ def test_covariance_has_the_papers_closed_forms(m):
     assert_allclose(factor @ factor.T, covariance, atol=1e-13)
 
 
+@pytest.mark.parametrize("m", [2, 5, 8])
+def test_the_factor_does_not_depend_on_which_singular_vectors_the_library_chose(m, monkeypatch):
+    covariance, _ = kernels.area_covariance(naive.default_weight, m)
+    first = kernels.area_factor(covariance)
+    svd = np.linalg.svd
+    order = np.random.default_rng(m).permutation(len(covariance))
+
+    def other_svd(matrix, **options):
+        vectors, values, _ = svd(matrix[np.ix_(order, order)], **options)
+        return vectors[np.argsort(order)], values, None
+
+    assert not np.allclose(abs(other_svd(covariance)[0]), abs(svd(covariance)[0]), atol=0.01)
+    monkeypatch.setattr(np.linalg, "svd", other_svd)
+    assert_allclose(kernels.area_factor(covariance), first, atol=1e-8)
+
+
 @pytest.mark.parametrize("m", range(2, 11))
 @pytest.mark.parametrize("q", [None, lambda t: np.exp(-3 * abs(t - 0.3))], ids=["default", "kink"])
 def test_svd_sampler_agrees_with_the_exact_route(m, q):

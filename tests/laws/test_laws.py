@@ -212,8 +212,10 @@ def test_the_projects_table_is_current():
         rows = [row for row in csv.DictReader(file) if row["confidence_level"] == "0.95"]
     assert {row["method"] for row in rows} >= {*named(4), *visiting()}
     for row in rows:
-        listed = float(row["exact"] or row["sampled"])
-        assert sts.critical_value(row["method"]) == pytest.approx(listed, rel=1e-8), row
+        listed = row["exact"] or row["sampled"]
+        last_digit = 10.0 ** -len(listed.partition(".")[2])
+        expected = pytest.approx(float(listed), abs=last_digit)
+        assert sts.critical_value(row["method"]) == expected, row
 
 
 def test_a_table_from_python():

@@ -229,7 +229,7 @@ def test_every_source_gives_the_same_interval(method, tmp_path):
     assert_allclose(found, expected, rtol=1e-8)
     live = sts.Accumulator()
     for chunk in np.array_split(y, 9):
-        live.add(chunk)
+        live.update(chunk)
     assert live.interval(method).half_width == pytest.approx(expected, rel=0.03)
 
 

@@ -169,7 +169,7 @@ def test_methods_that_are_too_fine_are_refused():
     exact = sts.quantile(AR, 0.9, "batch-means:10")
     assert sts.quantile(acc, 0.9, "batch-means:10").scale == pytest.approx(exact.scale, rel=0.2)
     for method in ("batch-means:30", "maximum"):
-        with pytest.raises(ValueError, match="too fine for the cells"):
+        with pytest.raises(ValueError, match="too many batches for the cells"):
             sts.quantile(acc, 0.9, method)
     with pytest.raises(ValueError, match="discard less"):
         sts.quantile(acc, 0.9, discard=0.99)

@@ -171,7 +171,7 @@ def test_a_run_that_fails_is_named_with_its_seed():
         (lambda g: g.random(9), {"discard": 20}, "run 0 cannot be used.*discard=20"),
         (lambda g: g.random(), {"executor": 4}, "executor must be"),
         (lambda g: g.random(), {"max_runs": 1}, "max_runs"),
-        (lambda g: g.random(), {"relative_precision": {"y": 0.1}}, "no measure"),
+        (lambda g: g.random(), {"relative_precision": {"y": 0.1}}, "not one of the measures"),
         ([1, 2], {}, "call Study"),
     ],
 )

@@ -198,7 +198,7 @@ def test_a_relative_change_from_near_zero_is_flagged_and_has_no_ends(base, paire
         y = noise(2000, rep if paired else [7, design, rep])
         return (y - y.mean() + base) * design
 
-    with pytest.warns(sts.TraceWarning, match="too near zero"):
+    with pytest.warns(sts.TraceWarning, match="standard errors of zero"):
         row = study_of(tidy(make, (1, 2))).compare(relative=True, paired=paired).loc[2]
     assert (row.status, row.low, row.high) == ("nonlinear", -math.inf, math.inf)
 
@@ -256,11 +256,11 @@ def test_a_function_is_no_surer_paired_than_its_bend_allows():
     [
         (lambda study: study.compare(), "several series, 'y'.*'z'"),
         (lambda study: study.compare("w"), "no series 'w'; it has 'y'"),
-        (lambda study: study.compare("y", baseline=6), "baseline 6 is none.*4, 5"),
+        (lambda study: study.compare("y", baseline=6), "baseline 6 is not one.*4, 5"),
         (lambda study: study.summary("median"), "q0"),
         (lambda study: study.function_of_means(lambda y, w: y), "no series 'w'"),
         (lambda study: study.function_of_means(lambda *means: 1), "columns="),
-        (lambda study: study.rank(lambda y: y, best="min", statistic="sd"), "no other statistic"),
+        (lambda study: study.rank(lambda y: y, best="min", statistic="sd"), "leave statistic out"),
         (lambda study: study.rank("y", best="least"), "'min'"),
     ],
 )
