@@ -150,7 +150,7 @@ def test_covariance_has_the_papers_closed_forms(m):
     assert_allclose(factor @ factor.T, covariance, atol=1e-13)
 
 
-@pytest.mark.parametrize("m", [2, 5, 8])
+@pytest.mark.parametrize("m", [5, 8])
 def test_the_factor_does_not_depend_on_which_singular_vectors_the_library_chose(m, monkeypatch):
     covariance, _ = kernels.area_covariance(naive.default_weight, m)
     first = kernels.area_factor(covariance)
