@@ -115,10 +115,15 @@ class Interval(Generic[Real, Count, Text]):
         return self.mean
 
     def to_frame(self) -> "pd.DataFrame":
-        """Return a pandas DataFrame with a column for each field, and a row for each series."""
+        """Return a pandas DataFrame with a column for each field, and a row for each series.
+
+        If the series have names, the last column is ``name``.
+        """
         import pandas as pd
 
         columns = {field.name: getattr(self, field.name) for field in fields(self)}
+        if self._names:
+            columns["name"] = list(self._names)
         return pd.DataFrame(columns, index=pd.RangeIndex(np.size(self.mean), name="series"))
 
     def _series(self, k: int) -> "Single":

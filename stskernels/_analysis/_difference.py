@@ -37,6 +37,11 @@ _NEAR_ZERO = Doubt(
     "the baseline is within a few standard errors of zero, so a relative change from it is "
     "unreliable; run longer, or use the plain difference",
 )
+_CONSTANT_GAP = Doubt(
+    "constant",
+    "the difference between the paired runs never varies, so its error cannot be estimated; "
+    "expect that if the change does not affect this measure, and otherwise check the systems",
+)
 _GRAVEST_FIRST = (
     "no-direction",
     "duplicated",
@@ -185,6 +190,8 @@ def _mean_of_gaps(gaps: Sequence[Trace], one: Estimate, method: Method, level: f
     # A gap of indicators is bounded, and mostly still. Each system's own values are judged too.
     if one.linearized.indicators and found.status in ("halted", "heavy-tailed"):
         return Outcome(changed(found, status="ok"), {})
+    if found.status == "constant" and not found.standard_error:
+        return Outcome(found, {0: _CONSTANT_GAP})
     return Outcome(found, {k: one.sample.named(doubt) for k, doubt in doubts.items()})
 
 

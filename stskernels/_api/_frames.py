@@ -89,8 +89,8 @@ def summary(
     data
         An array; a pandas or polars frame or series; a dict of traces; an xarray DataArray, Dataset
         or DataTree (its group ``posterior``); an `Accumulator`, or a dict of them; the path of any
-        file that `read` takes, at any size; a list of these; or a dict of frames, or of lists of
-        runs.
+        file that `read` takes, at any size; a list of these; a pattern such as ``"runs/*.csv"``;
+        or a dict of frames, of paths, of patterns, or of lists of runs.
     columns : str, int or list of them, optional
         Names, or patterns such as ``"theta*"``. By default, all but counters, clocks, text and a
         sampler's settings.

@@ -1,36 +1,38 @@
 """Turn the flags into the items, the request and the settings that Python's keywords give."""
 
 import argparse
-import glob
 import itertools
 import math
-import os
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from pathlib import Path
 
-from .._collect._items import Item, items_of
+from .._collect._items import Item, items_by_key, items_of
 from .._collect._settings import Settings, settings_of
 from .._files._request import Request, request_of
 from .._methods._resolve import resolve_for_runs
 from .._support._errors import InputValueError
 from .._support._extras import require
-from .._support._wording import natural_order
 
 _LITTLE = 256 << 10  # bytes
 _PLAIN_TEXT = (".csv", ".tsv", ".txt", ".dat", ".log", ".xvg")  # a compressed file may be long
 
 
-def _paths(files: Sequence[str]) -> list[str]:
-    """Return the files, with the wildcards expanded that the shell has left, as on Windows."""
-    if files.count("-") > 1:
+def _items(args: argparse.Namespace) -> list[Item]:
+    """Return the files. Wildcards that the shell has left, as on Windows, are expanded."""
+    if args.files.count("-") > 1:
         raise InputValueError("standard input can be read only once; give - once")
-    found = []
-    for path in files:
-        plain = os.path.lexists(path) or not ("*" in path or "?" in path)
-        matching = [] if plain else glob.glob(path.replace("[", "[[]"))
-        found += sorted(matching, key=natural_order) or [path]
-    return found
+    items = items_of(args.files, None)
+    if not args.pool_folders:
+        return items
+    if args.pool:
+        raise InputValueError("give either --pool, for all the files, or --pool-folders")
+    by_folder: dict[str, list[Path]] = {}
+    for item in items:
+        path = Path(str(item.path))
+        by_folder.setdefault(str(path.parent), []).append(path)
+    return items_by_key(by_folder, None)
 
 
 def _is_little_text(items: Sequence[Item]) -> bool:
@@ -80,5 +82,5 @@ def understand(
     settings = settings_of(chosen, args.confidence, args.discard, args.start, args.period)
     if args.scheduler is not None:
         settings = settings._replace(executor=_client(args.scheduler, args.stack))
-    items = items_of(_paths(args.files), None)
+    items = _items(args)
     return items, replace(request, compiled=not _is_little_text(items)), settings

@@ -82,7 +82,7 @@ def _models() -> None:
 def _text() -> None:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "rows.csv")
-        path.write_text("label,y\n" + "".join(f"a,{k % 7}.5\n" for k in range(1000)))
+        path.write_text("label,y\n" + "".join(f"a,{y}\n" for y in models.AR1(0, rng=0).draw(1000)))
         summary(path, by="label")
 
 

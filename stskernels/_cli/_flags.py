@@ -155,7 +155,7 @@ def _add_reading(parser: argparse.ArgumentParser, *, angles: bool = True) -> Non
         metavar="TIME",
         help="with --time or --clock: drop what lies before this number or ISO 8601 date",
     )
-    parser.set_defaults(period=None, dims=None, pool=False)
+    parser.set_defaults(period=None, dims=None, pool=False, pool_folders=False)
     if angles:
         add(
             "--period",
@@ -166,7 +166,7 @@ def _add_reading(parser: argparse.ArgumentParser, *, angles: bool = True) -> Non
     _add_format(parser)
     add("--scheduler", metavar="ADDRESS", help="read the files on the Dask cluster at this address")
     add = parser.add_argument_group("reading").add_argument
-    add("--split", action="store_true", help="part the rows where their steps go back or repeat")
+    add("--split", action="store_true", help="start a new series where the steps go back or repeat")
     add("--drop-missing", action="store_true", help="drop and count rows that have a bad cell")
     add(
         "--header",
@@ -190,6 +190,12 @@ def _add_reading(parser: argparse.ArgumentParser, *, angles: bool = True) -> Non
 def _add_dims(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--dims", metavar="NAMES", help="name the leading axes of arrays, as in chain,draw"
+    )
+
+
+def _add_pool_folders(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--pool-folders", action="store_true", help="each folder's files are the runs of one system"
     )
 
 
@@ -220,6 +226,7 @@ def _summary(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="the files, or one file's groups, are runs of one system",
     )
+    _add_pool_folders(parser)
     add(
         "--quantile",
         action="append",
@@ -260,8 +267,9 @@ def _interval(parser: argparse.ArgumentParser) -> None:
 def _compare(parser: argparse.ArgumentParser) -> None:
     _explain(
         parser,
-        "The systems are the files, or the groups of --by. Each row is one system less the "
-        "baseline, and holds by itself. For a choice among many, see rank.",
+        "The systems are the files, or the groups of --by. Each row is one system minus the "
+        "baseline, and the level applies to each row separately. For a choice among many, "
+        "see rank.",
         example="old.csv new.csv -c wait --runs run --statistic q0.9 --relative",
     )
     _add_reading(parser)
@@ -269,7 +277,8 @@ def _compare(parser: argparse.ArgumentParser) -> None:
     add("--baseline", metavar="LABEL", help="a file, or a label of --by (default: the first)")
     add("--relative", action="store_true", help="divide each difference by the baseline")
     add("--paired", action="store_true", help="runs that have the same label share random numbers")
-    add("--pool", action="store_true", help="the files are runs, and hold the same groups of --by")
+    add("--pool", action="store_true", help="the files are runs, and --by labels the systems")
+    _add_pool_folders(parser)
     _add_statistic(parser)
     _add_dims(parser)
     _add_method(parser)
@@ -288,6 +297,8 @@ def _rank(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--best", required=True, choices=["min", "max"], help="which mean is the best")
     add("--paired", action="store_true", help="the runs share random numbers")
+    add("--pool", action="store_true", help="the files are runs, and --by labels the systems")
+    _add_pool_folders(parser)
     _add_statistic(parser)
     _add_dims(parser)
     _add_confidence(parser)
@@ -416,7 +427,8 @@ class _Parser(argparse.ArgumentParser):
         self.register("action", None, _Store)
 
     def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: error: {message} (see {self.prog} --help)\n")
+        command = f"{self.prog} COMMAND" if message.startswith("unrecognized") else self.prog
+        self.exit(2, f"{self.prog}: error: {message} (see {command} --help)\n")
 
 
 # For each subcommand: what adds its flags, and what it is for

@@ -84,7 +84,9 @@ def _run_study(
 ) -> int:
     """Give a row for each statistic."""
     if args.plot:
-        raise InputValueError("--plot draws the means of traces; run it without --statistic")
+        raise InputValueError(
+            "--plot draws only means; leave out --statistic, or call Study.plot in Python"
+        )
     statistics = statistics_named([*args.statistic, *(f"q{p!r}" for p in args.quantile or ())])
 
     def work(

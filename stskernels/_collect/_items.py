@@ -1,5 +1,6 @@
 """The things that a user hands over at once: a list of files, a dict of frames, or just one."""
 
+import glob
 import os
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
@@ -10,6 +11,7 @@ import numpy as np
 from .._files._request import Request
 from .._scan._stream import Stream
 from .._support._errors import InputTypeError, InputValueError
+from .._support._wording import natural_order
 from ._from_arrays import is_trace
 from ._objects import is_frame, label_text
 
@@ -70,6 +72,26 @@ def _is_table(thing: object) -> bool:
     return is_frame(thing) or (isinstance(thing, Stream) and thing._series > 0)
 
 
+def _is_pattern(thing: object) -> bool:
+    return isinstance(thing, str) and ("*" in thing or "?" in thing) and not os.path.lexists(thing)
+
+
+def expanded(things: Iterable[object]) -> list[object]:
+    """Replace each pattern, such as ``runs/*.csv``, by the paths that match it, if any do."""
+    found: list[object] = []
+    for thing in things:
+        paths = glob.glob(str(thing).replace("[", "[[]")) if _is_pattern(thing) else []
+        found += sorted(paths, key=natural_order) or [thing]
+    return found
+
+
+def _names_files(value: object) -> bool:
+    """Whether the value of a dict is a pattern, or a path. A ``.npy`` file is a trace."""
+    if not isinstance(value, str | os.PathLike):
+        return False
+    return _is_pattern(value) or not os.fspath(value).endswith(".npy")
+
+
 def _holds_runs(value: object, dims: Sequence[str] | None) -> bool:
     """Whether the value of a dict is a list of runs, and not a trace or the rows of a table."""
     if not isinstance(value, list | tuple) or not value:
@@ -84,12 +106,12 @@ def _listed(data: object, dims: Sequence[str] | None) -> list[object]:
     if hasattr(data, "__next__"):  # such as Path.glob gives
         data = list(cast(Iterable[object], data))
     if not isinstance(data, list | tuple):
-        return [data]
+        return expanded([data])
     if not data:
         raise InputValueError("the list is empty; give at least one trace, table or path")
     first = data[0]
     if is_container(first):
-        return list(data)
+        return expanded(data)
     if isinstance(first, list | tuple) and first and isinstance(first[0], str | os.PathLike):
         raise InputTypeError("got a list of lists of paths; give one flat list")
     depth = len(first.shape) if hasattr(first, "shape") else np.ndim(first)
@@ -100,8 +122,9 @@ def items_by_key(data: Mapping[Any, object], dims: Sequence[str] | None) -> list
     """Return an item for each value of a dict, or for each run where the value is a list."""
     items = []
     for key, value in data.items():
-        if _holds_runs(value, dims):
-            runs = enumerate(cast(Sequence[object], value))
+        if _is_pattern(value) or _holds_runs(value, dims):
+            listed = [value] if isinstance(value, str) else cast(Sequence[object], value)
+            runs = enumerate(expanded(listed))
             items += [Item(key, run, len(data) == 1, k) for k, run in runs]
         else:
             items.append(Item(key, value, len(data) == 1))
@@ -111,7 +134,9 @@ def items_by_key(data: Mapping[Any, object], dims: Sequence[str] | None) -> list
 def items_of(data: object, dims: Sequence[str] | None) -> list[Item]:
     """Return the several things in a list or a dict of frames, or else the one that `data` is."""
     values = data.values() if isinstance(data, dict) else ()
-    if values and all(_is_table(value) or _holds_runs(value, dims) for value in values):
+    if values and all(
+        _is_table(value) or _names_files(value) or _holds_runs(value, dims) for value in values
+    ):
         return items_by_key(cast(Mapping[Any, object], data), dims)
     things = _listed(data, dims)
     return [

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._files import Reading, Request, Series, read, read_arrays
-from .._files._counters import NO_MEASUREMENT, why_no_measurement
+from .._files._counters import SETTINGS, why_no_measurement
 from .._files._hints import unfitting_period, unused_period
 from .._files._spill import Spill
 from .._files._table import folded
@@ -146,7 +146,7 @@ def _why_left_out(series: Series) -> str:
     if name.endswith("]") and series.run:  # an element of an array of chains
         return ""
     if _is_pace(name) or (name.endswith("__") and name != "lp__"):
-        return NO_MEASUREMENT
+        return SETTINGS
     return "" if series.fault else why_no_measurement(name, series.values)
 
 
@@ -290,8 +290,14 @@ def _note_pooling(quantities: Sequence[NamedQuantity], request: Request, report:
                 + option("runs", merged[-1]),
             )
     items = [{id(run.item) for run in quantity.runs} for quantity in quantities]
-    most = len(set().union(*items))
-    rare = [repr(q.name) for q, own in zip(quantities, items, strict=True) if len(own) < most]
+    of_group: dict[tuple[Label, ...], set[int]] = {}
+    for quantity, own in zip(quantities, items, strict=True):
+        of_group.setdefault(quantity.labels, set()).update(own)
+    rare = [
+        repr(quantity.name)
+        for quantity, own in zip(quantities, items, strict=True)
+        if own != of_group[quantity.labels]
+    ]
     if rare and not request.as_written:
         report.note("", f"only some of the runs have these series: {listing(dict.fromkeys(rare))}")
 

@@ -16,7 +16,7 @@ from contextlib import ExitStack, closing, suppress
 from typing import Any, Generic, TypeVar, cast
 
 from .._methods._method import FixedMethod, constants
-from .._support._errors import InputValueError
+from .._support._errors import InputError, InputValueError
 from .._support._executors import capacity, dask_client, futures_in_order, is_dask, submit
 from .._support._extras import require
 from .._support._progress import Advance, no_progress
@@ -29,6 +29,7 @@ T = TypeVar("T")
 # Takes the items of one system, and what to tell of the bytes that it reads
 ItemWork = Callable[[Sequence[Item], Settings, Any, Advance], T]
 
+_EXPECTED = (InputError, OSError)
 _AHEAD = 64  # results for each worker that may wait for an earlier one
 
 
@@ -64,13 +65,17 @@ def _on_worker(
     settings: Settings,
     kind_of_report: type[Report],
     subject: object,
-) -> tuple[T, Report]:
+) -> tuple[T | InputError | OSError, Report]:
+    """Return bad input's error as a result, or else Dask would log it as a crash."""
     report = kind_of_report()
     with ExitStack() as stack:
         if leads:  # which gives up its thread while it waits for the others
             client = stack.enter_context(require("distributed", "dask").worker_client())
             settings = settings._replace(executor=client)
-        return work(subject, settings, report, no_progress), report
+        try:
+            return work(subject, settings, report, no_progress), report
+        except _EXPECTED as error:
+            return error, report
 
 
 def _task(
@@ -104,6 +109,8 @@ def _result(future: Any, items: Sequence[Item], report: Report) -> Any:
                 "every worker that took it died; give the workers more memory, or see their logs"
             ) from error
         return None
+    if isinstance(result, _EXPECTED):
+        raise result
     report.merge(told)
     return result
 
@@ -154,12 +161,15 @@ def work_on(
     return result
 
 
-def _only_report(made: tuple[object, Report]) -> tuple[None, Report]:
-    return None, made[1]
+def _only_report(made: tuple[object, Report]) -> tuple[object, Report]:
+    result, report = made
+    return result if isinstance(result, _EXPECTED) else None, report
 
 
 def _asked(question: Callable[..., T], made: tuple[object, Report], *options: Any) -> T:
     settings, report, _ = options
+    if isinstance(made[0], _EXPECTED):  # it was made again after a death, and a file had gone
+        raise made[0]
     return question(made[0], settings, report)
 
 

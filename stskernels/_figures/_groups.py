@@ -76,7 +76,7 @@ def draw_groups(
     axes.set_xlabel(levels[0], parse_math=False)
     axes.set_ylabel(name, parse_math=False)
     axes.set_title(
-        f"Estimates, with {100 * level:.10g}% intervals that each hold alone", loc="left"
+        f"Estimates, with {100 * level:.10g}% intervals (individual, not joint)", loc="left"
     )
     if key:
         if "flagged" in key:

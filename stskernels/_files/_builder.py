@@ -236,7 +236,8 @@ class SeriesBuilder:
                 title = table.title(column)
                 if slot.dropped and column not in table.unasked:
                     where = " without a group" if unlabelled else f" of {name}" if name else ""
-                    self.notes.append(f"rows dropped from {title!r}{where}: {slot.dropped:,}")
+                    dropped = f"rows dropped from {title!r}{where} for a missing or bad cell"
+                    self.notes.append(f"{dropped}: {slot.dropped:,}")
                 if unlabelled and not slot.fault:
                     continue
                 values: Sliceable = columns[slot.values][: 0 if slot.fault else None]

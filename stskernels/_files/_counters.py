@@ -22,7 +22,9 @@ _MARKS = 16  # places along a column at which its pace is seen
 _EPOCHS = [(0.9 * 1000**k, 2.5 * 1000**k) for k in range(3, 7)]  # Unix time, from s to ns
 _UNLESS_ASKED = ", unless " + option("columns") + " asks for them"
 # Why a column is left out
-NO_MEASUREMENT = "counters, clocks, text, blanks or a sampler's settings" + _UNLESS_ASKED
+COUNTERS = "counters or clocks" + _UNLESS_ASKED
+SETTINGS = "a program's reports on its own settings or speed" + _UNLESS_ASKED
+NOT_NUMERIC = "not numeric"
 RUNNING_MAXIMA = (
     "running maxima or totals, which never fall and so have no steady state" + _UNLESS_ASKED
 )
@@ -79,10 +81,10 @@ def why_no_measurement(name: str, values: Sliceable) -> str:
     rises = (head[1:] > head[:-1]).sum()
     falls = (head[1:] < head[:-1]).sum()
     if rises >= 4 and rises >= 0.9 * (len(head) - 1) and rises_evenly(head):
-        return NO_MEASUREMENT
+        return COUNTERS
     named = names_steps(name) or names_time(name)
     if named and (len(head) == 1 or rises > 4 * falls):
-        return NO_MEASUREMENT
+        return COUNTERS
     if rises < 8:
         return ""
     with np.errstate(invalid="ignore", over="ignore"):
@@ -91,10 +93,10 @@ def why_no_measurement(name: str, values: Sliceable) -> str:
         steady = gains.min() > 0 and 10 * gains[gains.size // 2 :].sum() > gains.sum()
     unix_time = any(low < head[0] < high for low, high in _EPOCHS)
     if steady and (named or unix_time):  # even if slightly out of order, as requests that overlap
-        return NO_MEASUREMENT
+        return COUNTERS
     # The waits in an overloaded queue rise steadily too, but they often fall.
     if (steady and not falls) or (may_count(name) and rises > 10 * falls):
-        return RUNNING_MAXIMA if not falls and 2 * rises < len(head) else NO_MEASUREMENT
+        return RUNNING_MAXIMA if not falls and 2 * rises < len(head) else COUNTERS
     return ""
 
 

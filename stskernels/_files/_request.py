@@ -82,7 +82,11 @@ class Request:
     def check_paired(self, paired: bool) -> None:
         if paired and self.drop_missing:
             raise InputValueError(
-                option("drop_missing", True) + " would break the pairs of " + option("paired", True)
+                option("drop_missing", True)
+                + " would break the pairs of "
+                + option("paired", True)
+                + "; correct the bad cells, leave the runs that have them out of every system, or "
+                "do not pair the systems"
             )
 
 

@@ -5,7 +5,7 @@ import re
 from .._support._errors import InputValueError
 from .._support._messages import option
 from .._support._wording import listing
-from ._counters import COMPLEX, NESTED, NO_MEASUREMENT, SPARSE
+from ._counters import COMPLEX, NESTED, NOT_NUMERIC, SPARSE
 from ._hints import long_form
 from ._request import Request
 from ._row_order import shuffled_counter
@@ -26,15 +26,15 @@ _RUN_COLUMNS = ("chain", "chain__", ".chain", "walker")
 def _why_not_numbers(table: Table, column: int, peek: Peek) -> str:
     kind = table.kinds[column] if table.kinds else "U"
     if kind not in "US":
-        return {"c": COMPLEX, "O": NESTED, "V": NESTED}.get(kind, NO_MEASUREMENT)
+        return {"c": COMPLEX, "O": NESTED, "V": NESTED}.get(kind, NOT_NUMERIC)
     head = peek(column, False)
     cells = [cell for cell in map(str, head) if cell]
     # Only a sample of a long text has been seen, and has shown no number.
     if not table.kinds and head.size == HEAD_ROWS and all(map(_is_real, cells)):
         return SPARSE
     if not cells:
-        return NO_MEASUREMENT
-    return COMPLEX if all(map(_is_complex, cells)) else NO_MEASUREMENT
+        return NOT_NUMERIC
+    return COMPLEX if all(map(_is_complex, cells)) else NOT_NUMERIC
 
 
 class Chooser:
@@ -167,8 +167,7 @@ class Chooser:
         self.left_out |= others
         for reason in dict.fromkeys(others.values()) if self.request.as_written else ():
             names = listing(repr(name) for name, own in others.items() if own == reason)
-            said = "not numeric" if reason == NO_MEASUREMENT else reason
-            self.notes.append("columns left out as " + said + f": {names}")
+            self.notes.append("columns left out as " + reason + f": {names}")
 
     def _note_weights(self, table: Table) -> None:
         if self.request.time is not None or table.weight is not None:

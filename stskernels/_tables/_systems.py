@@ -1,6 +1,7 @@
 """Find the systems that are to be compared among named quantities, and pair their runs."""
 
 import itertools
+import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -29,6 +30,7 @@ from .._support._report import Report
 from .._support._wording import listing
 
 Systems = Mapping[Hashable, NamedQuantity]  # by what sets each apart
+_words_and_numbers = re.compile(r"\d+|[^\W\d_]+").findall
 
 
 def _check_one_column(quantities: Sequence[NamedQuantity], columns_may_differ: bool) -> None:
@@ -57,32 +59,67 @@ def systems_of(quantities: Sequence[NamedQuantity], request: Request) -> Systems
     }
 
 
-def _run_labels(named: NamedQuantity) -> list[tuple[object, ...]]:
-    """Return what tells the runs of a quantity apart: their own labels, or else their files too."""
+def _varying_parts(paths: Sequence[str]) -> list[Hashable]:
+    """Return the words and numbers by which each path differs from the others, as a seed does."""
+    parts = [[part.lstrip("0") for part in _words_and_numbers(path)] for path in paths]
+    varying = [place for place in itertools.zip_longest(*parts) if len(set(place)) > 1]
+    return list(zip(*varying, strict=True))
+
+
+def _labels_from_paths(systems: Sequence[NamedQuantity]) -> dict[Hashable, Hashable]:
+    """Label each listed file by its path, if that finds most of them a partner in every list."""
+    labels: dict[Hashable, Hashable] = {}
+    sets = []
+    for named in systems:
+        paths = {(item.label, item.run): item.path or "" for item, _ in named.runs}
+        parts = _varying_parts(list(paths.values()))
+        if named.item is None or len(set(parts)) < len(paths):
+            return {}
+        labels |= zip(paths, parts, strict=True)
+        sets.append(set(parts))
+    alike = all(2 * len(own & sets[0]) > min(len(own), len(sets[0])) for own in sets)
+    return labels if alike else {}
+
+
+def _run_labels(named: NamedQuantity, from_paths: Mapping[Hashable, Hashable]) -> list[Hashable]:
+    """Return what tells the runs of a quantity apart: their own labels, or else their items too."""
     own = [
         (series.run, *(label.text for label in series.labels if label not in named.labels))
         for _, series in named.runs
     ]
     if len(set(own)) == len(own):
         return list(own)
-    items = [item.label if named.item is None else item.run for item, _ in named.runs]
+    items = [
+        item.label if named.item is None else from_paths.get((item.label, item.run), item.run)
+        for item, _ in named.runs
+    ]
     return list(zip(items, own, strict=True))
 
 
 def _partnered(systems: Sequence[NamedQuantity], names: Sequence[str]) -> list[NamedQuantity]:
     """Put the runs of each system in the order of the first system's, by their labels."""
-    if all(len(named.runs) == 1 and named.runs[0].series.run is None for named in systems):
+    from_paths = _labels_from_paths(systems)
+    unlabelled = all(
+        named.item and series.run is None and series.labels == named.labels
+        for named in systems
+        for _, series in named.runs
+    )
+    single = all(len(named.runs) == 1 and named.runs[0].series.run is None for named in systems)
+    if single or (unlabelled and not from_paths):  # they are paired by their places
         return list(systems)
-    places = [{label: k for k, label in enumerate(_run_labels(named))} for named in systems]
+    places = [
+        {label: k for k, label in enumerate(_run_labels(named, from_paths))} for named in systems
+    ]
     for i, j in itertools.chain(*([(0, k), (k, 0)] for k in range(1, len(systems)))):
         lone = [
             systems[i].runs[k].place for label, k in places[i].items() if label not in places[j]
         ]
         if lone:
+            runs = listing([f"({place})" for place in lone if place], 10) or "its only run"
             raise InputValueError(
                 f"paired runs are matched by their labels, and {names[j]} has no partner for "
-                f"these runs of {names[i]}: {listing(lone, 10, '; ') or 'its only run'}. Leave "
-                "them out, or do not pair the systems"
+                f"these runs of {names[i]}: {runs}. Leave such runs out of every system, or do "
+                "not pair the systems"
             )
     ordered = []
     for named, own in zip(systems, places, strict=True):

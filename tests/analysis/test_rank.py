@@ -201,7 +201,7 @@ def test_paired_runs_are_matched_by_label():
     backwards = REPLICATED[LONG.design == "c"].sort_values("rep", ascending=False, kind="stable")
     shuffled = pd.concat([REPLICATED[LONG.design != "c"], backwards])
     assert_frame_equal(sts.rank(shuffled, **options), sts.rank(REPLICATED, **options))
-    with pytest.raises(ValueError, match=r"system 'c' has no partner for .*: rep 3, a"):
+    with pytest.raises(ValueError, match=r"system 'c' has no partner for .*: \(rep 3, a\)"):
         sts.rank(REPLICATED[:-1000], **options)
 
 

@@ -6,6 +6,7 @@ import sys
 CODE = """
 import gc, warnings, numba, numpy as np, pandas as pd, stskernels as sts
 from stskernels._cli import main
+warnings.simplefilter("error", UserWarning)
 assert main(["compile"]) == 0
 def loaded():
     kernels = [x for x in gc.get_objects() if isinstance(x, numba.core.dispatcher.Dispatcher)]

@@ -109,7 +109,9 @@ def test_dropped_rows_are_counted(run):
     write("gaps.csv", x=[*X, "", "NA"], y=range(402))
     status, rows, errors = run("gaps.csv -c x --drop-missing")
     assert (status, rows[0]["n"]) == (0, 400)
-    assert errors == ["stskernels: note: gaps.csv: rows dropped from 'x': 2"]
+    assert errors == [
+        "stskernels: note: gaps.csv: rows dropped from 'x' for a missing or bad cell: 2"
+    ]
 
 
 @pytest.mark.parametrize("form", ["text", "gzip", "npy", "raw"])

@@ -101,6 +101,18 @@ def test_a_bad_cell_spoils_only_its_row(files, client):
     assert list(table.status) == ["ok", "ok", "ok", "invalid"]
 
 
+def test_bad_input_is_not_logged_as_a_crash(files, client):
+    def crashes():
+        return sum(step.finish == "erred" for step in client.cluster.scheduler.transition_log)
+
+    before = crashes()
+    with pytest.raises(FileNotFoundError):
+        sts.Study([files[0], beside(files, "absent.csv")], executor=client)
+    with pytest.raises(ValueError, match="no series 'absent'"):
+        sts.Study(files[0], columns="wait", executor=client).compare("absent")
+    assert crashes() == before
+
+
 QUESTIONS = [
     lambda study: study.summary(["mean", "q0.9", "sd", "above:1"], absolute_precision=0.01),
     lambda study: study.compare("wait", statistic="q0.5", paired=True),

@@ -66,7 +66,10 @@ def test_missing_values(save, tmp_path):
     save(path := tmp_path / "data", {**COLUMNS, "x": np.array([1, 2, np.nan, 4])})
     assert load(path, "x", time="t")[1].errors[0].startswith("row 3, column 'x'")
     found, reading = load(path, "x", drop_missing=True)
-    assert (found, reading.notes) == ({("x", None): [1, 2, 4]}, ["rows dropped from 'x': 1"])
+    assert (found, reading.notes) == (
+        {("x", None): [1, 2, 4]},
+        ["rows dropped from 'x' for a missing or bad cell: 1"],
+    )
 
 
 @pytest.mark.parametrize("save", NESTED)

@@ -146,7 +146,7 @@ def test_a_bad_cell_is_located_and_spoils_only_its_column(load, cell, row):
     assert [error.partition(":")[0] for error in reading.errors] == [f"line {row + 2}, column 'x'"]
     found, reading = load(content, drop_missing=True)
     assert found == {"t": T, "x": X[:row] + X[row + 1 :]}
-    assert reading.notes == ["rows dropped from 'x': 1"]
+    assert reading.notes == ["rows dropped from 'x' for a missing or bad cell: 1"]
 
 
 @pytest.mark.parametrize(
@@ -291,7 +291,7 @@ def test_groups_keep_their_order_and_their_own_faults(load):
     assert reading.errors[0].startswith("line 7, column 'x'")
     assert load("run,x\na,1\n,2\n", by="run")[1].errors[0].startswith("line 3, column 'run'")
     reading = load("run,x\na,1\n,2\n", by="run", drop_missing=True)[1]
-    assert reading.notes == ["rows dropped from 'x' without a group: 1"]
+    assert reading.notes == ["rows dropped from 'x' without a group for a missing or bad cell: 1"]
 
 
 @pytest.mark.parametrize("workers", [1, 3])
@@ -329,3 +329,23 @@ def test_limits(load, monkeypatch):
         load("1," * 200_000 + "1\n")
     with pytest.raises(ValueError, match="line is longer than the limit of 16 MiB"):
         load(b"1" * (17 << 20))
+
+
+@pytest.mark.parametrize("separator", ",\t")
+@pytest.mark.parametrize("options", [{}, {"by": "c"}, {"time": "c"}, {"weight": "c"}])
+def test_a_column_that_only_the_header_has_is_empty(load, separator, options):
+    text = "a,b,c\n" + "".join(f"{k % 7},{k % 5}\n" for k in range(100))
+    found, reading = load(text.replace(",", separator), "b" if options else "c", **options)
+    assert not found
+    assert reading.errors[0].startswith("line 2, column 'c': the cell is empty")
+
+
+def test_a_stray_line_under_a_header_that_is_wider_than_the_rows(load):
+    text = "t,a,g\n" + "".join(f"{k},{k % 5}\n" for k in range(20))
+    found, _ = load(text + "1,2.5,x,y\n20,3\n", "a", drop_missing=True)
+    assert found == {"a": [*(k % 5 for k in range(20)), 3]}
+
+
+def test_a_header_without_fields_is_refused(load):
+    with pytest.raises(ValueError, match="line 3 is a header that names no columns"):
+        load("#! FIELDS t x\n1 2.5\n#! FIELDS \nend")

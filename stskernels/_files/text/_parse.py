@@ -61,7 +61,9 @@ def _refuse_other_kinds(misfits: list[Misfit], table: TextTable) -> None:
     if not misfits or all(table.numeric) or len(table.sample) < _FEWEST_TAGGED:
         return
     place = table.numeric.index(False)
-    tags = {row[place] for row in table.sample}
+    tags = {row[place] for row in table.sample if place < len(row)} - {""}
+    if not tags:
+        return
     if len(tags) > len(table.sample) // _FEWEST_TAGGED:  # labels, of which more may come
         return
     for line, text, _ in misfits:

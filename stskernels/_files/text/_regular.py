@@ -94,6 +94,9 @@ def _all_rows(grid: _Grid, table: TextTable) -> bool:
 
 def regular(piece: Piece, columns: list[int], step: int | None, request: Request) -> Rows | None:
     table = piece.table
+    # A header may name more columns than the rows have, and the kernels check no bounds.
+    if max(*columns, *table.roles, step or 0) >= table.fields:
+        return None
     data = b"".join(text for _, text in piece.runs)
     grid = _grid(data, table)
     if grid is None and table.fields > 1:

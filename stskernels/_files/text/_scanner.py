@@ -7,6 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from ..._support._errors import LineError
 from .._builder import SeriesBuilder
 from ._cells import COMMENT, is_number, split, trimmed
 from ._counting import as_bytes, count_lines
@@ -120,6 +121,8 @@ class Dialect:
         return text[1:]
 
     def begin(self, table: TextTable | None) -> None:
+        if table is not None and not table.names:
+            raise LineError(self.line, "is a header that names no columns; correct or remove it")
         self.table = table
         self.filled = False
         self.resumed = False
