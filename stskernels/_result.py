@@ -117,13 +117,11 @@ class Interval(Generic[Real, Count, Text]):
     def to_frame(self) -> "pd.DataFrame":
         """Return a pandas DataFrame with a column for each field, and a row for each series.
 
-        If the series have names, the last column is ``name``.
+        The rows are numbered. To name them, set the frame's index to `names`.
         """
         import pandas as pd
 
         columns = {field.name: getattr(self, field.name) for field in fields(self)}
-        if self._names:
-            columns["name"] = list(self._names)
         return pd.DataFrame(columns, index=pd.RangeIndex(np.size(self.mean), name="series"))
 
     def _series(self, k: int) -> "Single":

@@ -88,9 +88,6 @@ def test_an_interval_as_a_frame():
     assert one.to_frame().to_dict("records") == [vars(one)]
     assert table.to_frame()["high"].tolist() == table.high.tolist()
     assert one.estimate == one.mean
-    live = sts.Accumulator(columns=["u", "v"])
-    live.update(noise((500, 2)))
-    assert live.interval("area").to_frame()["name"].tolist() == ["u", "v"]
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")

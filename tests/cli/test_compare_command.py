@@ -73,7 +73,7 @@ def test_files_are_systems(run):
         ("compare all.csv -c y", "--by"),
         ("compare all.csv --by n --runs rep", "-c"),
         ("compare all.csv missing.csv -c y", "missing.csv"),
-        (f"summary {STUDY} --statistic sd --plot a.png", "without --statistic"),
+        (f"summary {STUDY} --statistic sd --plot a.png", "leave out --statistic"),
     ],
 )
 def test_errors_name_a_remedy_and_print_no_table(run, line, words):

@@ -250,9 +250,11 @@ def test_what_is_no_measurement_is_left_out():
         {"Step": 10 * steps, "lp__": A, "stepsize__": B, "tag": "a", "time": steps / 7}
     )
     frame = frame.assign(**{"theta.1": A, "theta.2": B, "service time": abs(B), "empty": np.nan})
-    table, (said,) = told(frame)
+    table, (counters, settings, others) = told(frame)
     assert list(table.index) == ["lp__", "theta.1", "theta.2", "service time"]
-    assert said.endswith("columns= asks for them: 'Step', 'stepsize__', 'time', 'tag', 'empty'")
+    assert counters.endswith("clocks, unless columns= asks for them: 'Step', 'time'")
+    assert settings.endswith("settings or speed, unless columns= asks for them: 'stepsize__'")
+    assert others == "left out as not numeric: 'tag', 'empty'"
     table, said = told(frame, columns=["theta*", "stepsize__"])
     assert (list(table.index), said) == (["theta.1", "theta.2", "stepsize__"], [])
     assert list(sts.summary(frame[["Step"]]).index) == ["Step"]
