@@ -110,23 +110,21 @@ def main():
 
         if same:
             np.testing.assert_allclose(ours(), theirs(), rtol=1e-8, err_msg=name)
-        times[name] = [ratio(call, y.sum, repeat) for call, repeat in ((theirs, 5), (ours, 15))]
+        ours()
+        times[name] = ratio(theirs, ours, 5)
         memory = [f"{extra_megabytes(call):.1f}" for call in (theirs, ours)]
-        slow, fast = (f"{t:.1f}" for t in times[name])
         agreement = "equal to 1e-8" if same else f"{ours() / theirs():.2f} × theirs"
-        rows.append([name, slow, memory[0], f"`{method}`", fast, memory[1], agreement])
-    header = ["Peer", "× `np.sum`", "Extra MB", "Ours", "× `np.sum`", "Extra MB", "Our value"]
+        rows.append([name, f"`{method}`", f"{times[name]:,.1f}", *memory, agreement])
+    header = ["Peer", "Our method", "Its time over ours", "Its extra MB", "Ours", "Our value"]
     fill("performance.md", {"peers": table(header, rows), "beyond": beyond()})
 
-    drawing, axes = figure(1, 1, (7.5, 3.8))
-    places = np.arange(len(times))
-    for k, label in enumerate(["the peer", "stskernels"]):
-        bars = axes.barh(places + 0.4 * k - 0.2, [t[k] for t in times.values()], 0.4, label=label)
-        axes.bar_label(bars, fmt="%.1f", padding=3, fontsize=8)
-    axes.set(yticks=places, yticklabels=list(times), xscale="log", xlim=(0.5, 8000))
-    axes.set_xlabel("time on 10⁷ values, as a multiple of np.sum (less is better)")
+    drawing, axes = figure(1, 1, (7.5, 3.2))
+    bars = axes.barh(list(times), list(times.values()), 0.6)
+    axes.bar_label(bars, fmt="%.1f", padding=3, fontsize=8)
+    axes.axvline(1, color="grey", linewidth=0.8)
+    axes.set(xscale="log", xlim=(0.5, 3 * max(times.values())))
+    axes.set_xlabel("the peer's time on 10⁷ values, as a multiple of ours")
     axes.invert_yaxis()
-    axes.legend(frameon=False)
     save(drawing, "peers")
 
 

@@ -113,10 +113,10 @@ class Statistics:
 
 
 def shapes():
-    rows = [[name, *(f"{r:.1f}" for r in _case(name).values())] for name in INPUTS]
-    return table(
-        ["5·10⁷ values", "`auto`", "An area", "A maximum", "A window", '`discard="auto"`'], rows
-    )
+    rows = {name: [name, *(f"{r:.1f}" for r in _case(name).values())] for name in INPUTS}
+    rows["100 columns"][-1] = "[below](#frames-chains-and-wide-tables)"
+    header = ["5·10⁷ values", "`auto`", "An area", "A maximum", "A window", '`discard="auto"`']
+    return table(header, list(rows.values()))
 
 
 def statistics():
