@@ -87,9 +87,9 @@ class NamedQuantity:
         """Return its names alone, which may outlive its files or come back from a worker."""
         bare = copy.copy(self)
         bare.item = self.item and self.item.without_data()
-        bare.runs = [
-            Run(item.without_data(), series.without_values()) for item, series in self.runs
-        ]
+        items = {id(run.item): run.item for run in self.runs}  # thousands of chains may share one
+        items = {key: item.without_data() for key, item in items.items()}
+        bare.runs = [Run(items[id(item)], series.without_values()) for item, series in self.runs]
         return bare
 
     def quantity(self, settings: Settings, name: str = "") -> Quantity:

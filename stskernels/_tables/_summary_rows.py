@@ -20,6 +20,7 @@ from .._samples._sample import Sample
 from .._scan._path import deviation
 from .._statistics._quantile import quantiles
 from .._statistics._statistic import MEAN
+from .._support._garbage import without_collecting
 from .._support._progress import Advance, no_progress
 from .._support._report import Report
 from ._rows import Answer, Row, answers, rows_of
@@ -88,7 +89,8 @@ def _system_rows(
         report.working_on(items[0].subject),
     ):
         rows = rows_of(quantities, settings, largest, describe, summary_columns(ps))
-    return [row.without_values() for row in rows]
+    with without_collecting():
+        return [row.without_values() for row in rows]
 
 
 def summarise(
