@@ -110,7 +110,7 @@ def main():
 
         if same:
             np.testing.assert_allclose(ours(), theirs(), rtol=1e-8, err_msg=name)
-        ours()
+        ours()  # `ratio` warms up only its first call
         times[name] = ratio(theirs, ours, 5)
         memory = [f"{extra_megabytes(call):.1f}" for call in (theirs, ours)]
         agreement = "equal to 1e-8" if same else f"{ours() / theirs():.2f} × theirs"

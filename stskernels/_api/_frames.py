@@ -95,7 +95,7 @@ def summary(
         Names, or patterns such as ``"theta*"``. By default, all but counters, clocks, text and a
         sampler's settings.
     by : str, int or list of them, optional
-        Columns of labels, or dimensions, which part the values into groups.
+        Columns of labels, or dimensions, which split the values into groups.
     runs : str or int, optional
         The column, index level or dimension that labels independent runs of one system. They are
         pooled within each group of `by`.

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from .. import __version__
-from .._methods._registry import listed_forms, spellings
+from .._methods._registry import all_forms
 
 _ABOUT_M = (
     "In a method's name, m is the number of equal batches or segments into which the run is cut, "
@@ -17,9 +17,10 @@ _ABOUT_M = (
     "narrows the interval but needs a longer run; 5 to 10 is usual. k is a number of weights."
 )
 _METHODS = (
-    f"The methods are: {', '.join([*spellings(), *listed_forms()])}. A permuted one other than an "
+    f"The methods are: {', '.join(all_forms())}. A permuted one other than an "
     "area may take a subset of the orders, as in permuted-maximum:40,orders=128."
 )
+_POOLED_SYSTEMS = "the files are runs, and --by labels the systems"
 _STATISTICS = "mean, variance, sd, a quantile such as q0.95, or above:10, the share over 10"
 # name: the class in `models`, and its own options
 MODELS = {
@@ -193,7 +194,8 @@ def _add_dims(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_pool_folders(parser: argparse.ArgumentParser) -> None:
+def _add_pooling(parser: argparse.ArgumentParser, what_pool_means: str) -> None:
+    parser.add_argument("--pool", action="store_true", help=what_pool_means)
     parser.add_argument(
         "--pool-folders", action="store_true", help="each folder's files are the runs of one system"
     )
@@ -221,12 +223,7 @@ def _summary(parser: argparse.ArgumentParser) -> None:
     )
     _add_reading(parser)
     add = parser.add_argument
-    add(
-        "--pool",
-        action="store_true",
-        help="the files, or one file's groups, are runs of one system",
-    )
-    _add_pool_folders(parser)
+    _add_pooling(parser, "the files, or one file's groups, are runs of one system")
     add(
         "--quantile",
         action="append",
@@ -277,8 +274,7 @@ def _compare(parser: argparse.ArgumentParser) -> None:
     add("--baseline", metavar="LABEL", help="a file, or a label of --by (default: the first)")
     add("--relative", action="store_true", help="divide each difference by the baseline")
     add("--paired", action="store_true", help="runs that have the same label share random numbers")
-    add("--pool", action="store_true", help="the files are runs, and --by labels the systems")
-    _add_pool_folders(parser)
+    _add_pooling(parser, _POOLED_SYSTEMS)
     _add_statistic(parser)
     _add_dims(parser)
     _add_method(parser)
@@ -297,8 +293,7 @@ def _rank(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--best", required=True, choices=["min", "max"], help="which mean is the best")
     add("--paired", action="store_true", help="the runs share random numbers")
-    add("--pool", action="store_true", help="the files are runs, and --by labels the systems")
-    _add_pool_folders(parser)
+    _add_pooling(parser, _POOLED_SYSTEMS)
     _add_statistic(parser)
     _add_dims(parser)
     _add_confidence(parser)

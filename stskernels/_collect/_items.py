@@ -76,7 +76,7 @@ def _is_pattern(thing: object) -> bool:
     return isinstance(thing, str) and ("*" in thing or "?" in thing) and not os.path.lexists(thing)
 
 
-def expanded(things: Iterable[object]) -> list[object]:
+def _expanded(things: Iterable[object]) -> list[object]:
     """Replace each pattern, such as ``runs/*.csv``, by the paths that match it, if any do."""
     found: list[object] = []
     for thing in things:
@@ -106,12 +106,12 @@ def _listed(data: object, dims: Sequence[str] | None) -> list[object]:
     if hasattr(data, "__next__"):  # such as Path.glob gives
         data = list(cast(Iterable[object], data))
     if not isinstance(data, list | tuple):
-        return expanded([data])
+        return _expanded([data])
     if not data:
         raise InputValueError("the list is empty; give at least one trace, table or path")
     first = data[0]
     if is_container(first):
-        return expanded(data)
+        return _expanded(data)
     if isinstance(first, list | tuple) and first and isinstance(first[0], str | os.PathLike):
         raise InputTypeError("got a list of lists of paths; give one flat list")
     depth = len(first.shape) if hasattr(first, "shape") else np.ndim(first)
@@ -124,7 +124,7 @@ def items_by_key(data: Mapping[Any, object], dims: Sequence[str] | None) -> list
     for key, value in data.items():
         if _is_pattern(value) or _holds_runs(value, dims):
             listed = [value] if isinstance(value, str) else cast(Sequence[object], value)
-            runs = enumerate(expanded(listed))
+            runs = enumerate(_expanded(listed))
             items += [Item(key, run, len(data) == 1, k) for k, run in runs]
         else:
             items.append(Item(key, value, len(data) == 1))

@@ -88,8 +88,8 @@ class NamedQuantity:
         bare = copy.copy(self)
         bare.item = self.item and self.item.without_data()
         items = {id(run.item): run.item for run in self.runs}  # thousands of chains may share one
-        items = {key: item.without_data() for key, item in items.items()}
-        bare.runs = [Run(items[id(item)], series.without_values()) for item, series in self.runs]
+        emptied = {key: item.without_data() for key, item in items.items()}
+        bare.runs = [Run(emptied[id(item)], series.without_values()) for item, series in self.runs]
         return bare
 
     def quantity(self, settings: Settings, name: str = "") -> Quantity:

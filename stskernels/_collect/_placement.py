@@ -29,7 +29,7 @@ T = TypeVar("T")
 # Takes the items of one system, and what to tell of the bytes that it reads
 ItemWork = Callable[[Sequence[Item], Settings, Any, Advance], T]
 
-_EXPECTED = (InputError, OSError)
+_BAD_INPUT = (InputError, OSError)
 _AHEAD = 64  # results for each worker that may wait for an earlier one
 
 
@@ -66,7 +66,7 @@ def _on_worker(
     kind_of_report: type[Report],
     subject: object,
 ) -> tuple[T | InputError | OSError, Report]:
-    """Return bad input's error as a result, or else Dask would log it as a crash."""
+    """An error in the input is returned, not raised, since Dask would log it as a crash."""
     report = kind_of_report()
     with ExitStack() as stack:
         if leads:  # which gives up its thread while it waits for the others
@@ -74,7 +74,7 @@ def _on_worker(
             settings = settings._replace(executor=client)
         try:
             return work(subject, settings, report, no_progress), report
-        except _EXPECTED as error:
+        except _BAD_INPUT as error:
             return error, report
 
 
@@ -109,7 +109,7 @@ def _result(future: Any, items: Sequence[Item], report: Report) -> Any:
                 "every worker that took it died; give the workers more memory, or see their logs"
             ) from error
         return None
-    if isinstance(result, _EXPECTED):
+    if isinstance(result, _BAD_INPUT):
         raise result
     report.merge(told)
     return result
@@ -163,12 +163,12 @@ def work_on(
 
 def _only_report(made: tuple[object, Report]) -> tuple[object, Report]:
     result, report = made
-    return result if isinstance(result, _EXPECTED) else None, report
+    return result if isinstance(result, _BAD_INPUT) else None, report
 
 
 def _asked(question: Callable[..., T], made: tuple[object, Report], *options: Any) -> T:
     settings, report, _ = options
-    if isinstance(made[0], _EXPECTED):  # it was made again after a death, and a file had gone
+    if isinstance(made[0], _BAD_INPUT):  # a file had gone when a new worker read the data again
         raise made[0]
     return question(made[0], settings, report)
 

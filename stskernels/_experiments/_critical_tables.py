@@ -13,7 +13,7 @@ import numpy as np
 from .._laws._sampled import SHIPPED, Deferred, Sampled, shipped_bytes, to_arrays
 from .._laws._sampling import Sampling
 from .._methods._method import FixedMethod
-from .._methods._registry import counted, examples, listed_forms, spellings
+from .._methods._registry import all_forms, counted, examples
 from .._methods._resolve import resolve
 from .._support._progress import progress_bar
 from .._support._types import Array
@@ -73,9 +73,7 @@ class Row(NamedTuple):
 def expand(name: str, counts: Iterable[int]) -> list[str]:
     """Return the spellings for each count, if `name` needs a count and has none."""
     head, _, rest = name.partition(":")
-    takes_count = any(
-        s.startswith(f"{head}:") and counted(s) for s in [*spellings(), *listed_forms()]
-    )
+    takes_count = any(s.startswith(f"{head}:") and counted(s) for s in all_forms())
     if not takes_count or rest[:1].isdigit():
         return [name]
     return [f"{head}:{m},{rest}" if rest else f"{head}:{m}" for m in counts]
@@ -142,9 +140,10 @@ def _written(row: Row) -> Row:
         return None if value is None else f"{value:.{count}g}"
 
     error = row.standard_error
+    slides_a_window = row.method.startswith(("overlapping", "spectral"))  # their laws are rougher
     return row._replace(
         confidence_level=digits(row.confidence_level, 10),
-        exact=digits(row.exact, 6 if row.method.startswith(("overlapping", "spectral")) else 9),
+        exact=digits(row.exact, 6 if slides_a_window else 9),
         sampled=cast(Any, None if row.sampled is None else rounded(row.sampled, error or 0.0)),
         standard_error=digits(error, 2),
         psi1=digits(row.psi1, 5),

@@ -183,12 +183,8 @@ class StepWatch:
         if self.goes_back():
             more = f" ({self._falls:,} times in all)" if self._falls > 1 else ""
             fact = f"{self.title!r} goes back {self._fall}{more}"
-            found.append(
-                (
-                    fact,
-                    "this may be a restart or several series, but it is read as one run; " + remedy,
-                )
-            )
+            meaning = "this may be a restart or several series, but it is read as one run; "
+            found.append((fact, meaning + remedy))
         if self.given and self._ties >= 5 and 4 * self._ties > rows:
             fact = (
                 f"{self._ties:,} of {rows:,} rows last no time and so get no weight, because the "

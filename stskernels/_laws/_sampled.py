@@ -116,7 +116,7 @@ def compact(u: Array, degrees: int, controls: Array, bins: Array, grid: Array) -
     return law
 
 
-def _compact(u: Array, degrees: int, controls: Array) -> Sampled:
+def _compact_in_even_bins(u: Array, degrees: int, controls: Array) -> Sampled:
     bins = np.minimum(((u - u.min()) / np.ptp(u) * _BINS).astype(int), _BINS - 1)
     return compact(u, degrees, controls, bins, np.linspace(u.min(), u.max(), 4096))
 
@@ -183,7 +183,7 @@ def sample_laws(
     if family == "batched":  # where that is constant
         square = first**2 - batched_mean_square(m) / degrees
     controls = np.column_stack([first - own.mean / mean_radius(degrees), square])
-    return {p: _compact((first, second)[p - 1], degrees, controls) for p in own.powers}
+    return {p: _compact_in_even_bins((first, second)[p - 1], degrees, controls) for p in own.powers}
 
 
 def to_arrays(family: str, m: int, p: int, law: Sampled) -> dict[str, Array]:

@@ -39,7 +39,7 @@ def _bridges(rng: np.random.Generator, count: int, cells: int) -> Array:
 
 
 def _controls(rises: Array, m: int) -> list[Array]:
-    """Return sums of squares that go with most scales, less their known means.
+    """Return sums of squares that correlate with most scales, minus their known means.
 
     One is of the rises of the m segments, and one of the paths within them, without their chords.
     """
@@ -50,8 +50,9 @@ def _controls(rises: Array, m: int) -> list[Array]:
     within = climbs - ends[:, :, None] * (np.arange(1, each + 1) / each)
     between = np.einsum("dj,dj->d", ends, ends) - (m - 1) * each / (cells - 1)
     inside = np.einsum("djc,djc->d", within, within) - m * (each**2 - 1) / 6 / (cells - 1)
-    # With one cell to a segment, or two cells in all, neither varies.
-    return [] if each == 1 or cells == 2 else [inside] if m == 1 else [inside, between]
+    if each == 1 or cells == 2:  # then neither varies
+        return []
+    return [inside] if m == 1 else [inside, between]
 
 
 def _in_orders(table: Array, rises: Array, first: int, out: Array) -> None:

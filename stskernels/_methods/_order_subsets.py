@@ -42,9 +42,14 @@ def order_table(m: int, count: int | None) -> Array:
     return np.array(list(orders), np.int32)
 
 
+def has_more_orders(m: int, count: int) -> bool:
+    """Whether m! is over `count`. 20! is over any count that could be visited."""
+    return math.factorial(min(m, 20)) > count
+
+
 def check_listed(name: str, m: int, orders: int | None) -> None:
     """Raise if the orders are too many to be visited one by one."""
-    if orders is None and math.factorial(min(m, 20)) > MOST_ORDERS:
+    if orders is None and has_more_orders(m, MOST_ORDERS):
         raise InputValueError(
             f"{name} is permuted by visiting each order, and {m} segments have too many; give "
             "orders=128 for a fixed subset of them, which does nearly as well, or use m up to 8"

@@ -23,14 +23,9 @@ _FAMILIES: dict[str, tuple[str, tuple[str, ...]]] = {
 }
 
 
-# These have no formula for all the orders, and so no place in the tables: their laws are sampled at
-# first use.
-_BY_LISTED_ORDERS = ("cramer-von-mises", "absolute-maximum")
-
-
-def listed_forms() -> dict[str, tuple[str, str | None]]:
-    """Return those further spellings, as `forms` does."""
-    return {f"permuted-{name}:m": (_FAMILIES[name][0], "permuted") for name in _BY_LISTED_ORDERS}
+# Permuted, these have no formula, and so no place in the tables. Their laws are sampled at first
+# use.
+_PERMUTED_WITHOUT_TABLES = ("cramer-von-mises", "absolute-maximum")
 
 
 def forms() -> dict[str, tuple[str, str | None]]:
@@ -40,6 +35,14 @@ def forms() -> dict[str, tuple[str, str | None]]:
         found[spelling] = place, None
         found.update({f"{wrapper}-{spelling}:m": (place, wrapper) for wrapper in wrappers})
     return found
+
+
+def all_forms() -> dict[str, tuple[str, str | None]]:
+    """Return `forms`, and the further spellings that have no place in the tables."""
+    further = {
+        f"permuted-{name}:m": (_FAMILIES[name][0], "permuted") for name in _PERMUTED_WITHOUT_TABLES
+    }
+    return {**forms(), **further}
 
 
 def spellings() -> list[str]:
@@ -62,5 +65,5 @@ def examples(count: int) -> list[str]:
 
 def nearest(name: str, among: Iterable[str] | None = None) -> str:
     """Return the spellings most like `name`, for an error message."""
-    choices = list([*spellings(), *listed_forms()] if among is None else among)
+    choices = list(all_forms() if among is None else among)
     return ", ".join(map(repr, difflib.get_close_matches(name, choices, 3, 0.5) or choices))

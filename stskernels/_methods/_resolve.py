@@ -6,7 +6,7 @@ from typing import Any
 
 from .._support._errors import InputTypeError, InputValueError
 from ._method import FixedMethod, Method, RunsAsBatches
-from ._registry import counted, forms, listed_forms, nearest
+from ._registry import all_forms, counted, nearest
 from ._wrappers import Batched, Permuted
 
 _WRAPPERS = {"batched": Batched, "permuted": Permuted}
@@ -27,7 +27,7 @@ def _integer(word: str, text: str) -> int:
 @functools.lru_cache(maxsize=256)
 def _parse(text: str) -> Method:
     name, _, rest = text.strip().lower().replace("_", "-").partition(":")
-    known = forms() | listed_forms()
+    known = all_forms()
     spelling = next((s for s in known if s.partition(":")[0] == name), None)
     if spelling is None:
         raise InputValueError(f"unknown method {text!r}; the nearest are {nearest(name)}")

@@ -1,6 +1,5 @@
 """Scaling functions, and the two ways to extend one: batching and permuting."""
 
-import math
 from abc import abstractmethod
 from dataclasses import KW_ONLY, dataclass
 from typing import ClassVar, cast
@@ -14,7 +13,7 @@ from .._support._checks import integer
 from .._support._errors import InputTypeError, InputValueError
 from .._support._types import Array
 from ._method import FixedMethod, set_count
-from ._order_subsets import MOST_ORDERS, BuiltIn, check_listed, order_table
+from ._order_subsets import MOST_ORDERS, BuiltIn, check_listed, has_more_orders, order_table
 from ._registry import counted, nearest, spellings
 
 
@@ -258,7 +257,7 @@ class Permuted(_Wrapper):
                 "costs no more; leave orders out"
             )
         count = integer(self.orders, 1, "orders must be a whole number of at least 1, such as 128")
-        if count >= math.factorial(min(self.m, 20)):
+        if not has_more_orders(self.m, count):
             return None
         if count > MOST_ORDERS:
             raise InputValueError(f"orders must be at most {MOST_ORDERS:,}; got {count:,}")

@@ -67,18 +67,22 @@ def _varying_parts(paths: Sequence[str]) -> list[Hashable]:
 
 
 def _labels_from_paths(systems: Sequence[NamedQuantity]) -> dict[Hashable, Hashable]:
-    """Label each listed file by its path, if that finds most of them a partner in every list."""
+    """Label each listed file by the part of its path that varies, such as its seed.
+
+    The keys are the items' `label` and `run`. Return none unless the lists share most labels.
+    """
     labels: dict[Hashable, Hashable] = {}
-    sets = []
+    by_system = []
     for named in systems:
         paths = {(item.label, item.run): item.path or "" for item, _ in named.runs}
         parts = _varying_parts(list(paths.values()))
         if named.item is None or len(set(parts)) < len(paths):
             return {}
         labels |= zip(paths, parts, strict=True)
-        sets.append(set(parts))
-    alike = all(2 * len(own & sets[0]) > min(len(own), len(sets[0])) for own in sets)
-    return labels if alike else {}
+        by_system.append(set(parts))
+    first = by_system[0]
+    mostly_shared = all(2 * len(own & first) > min(len(own), len(first)) for own in by_system)
+    return labels if mostly_shared else {}
 
 
 def _run_labels(named: NamedQuantity, from_paths: Mapping[Hashable, Hashable]) -> list[Hashable]:
@@ -96,16 +100,26 @@ def _run_labels(named: NamedQuantity, from_paths: Mapping[Hashable, Hashable]) -
     return list(zip(items, own, strict=True))
 
 
-def _partnered(systems: Sequence[NamedQuantity], names: Sequence[str]) -> list[NamedQuantity]:
-    """Put the runs of each system in the order of the first system's, by their labels."""
-    from_paths = _labels_from_paths(systems)
-    unlabelled = all(
+def _are_single_runs(systems: Sequence[NamedQuantity]) -> bool:
+    return all(len(named.runs) == 1 and named.runs[0].series.run is None for named in systems)
+
+
+def _are_plain_lists(systems: Sequence[NamedQuantity]) -> bool:
+    """Whether the runs were given in lists, and have no labels in their data."""
+    return all(
         named.item and series.run is None and series.labels == named.labels
         for named in systems
         for _, series in named.runs
     )
-    single = all(len(named.runs) == 1 and named.runs[0].series.run is None for named in systems)
-    if single or (unlabelled and not from_paths):  # they are paired by their places
+
+
+def _partnered(systems: Sequence[NamedQuantity], names: Sequence[str]) -> list[NamedQuantity]:
+    """Put the runs of each system in the order of the first system's, by their labels.
+
+    Runs that nothing labels are left in the order given.
+    """
+    from_paths = _labels_from_paths(systems)
+    if _are_single_runs(systems) or (_are_plain_lists(systems) and not from_paths):
         return list(systems)
     places = [
         {label: k for k, label in enumerate(_run_labels(named, from_paths))} for named in systems

@@ -16,6 +16,7 @@ from ._layout import TextTable, peek_at, plain_table, refuse_grouped_thousands
 from ._sniff import sniff
 
 CHATTER = "lines left out because they are not rows of their table, such as warnings: {}"
+_HEADLESS = "lines left out because they come before any header: {}"
 RESTARTS = "restarts that repeat the header, with the rows joined across them: {}"
 
 
@@ -132,9 +133,7 @@ class Dialect:
         if (self.resumed or not self.filled) and text.isspace():
             return
         if table is None:
-            self.builder.counted_notes[
-                "lines left out because they come before any header: {}"
-            ] += line_count(text)
+            self.builder.counted_notes[_HEADLESS] += line_count(text)
             return
         if not self.filled:
             self._tables += 1
