@@ -3,7 +3,7 @@
 import math
 
 import stskernels as sts
-from stskernels._experiments._coverage import coverage
+from stskernels._estimates._coverage import coverage
 from stskernels._methods._registry import examples
 from stskernels._methods._resolve import resolve
 

@@ -6,7 +6,7 @@ import warnings
 import numba
 
 import stskernels as sts
-from stskernels._experiments._coverage import coverage
+from stskernels._estimates._coverage import coverage
 
 from .common import fill, table
 

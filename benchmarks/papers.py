@@ -7,9 +7,9 @@ import warnings
 import numpy as np
 
 import stskernels as sts
-from stskernels._experiments._coverage import coverage
-from stskernels._experiments._critical_tables import LEVELS, compute
+from stskernels._estimates._coverage import coverage
 from stskernels._laws._sampling import Sampling
+from stskernels._methods._critical_tables import LEVELS, compute
 from stskernels._methods._resolve import resolve
 
 from .common import figure, fill, save, table

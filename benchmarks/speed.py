@@ -12,7 +12,7 @@ import numpy as np
 
 import stskernels as sts
 from stskernels import kernels
-from stskernels._experiments._coverage import coverage
+from stskernels._estimates._coverage import coverage
 from stskernels._methods._registry import examples
 from stskernels._support._threads import ordered_map
 

@@ -6,7 +6,7 @@ from numpy.testing import assert_array_equal
 
 import stskernels as sts
 from stskernels import models
-from stskernels._experiments._coverage import coverage
+from stskernels._estimates._coverage import coverage
 
 MODELS = [
     (models.MM1Chain, 0.5),

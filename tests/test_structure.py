@@ -109,13 +109,13 @@ def called(name):
 @pytest.mark.parametrize(
     ("step", "home"),
     [
-        ("read_arrays", "_collect._named_quantities"),
-        ("since", "_samples._trim"),
-        ("search", "_samples._trim"),
-        ("Sample", "_samples._trim"),
-        ("Circle", "_samples._sample"),
-        ("Estimate", "_analysis._estimate"),
-        ("_interval", "_means._outcome"),
+        ("read_arrays", "_inputs._named_quantities"),
+        ("since", "_estimates._trim"),
+        ("search", "_estimates._trim"),
+        ("Sample", "_estimates._trim"),
+        ("Circle", "_estimates._sample"),
+        ("Estimate", "_estimates._estimate"),
+        ("_interval", "_estimates._outcome"),
     ],
 )
 def test_each_step_is_taken_in_one_place(step, home):

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from .._collect._settings import settings_of
-from .._inputs._stamps import as_stamps, check_order, elapsed, not_before
+from .._estimates._settings import settings_of
+from .._estimates._spelling import statistic_named
 from .._methods._method import Method
 from .._methods._resolve import resolve
 from .._result import Interval
 from .._scan import _saved_format
+from .._scan._stamps import as_stamps, check_order, elapsed, not_before
 from .._scan._stream import Stream
-from .._statistics._spelling import statistic_named
 from .._support._checks import flag, whole_number
 from .._support._errors import InputTypeError, InputValueError
 from .._support._types import Discard, FilePath, Stamp

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import cast
 
-from .._collect._quantity import Quantity
-from .._means._outcome import Outcome, changed
+from .._estimates._outcome import Outcome, changed
+from .._estimates._quantity import Quantity
 from .._result import Interval, Single, TraceWarning
 from .._support._report import Report, warn
 

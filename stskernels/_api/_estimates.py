@@ -5,26 +5,26 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 
-from .._analysis._estimate import estimate, estimate_each_series
-from .._collect._from_arrays import (
+from .._estimates._estimate import estimate, estimate_each_series
+from .._estimates._function import function_of
+from .._estimates._outcome import join
+from .._estimates._quantile import quantiles
+from .._estimates._quantity import Quantity
+from .._estimates._settings import Settings, settings_of
+from .._estimates._statistic import MEAN, Statistic
+from .._estimates._trim import trim
+from .._estimates._variance import VARIANCE
+from .._inputs._from_arrays import (
     check_indexes,
     is_stream,
     quantities_of_stream,
     quantity_of_table,
     side_by_side,
 )
-from .._collect._quantity import Quantity
-from .._collect._settings import Settings, settings_of
-from .._inputs._source import same_steps
-from .._means._outcome import join
 from .._methods._method import Method
 from .._methods._resolve import resolve
 from .._result import Interval
-from .._samples._trim import trim
-from .._statistics._function import function_of
-from .._statistics._quantile import quantiles
-from .._statistics._statistic import MEAN, Statistic
-from .._statistics._variance import VARIANCE
+from .._scan._source import same_steps
 from .._support._checks import share
 from .._support._errors import InputTypeError, InputValueError
 from .._support._types import Chunks, Data, Discard, Stamp, Times

@@ -8,27 +8,27 @@ from typing import TYPE_CHECKING, Literal, Unpack, cast
 
 import numpy as np
 
-from .._analysis._ranking import ANGLES_HAVE_NO_BEST, sign_of
-from .._collect._from_arrays import check_indexes
-from .._collect._items import Item, check_start, is_container, items_by_key, items_of
-from .._collect._objects import PERIODS, WARMUP
-from .._collect._settings import settings_of
+from .._estimates._ranking import ANGLES_HAVE_NO_BEST, sign_of
+from .._estimates._settings import settings_of
+from .._estimates._spelling import statistic_named
 from .._files import Series
 from .._files import read as read_file
 from .._files._request import Names, ReadingOptions, Request, refuse_unknown, request_of
-from .._inputs._gate import gate
+from .._inputs._from_arrays import check_indexes
+from .._inputs._items import Item, check_start, is_container, items_by_key, items_of
+from .._inputs._objects import PERIODS, WARMUP
 from .._methods._auto import Auto
 from .._methods._method import Method
 from .._methods._resolve import resolve_for_runs
-from .._statistics._spelling import statistic_named
+from .._scan._gate import gate
+from .._study._rows import Row, report_rows
+from .._study._summary_rows import summarise, summary_columns
+from .._study._systems import collect_systems, rank_systems
 from .._support._checks import flag, probabilities, worker_count
 from .._support._errors import InputTypeError, InputValueError
 from .._support._progress import Progress, no_progress
 from .._support._report import Report, warn
 from .._support._types import Array, Discard, FilePath, Sliceable, Stamp
-from .._tables._rows import Row, report_rows
-from .._tables._summary_rows import summarise, summary_columns
-from .._tables._systems import collect_systems, rank_systems
 from ._delivery import tell
 
 if TYPE_CHECKING:

@@ -9,18 +9,19 @@ from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 
-from .._analysis._live_run import LiveRun
-from .._analysis._precision import Goals, Wanted
-from .._analysis._race import Race
-from .._analysis._ranking import check_systems, sign_of
-from .._analysis._stopping import Limits, draw_until
-from .._collect._quantity import Quantity
-from .._collect._settings import settings_of
+from .._estimates._live_run import LiveRun
+from .._estimates._outcome import join
+from .._estimates._precision import Goals, Wanted
+from .._estimates._quantity import Quantity
+from .._estimates._race import Race
+from .._estimates._ranking import check_systems, sign_of
+from .._estimates._settings import settings_of
+from .._estimates._spelling import statistic_named, statistics_named
+from .._estimates._stopping import Limits, draw_until
 from .._files._request import Names, request_of
-from .._means._outcome import join
 from .._methods._auto import Auto
 from .._result import Interval, Key, Selection, TraceWarning
-from .._statistics._spelling import statistic_named, statistics_named
+from .._study._replication import Job, make_runs, replicate
 from .._support._checks import (
     between,
     check_discard,
@@ -34,7 +35,6 @@ from .._support._progress import Pursuit, no_progress, progress_bar
 from .._support._report import Report, warn
 from .._support._types import Data, Discard, Rows, Seed, Stamp
 from .._support._wording import listing
-from .._tables._replication import Job, make_runs, replicate
 from ._accumulator import Accumulator
 from ._delivery import deliver
 from ._frames import tell_of_rows

@@ -3,20 +3,20 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from .._collect._from_arrays import is_trace, quantity_of_series
-from .._collect._items import items_of
-from .._collect._settings import Settings, settings_of
+from .._estimates._settings import Settings, settings_of
 from .._figures._diagnostics import draw_runs
 from .._figures._overview import MOST_PANELS, overview
 from .._files._request import Request
+from .._inputs._from_arrays import is_trace, quantity_of_series
+from .._inputs._items import items_of
 from .._methods._method import Method
 from .._methods._resolve import resolve_for_runs
 from .._scan._stream import Stream
+from .._study._summary_rows import panel_of, summarise
 from .._support._errors import InputTypeError, InputValueError
 from .._support._extras import require
 from .._support._report import Report
 from .._support._types import Data, Discard, Stamp, Times
-from .._tables._summary_rows import panel_of, summarise
 from ._delivery import tell
 
 if TYPE_CHECKING:

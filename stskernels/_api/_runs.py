@@ -3,15 +3,15 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from .._analysis._difference import check_pairs, compare_two
-from .._analysis._estimate import estimate_each_series
-from .._collect._from_arrays import check_indexes, quantity_of_runs, quantity_of_series
-from .._collect._settings import settings_of
+from .._estimates._difference import check_pairs, compare_two
+from .._estimates._estimate import estimate_each_series
+from .._estimates._settings import settings_of
+from .._estimates._spelling import statistic_named
+from .._estimates._statistic import MEAN
+from .._inputs._from_arrays import check_indexes, quantity_of_runs, quantity_of_series
 from .._methods._method import Method
 from .._methods._resolve import resolve_for_runs
 from .._result import Single
-from .._statistics._spelling import statistic_named
-from .._statistics._statistic import MEAN
 from .._support._checks import flag
 from .._support._errors import InputTypeError, InputValueError
 from .._support._types import Data, Discard, Stamp, Times

@@ -4,26 +4,21 @@ import functools
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar, Unpack, cast
 
-from .._analysis._precision import Goals, Wanted
-from .._analysis._ranking import sign_of
-from .._collect._items import check_start, items_of
-from .._collect._placement import Kept
-from .._collect._settings import Settings, settings_of
+from .._estimates._precision import Goals, Wanted
+from .._estimates._ranking import sign_of
+from .._estimates._settings import Settings, settings_of
+from .._estimates._spelling import statistic_named, statistics_named
+from .._estimates._trim import trim
 from .._figures._groups import Point, draw_groups
 from .._figures._overview import MOST_PANELS
 from .._figures._welch import WarmupPanel, draw_warmups, warmup_panel
 from .._files._request import Names, ReadingOptions, column_names, refuse_unknown, request_of
+from .._inputs._items import check_start, items_of
+from .._inputs._placement import Kept
 from .._methods._method import Method
 from .._methods._resolve import resolve_for_runs
-from .._samples._trim import trim
-from .._statistics._spelling import statistic_named, statistics_named
-from .._support._checks import check_level, flag, probabilities
-from .._support._errors import InputTypeError, InputValueError
-from .._support._extras import require
-from .._support._report import Report
-from .._support._types import Discard, Stamp
-from .._tables._rows import Row
-from .._tables._study_answers import (
+from .._study._rows import Row
+from .._study._study_answers import (
     Answers,
     add_needed,
     compare_groups,
@@ -31,7 +26,12 @@ from .._tables._study_answers import (
     rank_groups,
     summarise_groups,
 )
-from .._tables._study_data import Measure, StudyData, Topic, open_study
+from .._study._study_data import Measure, StudyData, Topic, open_study
+from .._support._checks import check_level, flag, probabilities
+from .._support._errors import InputTypeError, InputValueError
+from .._support._extras import require
+from .._support._report import Report
+from .._support._types import Discard, Stamp
 from ._delivery import tell
 from ._frames import tell_of_rows
 

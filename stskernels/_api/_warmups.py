@@ -4,17 +4,17 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._analysis._bias_test import bias_test
-from .._analysis._estimate import estimate
-from .._analysis._thinning import thinned
-from .._collect._from_arrays import is_stream, quantity_of_table
-from .._collect._quantity import Quantity
-from .._collect._settings import settings_of
+from .._estimates._bias_test import bias_test
+from .._estimates._estimate import estimate
+from .._estimates._quantity import Quantity
+from .._estimates._settings import settings_of
+from .._estimates._statistic import MEAN
+from .._estimates._thinning import thinned
+from .._estimates._trim import find_warmups, trim
+from .._estimates._warmup_search import doubt_of_warmups
+from .._inputs._from_arrays import is_stream, quantity_of_table
 from .._methods._auto import Auto
 from .._result import BiasTest, TraceWarning
-from .._samples._trim import find_warmups, trim
-from .._samples._warmup_search import doubt_of_warmups
-from .._statistics._statistic import MEAN
 from .._support._checks import one_of
 from .._support._errors import InputTypeError, InputValueError
 from .._support._report import warn

@@ -8,9 +8,9 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from .._collect._items import Item, items_by_key, items_of
-from .._collect._settings import Settings, settings_of
+from .._estimates._settings import Settings, settings_of
 from .._files._request import Request, request_of
+from .._inputs._items import Item, items_by_key, items_of
 from .._methods._resolve import resolve_for_runs
 from .._support._errors import InputValueError
 from .._support._extras import require

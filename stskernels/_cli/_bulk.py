@@ -13,9 +13,9 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from contextlib import contextmanager
 from typing import Any, TextIO, TypeVar, cast
 
-from .._collect._items import Item
-from .._collect._placement import ItemWork, map_systems, work_on
-from .._collect._settings import Settings
+from .._estimates._settings import Settings
+from .._inputs._items import Item
+from .._inputs._placement import ItemWork, map_systems, work_on
 from .._support._checks import worker_count
 from .._support._progress import Advance, no_progress, progress_bar
 from .._support._threads import ordered_map

@@ -3,13 +3,13 @@
 import argparse
 from collections.abc import Sequence
 
-from .._collect._items import Item
-from .._collect._settings import Settings
-from .._statistics._spelling import statistic_named
+from .._estimates._settings import Settings
+from .._estimates._spelling import statistic_named
+from .._inputs._items import Item
+from .._study._study_answers import Answers, compare_groups
+from .._study._study_data import Topic, open_study
 from .._support._errors import InputValueError
 from .._support._progress import Advance
-from .._tables._study_answers import Answers, compare_groups
-from .._tables._study_data import Topic, open_study
 from ._arguments import understand
 from ._bulk import all_files
 from ._command_report import CommandReport

@@ -5,7 +5,7 @@ import csv
 import json
 import sys
 
-from .._experiments._coverage import Coverage, coverage
+from .._estimates._coverage import Coverage, coverage
 from ._simulate_command import build_model
 
 

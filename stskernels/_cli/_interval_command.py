@@ -7,25 +7,25 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from .._analysis._difference import compare_two
-from .._analysis._estimate import estimate_each_series
-from .._collect._items import Item
-from .._collect._named_quantities import NamedQuantity, collect
-from .._collect._quantity import Quantity
-from .._collect._settings import Settings
+from .._estimates._difference import compare_two
+from .._estimates._estimate import estimate_each_series
+from .._estimates._outcome import Outcome
+from .._estimates._quantity import Quantity
+from .._estimates._settings import Settings
+from .._estimates._statistic import MEAN
 from .._figures._diagnostics import draw_runs
 from .._files._request import Request
-from .._means._outcome import Outcome
+from .._inputs._items import Item
+from .._inputs._named_quantities import NamedQuantity, collect
 from .._methods._resolve import resolve
 from .._result import Single
-from .._statistics._statistic import MEAN
+from .._study._batches import map_quantities
+from .._study._systems import quantities_to_compare
 from .._support._doubts import Doubt
 from .._support._errors import EntryError, InputError, InputValueError, TooFewValuesError
 from .._support._progress import Advance
 from .._support._report import Report
 from .._support._wording import rounded, unequal_arms
-from .._tables._batches import map_quantities
-from .._tables._systems import quantities_to_compare
 from ._arguments import understand
 from ._bulk import all_files, each_file
 from ._command_report import CommandReport, printable

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from .._study._study_answers import ESTIMATE_COLUMNS, Answers
 from .._support._wording import rounded
-from .._tables._study_answers import ESTIMATE_COLUMNS, Answers
 from ._command_report import printable
 
 Column = tuple[str, list[str], bool]  # heading, cells, whether they are numbers

@@ -3,15 +3,15 @@
 import argparse
 from collections.abc import Sequence
 
-from .._analysis._ranking import Standing, sign_of
-from .._collect._items import Item
-from .._collect._settings import Settings
+from .._estimates._ranking import Standing, sign_of
+from .._estimates._settings import Settings
+from .._estimates._spelling import statistic_named
 from .._figures._standings import draw_standings
-from .._statistics._spelling import statistic_named
+from .._inputs._items import Item
+from .._study._systems import collect_systems, rank_systems
 from .._support._errors import InputValueError
 from .._support._progress import Advance
 from .._support._wording import rounded
-from .._tables._systems import collect_systems, rank_systems
 from ._arguments import understand
 from ._bulk import all_files
 from ._command_report import CommandReport, printable

@@ -4,20 +4,20 @@ import argparse
 import math
 from collections.abc import Sequence
 
-from .._collect._items import Item
-from .._collect._settings import Settings
+from .._estimates._settings import Settings
+from .._estimates._spelling import statistics_named
 from .._figures._overview import MOST_PANELS, overview
 from .._files._request import Request
-from .._statistics._spelling import statistics_named
+from .._inputs._items import Item
+from .._study._rows import Row, report_rows
+from .._study._study_answers import Answers, summarise_groups
+from .._study._study_data import open_study
+from .._study._summary_rows import panel_of, quantile_columns, summarise
 from .._support._checks import probabilities
 from .._support._errors import InputValueError
 from .._support._progress import Advance
 from .._support._report import Report
 from .._support._wording import listing
-from .._tables._rows import Row, report_rows
-from .._tables._study_answers import Answers, summarise_groups
-from .._tables._study_data import open_study
-from .._tables._summary_rows import panel_of, quantile_columns, summarise
 from ._arguments import understand
 from ._bulk import all_files, reading_progress
 from ._command_report import CommandReport, printable

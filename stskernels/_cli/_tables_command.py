@@ -5,9 +5,9 @@ import os
 from contextlib import ExitStack
 from pathlib import Path
 
-from .._experiments import _critical_tables as tables
 from .._laws._sampled import FILE_NAME, SEED
 from .._laws._sampling import Sampling
+from .._methods import _critical_tables as tables
 from .._methods._resolve import resolve_fixed
 from .._support._atomic import replacing
 from .._support._checks import check_level, worker_count

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._analysis._estimate import estimate
-from .._collect._quantity import Quantity
-from .._collect._settings import Settings
+from .._estimates._estimate import estimate
+from .._estimates._quantity import Quantity
+from .._estimates._settings import Settings
+from .._estimates._statistic import MEAN
+from .._estimates._trim import trim
 from .._result import Single
-from .._samples._trim import trim
 from .._scan._path import cell_means
 from .._scan._trace import Trace
-from .._statistics._statistic import MEAN
 from .._support._types import Array
 from ..kernels._steps import equal_cuts
 from ._sketch import ACCENT, Sketch, draw_traces, ink, new_figure, sketch

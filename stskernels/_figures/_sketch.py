@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._samples._warmup_search import warmup_of
+from .._estimates._warmup_search import warmup_of
 from .._scan._block_sums import BlockSource
 from .._scan._passes import run_pass
 from .._scan._sweep import Sweep

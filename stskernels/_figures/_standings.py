@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from .._analysis._ranking import Standing
+from .._estimates._ranking import Standing
 from ._sketch import ACCENT, ALARM, INK, new_figure
 
 if TYPE_CHECKING:

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._analysis._estimate import estimate
-from .._collect._settings import Settings
+from .._estimates._estimate import estimate
+from .._estimates._sample import Sample
+from .._estimates._settings import Settings
+from .._estimates._start_time import moment_in
+from .._estimates._statistic import MEAN
 from .._methods._auto import Auto
-from .._samples._sample import Sample
-from .._samples._start_time import moment_in
 from .._scan._path import cell_means
 from .._scan._trace import Trace
-from .._statistics._statistic import MEAN
 from .._support._errors import InputError, InputValueError
 from .._support._types import Array, Sliceable, Stamp
 from ._sketch import ACCENT, ALARM, INK, add_key, axis_label, new_grid, unit_of

@@ -8,14 +8,14 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from .._inputs._dimensions import Label
-from .._inputs._gate import in_memory
-from .._inputs._measures import TURNS_HEAD, turns
+from .._scan._gate import in_memory
+from .._scan._measures import TURNS_HEAD, turns
 from .._support._errors import InputValueError
 from .._support._garbage import without_collecting
 from .._support._messages import joined, option
 from .._support._types import Array, Sliceable
 from .._support._wording import listing
+from ._dimensions import Label
 from ._group import Group, Key, Pick, by_code, stretches
 from ._request import Request
 from ._roles import Chooser

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from .._inputs._gate import with_gaps
+from .._scan._gate import with_gaps
 from .._support._messages import option
 from .._support._types import Array, Sliceable
 

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs._arrays import is_lazy
-from .._inputs._dimensions import sliced_lazily
-from .._inputs._gate import with_gaps
+from .._scan._arrays import is_lazy
+from .._scan._gate import with_gaps
 from .._support._extras import require
 from .._support._messages import option
 from .._support._types import Array
 from .._support._wording import listing
 from ._counters import is_counter
+from ._dimensions import sliced_lazily
 from ._series import Series
 from ._step_watch import MOST_PEEKED
 from ._table import Peek, Table

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs._gate import with_gaps
+from .._scan._gate import with_gaps
 from .._support._types import Array, Sliceable
 from ._counters import names_runs, names_steps, names_time
 from ._series import Series

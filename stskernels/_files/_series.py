@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._inputs._dimensions import Label
-from .._inputs._source import Source
+from .._scan._source import Source
 from .._support._errors import InputError, InputValueError
 from .._support._types import Origin, Sliceable
+from ._dimensions import Label
 
 _NO_VALUES = np.empty(0)
 

@@ -9,8 +9,8 @@ from typing import IO, Any
 
 import numpy as np
 
-from .._inputs._arrays import page_releaser
-from .._inputs._gate import with_gaps
+from .._scan._arrays import page_releaser
+from .._scan._gate import with_gaps
 from .._support._types import Sliceable
 from ._bytes import ByteStream
 

@@ -10,11 +10,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .._inputs._dimensions import Part
 from .._support._errors import InputValueError
 from .._support._messages import option
 from .._support._types import Origin
 from .._support._wording import listing
+from ._dimensions import Part
 
 MAX_COLUMNS = 200_000
 CORRECT_OR_DROP = "correct it, or give " + option("drop_missing", True)  # for a bad row

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._inputs._arrays import is_lazy
-from .._inputs._gate import with_gaps
-from .._inputs._stamps import elapsed
+from .._scan._arrays import is_lazy
+from .._scan._gate import with_gaps
+from .._scan._stamps import elapsed
 from .._support._messages import option
 from .._support._types import Array, Sliceable
 from .._support._wording import listing

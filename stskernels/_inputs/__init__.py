@@ -1,1 +1,1 @@
-"""Whatever a user hands over becomes a checked source, whose chunks pass one gate."""
+"""The ways in: arrays, frames and files become quantities, whose runs go on in batches."""

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs._gate import gate
-from .._inputs._source import Account, Source
 from .._support._types import Array
 from ..kernels._blocks import add_blocks, merge_blocks, next_levels
 from ..kernels._powers import POWERS_WIDTH, SQUARE, cell_powers, column_powers
 from ..kernels._steps import AREA, typical
 from ._buckets import Buckets, width_for
+from ._gate import gate
+from ._source import Account, Source
 from ._sweep import NO_EDGES, Reader, Sweep, in_rows
 from ._trace import CHUNK, Trace
 

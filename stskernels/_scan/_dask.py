@@ -9,9 +9,9 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from .._inputs._arrays import is_lazy
 from .._support._extras import require
 from .._support._types import Array, Sliceable
+from ._arrays import is_lazy
 from ._sweep import Kernel, Reader, Sweep
 from ._tasks import Task
 from ._trace import Trace

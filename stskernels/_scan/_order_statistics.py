@@ -12,8 +12,6 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from .._inputs._gate import gate
-from .._inputs._source import Source
 from .._support._types import Array
 from ..kernels._brackets import (
     BELOW_HIGH,
@@ -26,7 +24,9 @@ from ..kernels._brackets import (
     tally_brackets,
     tame,
 )
+from ._gate import gate
 from ._passes import Chunk, chunks_of, pick_pass
+from ._source import Source
 from ._sweep import in_rows
 from ._trace import Trace
 

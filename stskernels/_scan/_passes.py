@@ -8,11 +8,11 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._inputs._gate import refuse_nonfinite
 from .._support._errors import InputError
 from .._support._threads import ordered_map
 from .._support._types import Array
 from ._dask import map_remotely, reduce_remotely
+from ._gate import refuse_nonfinite
 from ._sweep import NO_EDGES, Reader, Sweep
 from ._tasks import Task, plan_tasks
 from ._trace import Trace

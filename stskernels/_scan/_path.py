@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._inputs._source import Source
 from .._support._types import Array
 from ..kernels import _cycles, _maxima, _moments, _squares, _windows
 from ..kernels._lanes import LANES
@@ -13,6 +12,7 @@ from ..kernels._powers import POWERS_WIDTH, SQUARE, cell_powers
 from ..kernels._steps import AREA, GAIN, MIRROR, SLOPE, equal_cuts, merge_cuts, plan_walk, totals
 from ._block_sums import BlockSource, unseen_rise
 from ._passes import Steps, run_one, run_pass
+from ._source import Source
 from ._sweep import Sweep
 from ._trace import Trace, shares_of
 

@@ -9,11 +9,17 @@ from typing import Any, Self, cast
 
 import numpy as np
 
-from .._inputs._arrays import sliceable
-from .._inputs._gate import gate, in_memory, passes_as_it_is, refuse_nonfinite
-from .._inputs._measures import TURNS_HEAD, at_least_one, column_of, labels_of, named_columns, turns
-from .._inputs._source import Source
-from .._inputs._stamps import (
+from .._support._errors import EntryError, InputError, InputTypeError, InputValueError
+from .._support._types import Array, Chunks, Data, Origin, Rows, Sliceable, Stamp, Times
+from ..kernels._buckets import COARSE
+from ._arrays import sliceable
+from ._block_sums import BLOCKS, BlockSource, BlockSums, blocks_for
+from ._buckets import Buckets
+from ._gate import gate, in_memory, passes_as_it_is, refuse_nonfinite
+from ._measures import TURNS_HEAD, at_least_one, column_of, labels_of, named_columns, turns
+from ._passes import check_finite, chunks_of, load
+from ._source import Source
+from ._stamps import (
     as_stamps,
     check_length,
     check_order,
@@ -23,12 +29,6 @@ from .._inputs._stamps import (
     has_zone,
     not_before,
 )
-from .._support._errors import EntryError, InputError, InputTypeError, InputValueError
-from .._support._types import Array, Chunks, Data, Origin, Rows, Sliceable, Stamp, Times
-from ..kernels._buckets import COARSE
-from ._block_sums import BLOCKS, BlockSource, BlockSums, blocks_for
-from ._buckets import Buckets
-from ._passes import check_finite, chunks_of, load
 from ._trace import CHUNK, Trace
 
 # By exact type, which is quick, and keeps out timedelta64: NumPy counts that as an integer.

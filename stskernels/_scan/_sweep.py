@@ -8,12 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._inputs._gate import gate, refuse_nonfinite
-from .._inputs._stamps import as_stamps, check_order, elapsed
 from .._support._types import Array
 from ..kernels._lanes import LANES
 from ..kernels._steps import WANTED, total_size
 from ..kernels._transpose import transpose
+from ._gate import gate, refuse_nonfinite
+from ._stamps import as_stamps, check_order, elapsed
 
 Kernel = Callable[..., None]
 Earlier = Mapping[int, ArrayLike]  # by lag, the chunk so many steps back

@@ -8,18 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from .._inputs._arrays import is_lazy, lazy_chunks, native_chunk, page_releaser
-from .._inputs._derived import Transform, derived
-from .._inputs._gate import gate, passes_as_it_is
-from .._inputs._source import Account, Source
-from .._inputs._stamps import as_stamps, check_length, check_order, elapsed, elapsed_at_end
-from .._inputs._weight_stamps import WeightStamps, check_total
 from .._support._errors import InputError
 from .._support._extras import require
 from .._support._progress import Progress
 from .._support._types import Array, Counts
 from ..kernels._steps import in_order, typical
+from ._arrays import is_lazy, lazy_chunks, native_chunk, page_releaser
+from ._derived import Transform, derived
+from ._gate import gate, passes_as_it_is
+from ._source import Account, Source
+from ._stamps import as_stamps, check_length, check_order, elapsed, elapsed_at_end
 from ._sweep import Edges, Reader
+from ._weight_stamps import WeightStamps, check_total
 
 HEAD = 4096  # steps that are looked at to choose a level
 

@@ -18,8 +18,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import stskernels as sts
-from stskernels._inputs._gate import gate
 from stskernels._scan._block_sums import BlockSums
+from stskernels._scan._gate import gate
 
 NAMES = ["wait", "queue", "busy"]
 TABLE = np.ascontiguousarray(unit_ar(np.random.default_rng(1), (3, 150_001), 0.8).T)

@@ -11,7 +11,7 @@ from common import read_as_written
 
 from stskernels._files import _builder, _spill
 from stskernels._files.text import _blocks
-from stskernels._inputs._arrays import page_releaser
+from stskernels._scan._arrays import page_releaser
 
 T = [0, 1, 2, 3, 4, 5]
 X = [1.5, -2.25, 1000.0, 4.5, 0.125, 6.75]

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, special, stats
 
 import stskernels as sts
-from stskernels._experiments._coverage import coverage
+from stskernels._estimates._coverage import coverage
 from stskernels._laws import _sampled
 from stskernels._laws._quadratic import quadratic_form
 from stskernels._laws._sliding import _discretised

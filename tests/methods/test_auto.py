@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 from scipy import fft, linalg
 
 import stskernels as sts
-from stskernels._inputs._source import Source
 from stskernels._methods._auto import changes, coarse, fit
 from stskernels._methods._spectrum import _power_laws, fine_count
 from stskernels._scan._path import cell_means
+from stskernels._scan._source import Source
 from stskernels._scan._trace import Trace
 from stskernels.models import AR1, MM1Chain, MM1Waits
 

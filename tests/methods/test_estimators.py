@@ -14,7 +14,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, signal
 
 import stskernels as sts
-from stskernels._experiments._coverage import coverage
+from stskernels._estimates._coverage import coverage
 from stskernels._methods._resolve import resolve
 
 REFERENCE = {

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import stskernels as sts
-from stskernels._inputs._gate import gate
 from stskernels._scan._buckets import Buckets
+from stskernels._scan._gate import gate
 from stskernels.kernels._buckets import COARSE, FINE, GROUP, bucket_ends, count_buckets
 
 N = 1_000_000

@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from ..._inputs._dimensions import as_text
-from ..._inputs._gate import with_gaps
-from ..._inputs._stamps import elapsed
+from ..._scan._gate import with_gaps
+from ..._scan._stamps import elapsed
 from ..._support._errors import InputValueError
+from .._dimensions import as_text
 from .._table import Rows, Table
 from ._labels import distinct
 

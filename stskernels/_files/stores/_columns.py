@@ -9,8 +9,16 @@ from typing import NamedTuple, cast
 
 import numpy as np
 
-from ..._inputs._arrays import SHORT_IN_DASK, is_lazy, native_chunk, page_releaser
-from ..._inputs._dimensions import (
+from ..._scan._arrays import SHORT_IN_DASK, is_lazy, native_chunk, page_releaser
+from ..._scan._gate import in_memory
+from ..._support._errors import InputValueError
+from ..._support._executors import dask_client
+from ..._support._garbage import without_collecting
+from ..._support._messages import option
+from ..._support._types import Array, Sliceable
+from ..._support._wording import listing
+from .._builder import MAX_SERIES, Bundle, SeriesBuilder
+from .._dimensions import (
     RUN_DIMS,
     TRACE_DIMS,
     Coordinates,
@@ -22,14 +30,6 @@ from ..._inputs._dimensions import (
     sliced_lazily,
     traces_in,
 )
-from ..._inputs._gate import in_memory
-from ..._support._errors import InputValueError
-from ..._support._executors import dask_client
-from ..._support._garbage import without_collecting
-from ..._support._messages import option
-from ..._support._types import Array, Sliceable
-from ..._support._wording import listing
-from .._builder import MAX_SERIES, Bundle, SeriesBuilder
 from .._request import Request
 from .._series import Series
 from .._table import HEAD_ROWS, MAX_COLUMNS, Rows, Table, check_columns, spread_places

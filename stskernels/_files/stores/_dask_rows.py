@@ -14,7 +14,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from ..._inputs._arrays import SHORT_IN_DASK, lazy_chunks
+from ..._scan._arrays import SHORT_IN_DASK, lazy_chunks
 from ..._support._extras import require
 from ..._support._types import Array
 from .._builder import SeriesBuilder

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._inputs._dimensions import RUN_DIMS, TRACE_DIMS, axis_named
 from ..._support._errors import InputValueError
 from ..._support._extras import require
 from ..._support._types import Array, Sliceable
 from ..._support._wording import listing
 from .._builder import SeriesBuilder
+from .._dimensions import RUN_DIMS, TRACE_DIMS, axis_named
 from ._columns import Stored, add_arrays
 from ._unwritten import Holed, written_rows
 from ._views import Guarded, Head, Index, View, explaining_damage

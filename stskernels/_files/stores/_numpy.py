@@ -8,7 +8,7 @@ from typing import IO
 
 import numpy as np
 
-from ..._inputs._arrays import map_npy
+from ..._scan._arrays import map_npy
 from ..._support._errors import FileError, InputValueError, PickledArrayError
 from ..._support._messages import option
 from ..._support._types import Sliceable

@@ -5,10 +5,10 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from ..._inputs._dimensions import sliced_lazily
-from ..._inputs._gate import in_memory
+from ..._scan._gate import in_memory
 from ..._support._errors import InputError, InputValueError
 from ..._support._types import Array, Sliceable
+from .._dimensions import sliced_lazily
 
 _SLAB = 32 << 20  # bytes
 Index = slice | tuple[int | slice, ...]

@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..._inputs._dimensions import TRACE_DIMS, axis_named, coordinates_of
 from ..._support._extras import require
 from ..._support._messages import option
 from ..._support._types import Array, Sliceable
 from ..._support._warnings import ignoring
 from ..._support._wording import listing
 from .._builder import SeriesBuilder
+from .._dimensions import TRACE_DIMS, axis_named, coordinates_of
 from .._hints import divergences
 from ._columns import Stored, add_arrays
 from ._views import Guarded, Index, View, explaining_damage

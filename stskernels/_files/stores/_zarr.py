@@ -6,9 +6,9 @@ from contextlib import ExitStack
 from functools import partial
 from typing import TYPE_CHECKING
 
-from ..._inputs._dimensions import RUN_DIMS, TRACE_DIMS, axis_named
 from ..._support._extras import require
 from .._builder import SeriesBuilder
+from .._dimensions import RUN_DIMS, TRACE_DIMS, axis_named
 from ._columns import Stored, add_arrays
 from ._unwritten import written_rows
 from ._views import Guarded, explaining_damage

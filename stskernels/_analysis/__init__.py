@@ -1,1 +1,0 @@
-"""Questions about samples: an estimate, a difference, a ranking, and when to stop a run."""

@@ -1,1 +1,0 @@
-"""Collect whatever a user has into the runs of each quantity."""

@@ -1,0 +1,1 @@
+"""From runs to intervals: cut the start, take a statistic, pool, compare, rank and stop."""

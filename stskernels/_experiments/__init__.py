@@ -1,1 +1,0 @@
-"""Experiments on the methods themselves: coverage, and tables of critical values."""

@@ -1,0 +1,293 @@
+"""Make a quantity of the arrays that `interval` and its like are given."""
+
+import os
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._estimates._quantity import Quantity
+from .._estimates._settings import Settings
+from .._files._dimensions import TRACE_DIMS, Part, axes_of, labels_along
+from .._result import TraceWarning
+from .._scan._arrays import Reopened, is_lazy
+from .._scan._derived import stacked
+from .._scan._source import Source
+from .._scan._stream import Stream, drain
+from .._support._errors import InputError, InputTypeError, InputValueError, in_run
+from .._support._report import warn
+from .._support._types import Chunks, Data, Stamp
+
+_MOST_OPEN = 64  # files: with more runs than this, each is open only while it is read
+
+
+def is_stream(y: object) -> bool:
+    return isinstance(y, Stream) or hasattr(y, "__next__")
+
+
+def sources_of(stream: Stream, end: Stamp | None = None) -> list[Source]:
+    """Return a source for each series of an accumulator."""
+    if count := stream._mixed():
+        warn(
+            f"the values come back to one level every {count} steps, as if {count} series took "
+            f"turns, and the result mixes them; for rows, use Accumulator(columns={count})",
+            TraceWarning,
+        )
+    return stream._sources(end)
+
+
+def _refuse_stamps(times: object, weights: object) -> None:
+    if times is not None or weights is not None:
+        raise InputTypeError(
+            "an accumulator takes no weights, and keeps its own times; give times when you call "
+            "its update"
+        )
+
+
+def _only_source(stream: Stream, times: object, end: Stamp | None, weights: object) -> Source:
+    _refuse_stamps(times, weights)
+    if stream._series > 1:
+        raise InputValueError(
+            f"expected one series; got an accumulator with {stream._series} columns. Give it to "
+            "summary or Study, which take each column"
+        )
+    return sources_of(stream, end)[0]
+
+
+def _row_labels(data: Any) -> Any:
+    """Return the pandas index that labels the rows of a series, a frame or a DataArray."""
+    if hasattr(data, "iloc") and not is_lazy(data):
+        return data.index
+    if hasattr(data, "isel") and data.ndim == 1:
+        return data.indexes.get(data.dims[0])
+    return None
+
+
+def check_indexes(named: Mapping[str, object]) -> None:
+    """Warn where things that are paired by position have labels that would pair them otherwise."""
+    indexes = {name: _row_labels(data) for name, data in named.items()}
+    labelled = [(name, index) for name, index in indexes.items() if index is not None]
+    for name, index in labelled[1:]:
+        first_name, first = labelled[0]
+        if len(index) == len(first) and not index.equals(first):
+            warn(
+                f"{first_name} and {name} have different indexes, but their values are paired by "
+                "position; align them first, or give .to_numpy() if their order is right",
+                UserWarning,
+            )
+            return
+
+
+def _named_axes(y: Any) -> tuple[Any, Any]:
+    """Return the dimensions of a DataArray that hold its trace and its runs, or None for each."""
+    if type(y) is np.ndarray or not hasattr(y, "isel") or getattr(y, "ndim", 0) < 2:
+        return None, None
+    axes = axes_of([str(dim) for dim in y.dims])
+    trace = None if axes.trace is None else y.dims[axes.trace]
+    return trace, None if axes.run is None else y.dims[axes.run]
+
+
+def _series_names(y: Any, source: Source, *used: Hashable) -> tuple[str, ...]:
+    """Return the labels of a frame's columns, or those along a DataArray's remaining dimension."""
+    if type(y) is np.ndarray or not source.table:
+        return ()
+    if hasattr(y, "isel"):
+        (dim,) = set(y.dims) - set(used or [y.dims[source.axis]])
+        labels = y.indexes.get(dim, ())
+    elif source.axis:
+        labels = y.index if hasattr(y, "iloc") and not is_lazy(y) else ()
+    else:
+        labels = y.column_names if hasattr(y, "to_batches") else getattr(y, "columns", ())
+    return tuple(map(str, labels)) if len(labels) == source.series else ()
+
+
+def _for_each_run(name: str, given: Any, count: int) -> Sequence[Any]:
+    """Return the times or the weights of each run, from a list of them."""
+    if given is None:
+        return [None] * count
+    listed = list(given) if isinstance(given, Iterable) else [given]
+    if len(listed) != count or any(own is None for own in listed):
+        raise InputValueError(
+            f"{name} must be a list, with an array for each of the {count} runs; got "
+            f"{sum(own is not None for own in listed)} items"
+        )
+    return listed
+
+
+def _for_each_chain(name: str, given: Any, dim: Hashable, count: int) -> Sequence[Any]:
+    """`_for_each_run`, where one array may serve all the chains of a DataArray."""
+    if dim in getattr(given, "dims", ()):
+        return [given.isel({dim: k}) for k in range(count)]
+    if given is not None and not is_trace(next(iter(given), None)):
+        return [given] * count
+    return _for_each_run(name, given, count)
+
+
+def _source(name: str, y: Any, axis: int, *stamps: Any, pooled: bool = False) -> Source:
+    """Return a source whose errors give its name. `stamps` are the times, end and weights."""
+    times, _, weights = stamps
+    if times is not None or weights is not None:
+        check_indexes({"the values": y, "the times": times, "the weights": weights})
+    try:
+        if isinstance(y, Stream):
+            source = _only_source(y, *stamps)
+        else:
+            source = Source(y, axis, *stamps, pooled=pooled)
+    except InputError as error:
+        error.name_run(name)
+        raise
+    if name:
+        source.name = name
+    return source
+
+
+def _chains(
+    y: Any, trace: Hashable, dim: Hashable, times: Any, end: Any, weights: Any, name: str
+) -> Quantity:
+    """Return the runs that lie along one dimension of a DataArray."""
+    count = y.sizes[dim]
+    labels = labels_along(str(dim), count, {str(dim): np.asarray(y[dim])})
+    all_times = _for_each_chain("times", times, dim, count)
+    all_weights = _for_each_chain("weights", weights, dim, count)
+    runs = []
+    for k, label in enumerate(labels):
+        chain = y.isel({dim: k})
+        own = " of ".join(filter(None, [Part(run=label).text, name]))
+        stamps = all_times[k], end, all_weights[k]
+        runs.append(_source(own, chain, chain.dims.index(trace), *stamps, pooled=count > 1))
+    return Quantity(runs, name=name, series_names=_series_names(y, runs[0], trace, dim))
+
+
+def quantity_of_table(
+    y: Any,
+    axis: int = 0,
+    times: Any = None,
+    end: Stamp | None = None,
+    weights: Data | None = None,
+    name: str = "",
+) -> Quantity:
+    """Take a trace or a table. The names of a DataArray's dimensions serve for `axis`."""
+    trace, chains = _named_axes(y)
+    if trace is not None and axis == 0:
+        leads = y.dims[0] == trace or str(y.dims[0]).lower() in TRACE_DIMS
+        if chains is not None and not (leads and y.ndim == 2):
+            return _chains(y, trace, chains, times, end, weights, name)
+        if chains is not None:  # a plain table, for which programs expect a result for each column
+            warn(
+                f"each {chains} gets a result of its own, as the columns of any table do; to pool "
+                f"them, give .transpose({chains!r}, ...), or call summary",
+                UserWarning,
+            )
+        axis = 0 if leads else y.dims.index(trace)
+    source = _source(name, y, axis, times, end, weights)
+    return Quantity([source], None, name, None, _series_names(y, source) if source.table else ())
+
+
+def _drained(
+    chunks: Chunks, times: Any, weights: object, settings: Settings, quantiles: bool
+) -> tuple[Stream, int]:
+    if weights is not None:
+        raise InputTypeError(
+            "an iterator of chunks takes no weights; give their running sum as times and "
+            "their total as end, or store the trace"
+        )
+    # A share, or a warm-up that is to be found, takes the whole run to tell.
+    count = settings.discard if isinstance(settings.discard, int) else 0
+    return drain(chunks, times, count, quantiles)
+
+
+def quantities_of_stream(
+    y: Any,
+    axis: int,
+    stamps: tuple[Any, Stamp | None, object],
+    settings: Settings,
+    quantiles: bool = False,
+) -> tuple[list[Quantity], Stream]:
+    """Return each series of an accumulator, or of an iterator of chunks, which goes through one."""
+    times, end, weights = stamps
+    if axis not in (0, -1) or (axis and isinstance(y, Stream) and y._series):
+        raise InputValueError(
+            f"the rows of a stream are its steps, so axis must be 0; got {axis!r}"
+        )
+    lost = 0
+    if isinstance(y, Stream):
+        _refuse_stamps(times, weights)
+    else:
+        y, lost = _drained(y, times, weights, settings, quantiles)
+    sources = sources_of(y, end) if y.n > 1 else [Source(np.zeros(y.n))]
+    for k, source in enumerate(sources):
+        source.lost = lost
+        if y._series:
+            source.name = f"column {y._names[k]!r}" if y._names else f"column {k}"
+    return [Quantity([source], series_names=y._names) for source in sources], y
+
+
+def is_trace(thing: object) -> bool:
+    """Whether an item of a list holds values of its own, and is not one number."""
+    if isinstance(thing, str | os.PathLike | Stream):
+        return True
+    return bool(thing.shape) if hasattr(thing, "shape") else hasattr(thing, "__len__")
+
+
+def _one_series(quantity: Quantity) -> Quantity:
+    for run in quantity.runs:
+        if run.table:
+            with in_run(run.name):
+                raise InputValueError(
+                    f"expected one series; got a table of shape {run.array.shape}. Choose one "
+                    "column, or give several runs as a list"
+                )
+    return quantity
+
+
+def quantity_of_runs(
+    runs: Any, times: Any, end: Stamp | None, weights: Any, name: str = ""
+) -> Quantity:
+    """Take independent runs of one series: a list, or the rows of a table."""
+    trace, chains = _named_axes(runs)
+    if trace is not None:
+        dim = chains or next(dim for dim in runs.dims if dim != trace)
+        return _one_series(_chains(runs, trace, dim, times, end, weights, name))
+    shape: tuple[int, ...] = getattr(runs, "shape", ())
+    if len(shape) == 2 and shape[0] > shape[1]:
+        raise InputValueError(
+            f"got a table of shape {shape}, whose rows would be the runs; give list(table.T) if "
+            "its columns are, and list(table) if its rows are"
+        )
+    listed = runs if len(shape) == 1 and np.dtype(runs.dtype).kind in "biuf" else list(runs)
+    if len(listed) > 1 and not any(map(is_trace, listed[:2])):  # each run is one number
+        source = _source(name, listed, 0, None, end, weights)
+        if times is not None:
+            raise InputValueError("a run that is one number has no times; leave them out")
+        source.independent = True
+        return Quantity([source], name=name)
+    all_times = _for_each_run("times", times, len(listed))
+    all_weights = _for_each_run("weights", weights, len(listed))
+    sources = []
+    for k, y in enumerate(listed):
+        own = " of ".join(filter(None, [f"run {k}" if len(listed) > 1 else "", name]))
+        if len(listed) > _MOST_OPEN and isinstance(y, str | os.PathLike):
+            with in_run(own):
+                y = Reopened(y)
+        stamps = all_times[k], end, all_weights[k]
+        sources.append(_source(own, y, 0, *stamps, pooled=len(listed) > 1))
+    return _one_series(Quantity(sources, name=name))
+
+
+def quantity_of_series(
+    y: Any, times: Any, end: Stamp | None, weights: Any, name: str = ""
+) -> Quantity:
+    """Take one series: a trace, a list of runs, or a DataArray of chains."""
+    listed = isinstance(y, list | tuple) and len(y) > 0 and is_trace(y[0])
+    if listed or None not in _named_axes(y):
+        return quantity_of_runs(y, times, end, weights, name)
+    return _one_series(Quantity([_source(name, y, 0, times, end, weights)], name=name))
+
+
+def side_by_side(quantities: Sequence[Quantity], group: slice, name: str = "") -> Quantity:
+    """Return the `group` of series of each quantity as one table, with the times of the first."""
+    runs = zip(*(quantity.runs for quantity in quantities), strict=True)
+    tables = [stacked(sources, group) for sources in runs]
+    if len(tables) == 1:  # it is no longer the first trace alone
+        tables[0].name = name
+    return Quantity(tables, name=name)

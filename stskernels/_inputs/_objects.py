@@ -1,0 +1,394 @@
+"""Convert frames, dicts, arrays and xarray's objects to named arrays, for the reader to take."""
+
+import functools
+import math
+import sys
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._files import Request
+from .._files._counters import names_steps, names_time
+from .._files._dimensions import (
+    RUN_DIMS,
+    TRACE_DIMS,
+    Coordinates,
+    UnclearAxesError,
+    axes_of,
+    axis_named,
+    coordinates_of,
+)
+from .._files._hints import divergences
+from .._files.stores._columns import Stored
+from .._files.stores._labels import Coded
+from .._scan._arrays import SHORT_IN_DASK, is_lazy, sliceable
+from .._scan._gate import in_memory
+from .._scan._source import Source
+from .._scan._stamps import has_zone
+from .._scan._stream import Stream
+from .._support._errors import InputTypeError, InputValueError
+from .._support._extras import require
+from .._support._messages import option
+from .._support._types import Array, Sliceable
+from .._support._wording import listing
+from ._from_arrays import check_indexes, sources_of
+
+# What `read` leaves in a frame's `attrs`
+PERIODS = "stskernels.periods"
+WARMUP = "stskernels.warmup"
+_UNNAMED = "x"
+_LOADED = 2**24  # values: a smaller variable in a file is read once, and not for each of its traces
+_NESTED = (list, tuple, dict, set, np.ndarray)
+_TYPES_BY_KIND = {"b": "?", "i": "i8", "u": "u8", "f": "f8", "M": "M8[ns]"}
+Dims = Sequence[str] | None
+
+
+class NamedArrays(NamedTuple):
+    arrays: dict[str, Sliceable | Stored]
+    request: Request
+    columns: bool = False  # whether they are a table's, and so may be counters or settings
+    absent: frozenset[tuple[str, str]] = frozenset()  # what is no series: (group, column)
+    periods: Mapping[str, float] = {}
+    zoned: bool = False
+    notes: Sequence[str] = ()
+    ready: Mapping[str, Source] = {}  # the sources of those that accumulators hold
+
+
+def _is(data: object, package: str, *kinds: str) -> bool:
+    """Test for an optional package's classes. If it is not loaded, there can be no such object."""
+    module = sys.modules.get(package)
+    return any(isinstance(data, getattr(module, kind, ())) for kind in kinds)
+
+
+def is_frame(data: object) -> bool:
+    kinds = [("pandas", "DataFrame"), ("polars", "DataFrame"), ("pyarrow", "Table", "RecordBatch")]
+    return any(_is(data, *kind) for kind in kinds)
+
+
+def _stored(
+    name: str, array: Sliceable, dims: Sequence[str], coordinates: Coordinates, request: Request
+) -> Stored:
+    """Axes without labels count from 0, as Python does."""
+    dims = [*dims, *(f"axis {k}" for k in range(len(dims), len(array.shape)))]
+    axes = axes_of(dims, request.by, request.runs)
+    if axes.trace is None and not axes.single_numbers:
+        raise UnclearAxesError(repr(name), array.shape)
+    short = axes.trace is None or array.shape[axes.trace] <= SHORT_IN_DASK
+    if is_lazy(array) and short and math.prod(array.shape) <= _LOADED:
+        array = in_memory(array)
+    counts: Coordinates = {
+        dim: range(size)
+        for k, (dim, size) in enumerate(zip(dims, array.shape, strict=True))
+        if k != axes.trace and len(dims) > 1
+    }
+    return Stored(array, tuple(dims), {**counts, **coordinates})
+
+
+def _plain(name: str, values: Any, request: Request) -> Sliceable | Stored:
+    if _is(values, "xarray", "DataArray"):
+        return _variable(name, values, request)
+    if _is(values, "pandas", "Series", "Index") or _is(values, "polars", "Series"):
+        return _column(values)
+    dims = request.dims
+    array = sliceable(values)
+    shape = array.shape
+    if not shape:
+        raise InputTypeError(
+            "expected an array, a frame, a dict of traces, an xarray object or a path; "
+            f"got one {type(values).__name__}, {values!r:.60}"
+        )
+    if array.dtype == object:
+        array = _numbers_if_any(np.ma.filled(in_memory(array), np.nan))
+    if dims is not None and len(dims) > len(shape):
+        raise InputValueError(
+            f"dims={tuple(dims)} names more axes than {name!r}, of shape {shape}, has"
+        )
+    if len(shape) == 1:
+        return array
+    if dims is None and (len(shape) > 2 or shape[1] > shape[0]):
+        raise UnclearAxesError(repr(name), shape)
+    return _stored(name, array, dims or ("draw",), {}, request)
+
+
+def _numbers_if_any(cells: Array) -> Array:
+    """Convert objects that are all numbers or missing. Others are labels."""
+    import pandas as pd
+
+    missing = pd.isna(cells)
+    kind = pd.api.types.infer_dtype(cells[~missing], skipna=False)
+    if kind == "integer" and not missing.any():
+        with suppress(OverflowError):
+            return cells.astype(np.int64)
+    if kind in ("floating", "integer", "mixed-integer-float", "decimal", "boolean"):
+        return np.where(missing, np.nan, cells).astype(np.float64)
+    if kind == "complex":
+        return np.where(missing, np.nan, cells).astype(complex)
+    if kind.startswith("mixed") and any(isinstance(cell, _NESTED) for cell in cells.flat):
+        return cells
+    return np.where(missing, "", cells).astype(str)
+
+
+def _coded(series: Any) -> Coded | None:
+    """Return a pandas column of text as codes, so that no cell is converted by itself."""
+    if not hasattr(series, "factorize") or not len(series) or series.dtype.kind not in "OU":
+        return None
+    if not isinstance(series.array[0], str):
+        return None
+    try:
+        own = series.array
+        codes, labels = (own.codes, own.categories) if hasattr(own, "codes") else own.factorize()
+    except TypeError:  # a later cell cannot be hashed
+        return None
+    # A missing cell has the code -1.
+    return Coded(codes, np.append(np.asarray(labels, object), "").astype(str))
+
+
+def _column(series: Any) -> Sliceable:
+    if _is(series, "pyarrow", "Array", "ChunkedArray"):
+        series = series.to_pandas()
+    if getattr(getattr(series, "dtype", None), "kind", "") == "M" and has_zone(series):
+        import pandas as pd  # which would give objects
+
+        return pd.DatetimeIndex(series).tz_convert(None).to_numpy()
+    if coded := _coded(series):
+        return coded
+    cells = np.asarray(series.to_numpy() if hasattr(series, "to_numpy") else series)
+    if cells.ndim > 1:  # polars' arrays and structs
+        return np.broadcast_to(np.array(None), cells.shape[:1])
+    if cells.dtype.kind == "f" and np.isnan(cells[:1]).all() and np.isnan(cells).all():
+        return np.broadcast_to("", cells.shape)  # an empty column, as a file may have
+    return _numbers_if_any(cells) if cells.dtype == object else cells
+
+
+def _variable(name: str, variable: Any, request: Request) -> Stored:
+    dims = request.dims
+    own = [str(dim) for dim in variable.dims]
+    along = {key for key, labels in variable.coords.items() if labels.ndim and key not in own}
+    if {"chain", "draw"} <= along:
+        raise InputValueError(
+            f"{name!r} has its chains and draws stacked, and perhaps shuffled, which hides their "
+            "correlation; give the posterior as it was before arviz.extract or stack"
+        )
+    names = own
+    if dims and not set(dims) <= set(own):  # names that it has already go by name
+        names = [*dims, *own[len(dims) :]]
+        if any(
+            old != new and old.lower() in RUN_DIMS + TRACE_DIMS
+            for old, new in zip(own, names, strict=False)
+        ):
+            raise InputValueError(
+                f"dims={tuple(dims)} contradicts those of {name!r}, {tuple(own)}; leave it out"
+            )
+    labels = dict(zip(own, names, strict=False))
+    lazy = variable.chunks is not None
+    array = variable.data if lazy or variable.size <= _LOADED else variable.variable
+    known = {labels[dim]: values for dim, values in coordinates_of(variable).items()}
+    return _stored(name, array, names[: len(own)], known, request)
+
+
+def _dataset(dataset: Any, request: Request) -> dict[str, Sliceable | Stored]:
+    arrays: dict[str, Sliceable | Stored] = {}
+    traced = [
+        v
+        for v in dataset.data_vars.values()
+        if axis_named(list(map(str, v.dims)), TRACE_DIMS) is not None
+    ]
+    for name, variable in dataset.data_vars.items():
+        if variable.dims:
+            # Beside variables that run along the trace, one that does not is no trace.
+            aside = (
+                request.dims is None
+                and traced
+                and not any(variable is v or variable.dims == v.dims for v in traced)
+            )
+            arrays[str(name)] = (
+                Stored(np.empty(())) if aside else _variable(str(name), variable, request)
+            )
+    for name in request.roles:
+        if name in dataset.coords:
+            arrays[name] = Stored(_plain(name, dataset[name].values, Request()), usual=False)  # type: ignore[arg-type]
+    return arrays
+
+
+def _levels(frame: Any, request: Request) -> tuple[dict[str, Any], list[str]]:
+    """Return the levels of a pandas index that matter, and the names of those that are groups.
+
+    A level that is named like a step or a time counts the rows. If there is none, the last level
+    does. So in the index (design, customer), `design` parts the rows and `customer` does not.
+    """
+    names = [str(name or f"level_{k}") for k, name in enumerate(frame.index.names)]
+    clocks = [n for n in names if names_steps(n) or names_time(n) or n == request.stamps]
+    along = clocks or [name for name in names if name.lower() not in RUN_DIMS][-1:]
+    groups = [name for name in names if name not in along and name.lower() not in RUN_DIMS]
+    wanted = {*names} - {*along} | {*clocks, *request.roles}
+    levels = {
+        name: frame.index.get_level_values(k) for k, name in enumerate(names) if name in wanted
+    }
+    return levels, [name for name in groups if name not in request.labels]
+
+
+def _absent(frame: Any, groups: list[str]) -> frozenset[tuple[str, str]]:
+    """Return the columns that a group lacks, and all those of a group that `read` marked."""
+    names = [str(name or f"level_{k}") for k, name in enumerate(frame.index.names)]
+    filled = frame.notna().groupby(level=list(map(names.index, groups))).any()
+    filled[filled.index.isin(frame.attrs.get(WARMUP, ()))] = False
+    return frozenset(
+        (label_text(group, ", "), label_text(name))
+        for name, column in filled.items()
+        for group in column.index[~column]
+    )
+
+
+def _frame(frame: Any, request: Request) -> NamedArrays:
+    arrays: dict[str, Sliceable | Stored] = {}
+    if _is(frame, "pandas", "DataFrame"):
+        columns = [(label_text(name), series) for name, series in frame.items()]
+        (levels, groups) = _levels(frame, request)
+        periods = frame.attrs.get(PERIODS, {})
+    else:
+        names = (
+            frame.column_names if _is(frame, "pyarrow", "Table", "RecordBatch") else frame.columns
+        )
+        columns = [(name, frame[name]) for name in names]
+        levels = {}
+        groups = []
+        periods = {}
+    for k, (name, series) in enumerate(columns):
+        arrays[f"{name} ({k + 1})" if name in arrays else name] = _column(series)
+    for name, level in levels.items():
+        arrays.setdefault(name, Stored(_column(level), usual=False))
+    zoned = any(
+        has_zone(series) for name, series in [*columns, *levels.items()] if name == request.stamps
+    )
+    absent = _absent(frame, groups) if groups else frozenset()
+    request = replace(request, by=[*groups, *request.by])
+    notes = [] if getattr(frame, "attrs", {}).get(WARMUP) else divergences(arrays)
+    return NamedArrays(arrays, request, True, absent, periods, zoned, notes)
+
+
+def _dask_cells(dtype: np.dtype, part: Any) -> Array:
+    if dtype.kind in "biuf":
+        return part.to_numpy(np.float64, na_value=np.nan) if part.hasnans else part.to_numpy(dtype)
+    cells = _column(part)
+    return cells[0 : cells.shape[0]]
+
+
+def _dask_column(column: Any, lengths: tuple[int, ...]) -> Sliceable:
+    """Dask itself would make objects of pandas' own types, such as text and nullable numbers."""
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind != "O":
+        return column.to_dask_array(lengths)
+    da = require("dask.array", "dask")
+    kind = getattr(column.dtype, "categories", column).dtype.kind
+    empty = np.empty(0, _TYPES_BY_KIND.get(kind, str))
+    convert = require("dask", "dask").delayed(functools.partial(_dask_cells, empty.dtype))
+    pairs = zip(column.to_delayed(), lengths, strict=True)
+    return da.concatenate([da.from_delayed(convert(part), (n,), meta=empty) for part, n in pairs])
+
+
+def _dask_frame(frame: Any, request: Request) -> NamedArrays:
+    lengths = tuple(frame.map_partitions(len).compute())
+    if sum(lengths) <= SHORT_IN_DASK and sum(lengths) * len(frame.columns) <= _LOADED:
+        return _frame(frame.compute().reset_index(drop=True), request)
+    columns = {label_text(name): frame[name] for name in frame.columns}
+    arrays: dict[str, Sliceable | Stored] = {
+        name: _dask_column(column, lengths) for name, column in columns.items()
+    }
+    zoned = request.stamps in columns and has_zone(columns[request.stamps])
+    return NamedArrays(arrays, request, columns=True, zoned=zoned)
+
+
+def label_text(label: object, between: str = ".") -> str:
+    return between.join(map(str, label)) if isinstance(label, tuple) else str(label)
+
+
+def _with_streams(data: Mapping[Any, Any], request: Request) -> NamedArrays:
+    """Take a dict that holds accumulators. The reader only chooses among their arrays."""
+    if request.roles or request.split:
+        raise InputTypeError(
+            "an accumulator has no columns of times, weights or labels; give times when you call "
+            "its update, and for several groups or runs give a dict or a list of accumulators"
+        )
+    arrays: dict[str, Sliceable | Stored] = {}
+    ready: dict[str, Source] = {}
+    for key, values in data.items():
+        name = label_text(key)
+        if not isinstance(values, Stream):
+            arrays[name] = _plain(name, values, request)
+            continue
+        if values.n < 2:
+            raise InputValueError(f"the accumulator for {name!r} holds under 2 values; run longer")
+        names = [f"{name}[{own}]" for own in values._names or range(values._series)] or [name]
+        if values._names and name == _UNNAMED:
+            names = list(values._names)
+        ready.update(zip(names, sources_of(values), strict=True))
+        arrays.update({own: ready[own].array for own in names})
+    return NamedArrays(arrays, replace(request, drop_missing=False), ready=ready)
+
+
+def named_arrays(data: Any, request: Request) -> NamedArrays:
+    """Return the arrays of an object, unread where they are stored."""
+    if isinstance(data, Stream):
+        data = {_UNNAMED: data}
+    if isinstance(data, dict) and any(isinstance(each, Stream) for each in data.values()):
+        return _with_streams(data, request)
+    dims = request.dims
+    notes = []
+    if _is(data, "xarray", "DataTree") or (
+        hasattr(data, "posterior")
+        and not hasattr(data, "columns")
+        and not hasattr(data, "data_vars")
+    ):
+        notes = divergences(data.get("sample_stats", {}))
+        data = _posterior(data)
+    if _is(data, "xarray", "DataArray"):
+        data = data.to_dataset(
+            name=_UNNAMED if data.name is None else data.name, promote_attrs=False
+        )
+    if _is(data, "xarray", "Dataset"):
+        if not data.data_vars:
+            raise InputValueError(
+                "the Dataset has no variables; for ArviZ's file, give its path, or open it with "
+                "group='posterior'"
+            )
+        return NamedArrays(_dataset(data, request), request, notes=notes)
+    if _is(data, "polars", "LazyFrame"):
+        raise InputTypeError(
+            "got a lazy frame; collect it, or give the path of its file, which is read at any size"
+        )
+    if hasattr(data, "get_chain"):
+        raise InputTypeError(
+            "got a sampler; give its get_chain(), with " + option("dims", ("draw", "chain"))
+        )
+    if hasattr(data, "to_dask_array"):
+        return _dask_frame(
+            data if data.ndim == 2 else data.to_frame(data.name or _UNNAMED), request
+        )
+    if _is(data, "pandas", "Series") or _is(data, "polars", "Series"):
+        data = data.to_frame(_UNNAMED if data.name in (None, "") else data.name)
+    if is_frame(data):
+        if dims is None or (len(dims) == 1 and dims[0] in TRACE_DIMS):
+            return _frame(data, request)
+        data = sliceable(data)
+    if isinstance(data, Mapping):
+        if request.roles:  # which go with the values row by row
+            check_indexes({repr(key): values for key, values in data.items()})
+        arrays = {
+            label_text(key): _plain(label_text(key), values, request)
+            for key, values in data.items()
+        }
+        return NamedArrays(arrays, request, columns=dims is None)
+    array = _plain(_UNNAMED, data, request)
+    records = not isinstance(array, Stored) and array.dtype.names is not None
+    return NamedArrays({"" if records else _UNNAMED: array}, request, columns=records)
+
+
+def _posterior(tree: Any) -> object:
+    node = tree.get("posterior", tree)
+    if not node.data_vars:
+        raise InputValueError(
+            f"the tree has no group 'posterior'; give one of its groups: {listing(tree.children)}"
+        )
+    return node.to_dataset() if _is(node, "xarray", "DataTree") else node

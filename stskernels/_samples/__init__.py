@@ -1,1 +1,0 @@
-"""Cut the start off each run of a quantity. What is left is its sample."""

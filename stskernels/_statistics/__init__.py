@@ -1,1 +1,0 @@
-"""One statistic a file. Each turns a sample into traces whose mean errs as it does."""

@@ -1,0 +1,1 @@
+"""Put one question to many quantities, and gather the answers as a table."""

@@ -1,0 +1,233 @@
+"""Add independent runs until every measure is precise. docs/evidence/runs.md states the rule."""
+
+import functools
+import itertools
+import math
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack, closing
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._estimates._precision import Goals, Precision
+from .._estimates._quantity import Quantity
+from .._estimates._settings import Settings
+from .._estimates._statistic import Statistic
+from .._estimates._trim import cut_start
+from .._files._request import Request
+from .._files._series import Series
+from .._inputs._items import Item
+from .._inputs._named_quantities import Run, collect, quantities_of_runs
+from .._methods._resolve import resolve_for_runs
+from .._scan._stream import condensed
+from .._support._doubts import Doubt
+from .._support._errors import InputError, InputValueError
+from .._support._executors import capacity, futures_in_order
+from .._support._progress import Pursuit
+from .._support._report import Report
+from .._support._wording import listing
+from ._rows import Row
+from ._study_answers import Answers, add_needed, summarise_groups
+from ._study_data import StudyData
+
+_MOST_GROWTH = 1.5  # of the number of runs, from one look to the next
+_LEAST_GROWTH = 1.02
+_NARROWLY = 1.25  # times as precise as it had to be
+_CURED_BY_RUNS = ("heavy-tailed", "constant", "degenerate")  # and any doubt that gives a factor
+
+
+class Reduced(NamedTuple):
+    """What comes back of one run."""
+
+    series: list[Series]
+    notes: list[str]
+
+
+class Job(NamedTuple):
+    """How to make a run and reduce it. It travels to the workers."""
+
+    simulate: Callable[[np.random.Generator], object]
+    kind: type  # of the bit generator
+    request: Request
+    settings: Settings
+    quantiles: bool
+
+    def __call__(self, seed: np.random.SeedSequence) -> Reduced:
+        # From a copy, since spawning changes a seed, and a run may have to be made again.
+        generator = np.random.Generator(self.kind(np.random.SeedSequence(**seed.state)))
+        item = Item(0, _as_traces(self.simulate(generator)), alone=True)
+        report = Report()
+        with collect([item], self.request, self.settings, report) as quantities:
+            series = [self._reduced(run.series) for named in quantities for run in named.runs]
+        return Reduced(series, report.take_notes())
+
+    def _reduced(self, series: Series) -> Series:
+        try:
+            trace = cut_start(Quantity([series.source(pooled=True)]), self.settings)
+            source = condensed(trace, self.quantiles)
+        except InputError as error:
+            error.name_run(repr(series.column))
+            raise
+        return series.without_values()._replace(values=source.array, ready=source)
+
+
+def _as_traces(result: Any) -> object:
+    """Make a dict of several measures that come in another form, and a trace of each number."""
+    if hasattr(result, "_asdict"):
+        result = result._asdict()
+    elif isinstance(result, tuple):
+        result = {f"x[{k}]": each for k, each in enumerate(result)}
+    elif hasattr(result, "iloc") and result.ndim == 1 and result.index.inferred_type == "string":
+        result = result.to_dict()
+    if isinstance(result, Mapping):
+        return {name: _as_trace(values) for name, values in result.items()}
+    return _as_trace(result)
+
+
+def _as_trace(values: Any) -> object:
+    one = isinstance(values, str) or (hasattr(values, "__float__") and not np.ndim(values))
+    return np.atleast_1d(values) if one else values
+
+
+def _failure(number: int, seed: np.random.SeedSequence, job: Job, error: Exception) -> Exception:
+    again = f"np.random.SeedSequence({seed.entropy}, spawn_key={seed.spawn_key})"
+    if job.kind is not np.random.PCG64:
+        again = f"np.random.{job.kind.__name__}({again})"
+    seeded = f"; to repeat it, give simulate np.random.default_rng({again}), which is its seed"
+    if isinstance(error, InputError):
+        return InputValueError(f"run {number} cannot be used: {error}{seeded}")
+    return RuntimeError(f"run {number} failed with {type(error).__name__}: {error}{seeded}")
+
+
+def make_runs(
+    job: Job, root: np.random.SeedSequence, most: int, executor: Any
+) -> Generator[Reduced, None, None]:
+    """Yield up to so many runs in the order of their seeds, whichever of them ends first."""
+    seeds, again = itertools.tee(root.spawn(1)[0] for _ in range(most))
+    calls = (functools.partial(job.__call__, seed) for seed in seeds)
+    with ExitStack() as stack:
+        runs: Iterable[Callable[[], Reduced]] = calls
+        if executor:
+            futures = futures_in_order(executor, calls, 2 * capacity(executor))
+            runs = (future.result for future in stack.enter_context(closing(futures)))
+        for number, (run, seed) in enumerate(zip(runs, again, strict=True)):
+            try:
+                reduced = run()
+            except Exception as error:
+                raise _failure(number, seed, job, error) from error
+            yield reduced
+
+
+def _arms(row: Row) -> tuple[float, float]:
+    estimate, low, high = (float(row.cells[name]) for name in ("estimate", "low", "high"))
+    return estimate - low, high - estimate
+
+
+class _Look(NamedTuple):
+    """One row of the table, at one look."""
+
+    row: Row  # by "auto"
+    by_means: Row  # by Student's interval on the runs' own estimates
+    precision: Precision
+
+    @property
+    def margin(self) -> float:
+        """By what factor Student's interval must be narrower than the target.
+
+        Stopping favours runs that happen to lie close together, above all if they are few or
+        skewed. Arms that differ show the skew.
+        """
+        runs = int(self.row.cells["runs"])
+        below, above = _arms(self.row)
+        skew = abs(above - below) / (above + below) * math.sqrt(runs) if above + below else 0.0
+        return max(1.01 + 150 / runs**2, 1 + 0.12 * min(skew, 1.6))
+
+    @property
+    def target(self) -> float:
+        return self.precision.target(float(self.row.cells["estimate"]))
+
+    @property
+    def room(self) -> float:
+        needed = self.margin * sum(_arms(self.by_means)) / 2
+        return self.target / needed if needed else math.inf
+
+    @property
+    def waiting_for(self) -> Doubt | None:
+        doubts = self.row.doubts.values()
+        return next((d for d in doubts if d.factor or d.status in _CURED_BY_RUNS), None)
+
+    @property
+    def precise(self) -> bool:
+        return self.room >= 1 and not self.waiting_for
+
+    def settle(self, budget: int) -> None:
+        """Give the row its last interval, and say so if the budget ended the runs."""
+        cells = self.row.cells
+        estimate = float(cells["estimate"])
+        below, above = map(max, _arms(self.row), _arms(self.by_means))
+        factor = 1.0
+        if self.precise and below + above:
+            # A measure that was precise by far had no say in when to stop.
+            factor = max(self.margin**2 * min(_NARROWLY / self.room, 1) ** 4, 1)
+            factor = min(factor, 2 * self.target / (below + above) * (1 - 1e-9))
+        low = cells["low"] = estimate - factor * below
+        high = cells["high"] = estimate + factor * above
+        if not self.precise:
+            lack = self.precision.why_not(estimate, low, high, "runs", "max_runs")
+            reason = self.waiting_for.advice if self.waiting_for else lack
+            doubt = Doubt("budget-exhausted", f"stopped at max_runs={budget}: {reason}")
+            cells["status"] = doubt.status
+            self.row.doubts.clear()
+            self.row.doubts[""] = doubt
+
+
+def _refuse_errors(rows: Sequence[Row]) -> None:
+    for row in rows:
+        if row.error:
+            raise InputValueError(f"{row.quantity.subject}: {row.error}")
+
+
+def replicate(
+    made: Iterator[Reduced],
+    statistics: Sequence[Statistic],
+    goals: Goals,
+    settings: Settings,
+    counts: tuple[int, int],
+    report: Report,
+    show: Pursuit,
+) -> tuple[Answers, list[Row]]:
+    """Return the table of the runs that were needed. `counts` are the fewest and the most."""
+    wanted, most = counts
+    by_means = settings._replace(methods=[resolve_for_runs("batch-means")])
+    runs: list[Run] = []
+    count = 0
+    while True:
+        while count < wanted:
+            reduced = next(made)
+            item = Item(0, None, True, count)
+            runs += [Run(item, series) for series in reduced.series]
+            for note in reduced.notes:
+                report.note("", note)
+            count += 1
+            show.advance(1)
+        data = StudyData(quantities_of_runs(runs), settings)
+        table, rows = summarise_groups(data, statistics, settings)
+        _refuse_errors(rows)
+        precisions = goals.of([row.quantity.name for row in rows])
+        plain = summarise_groups(data, statistics, by_means)[1]
+        looks = [_Look(a, b, own) for a, b, own in zip(rows, plain, precisions, strict=True) if own]
+        slowest = min(looks, key=lambda look: look.room)
+        aim = functools.partial(show.aim, count, slowest.room, slowest.row.quantity.name)
+        copies = any(row.cells["status"] == "duplicated" for row in rows)
+        if count == most or copies or all(look.precise for look in looks):
+            break
+        growth = _MOST_GROWTH if slowest.room < 0.5 else 1 / slowest.room  # half of the way
+        wanted = min(math.ceil(count * min(max(growth, _LEAST_GROWTH), _MOST_GROWTH)), most)
+        aim(wanted)
+    aim(count)
+    for look in looks if count == most or not copies else ():
+        look.settle(most)
+    if rare := [repr(row.quantity.name) for row in rows if row.cells["runs"] != count]:
+        report.note("", f"only some of the runs have these series: {listing(dict.fromkeys(rare))}")
+    add_needed(rows, goals)
+    return table, rows

@@ -1,1 +1,0 @@
-"""Ask one question of many named quantities, and gather the answers as rows."""
