@@ -1,6 +1,10 @@
 """asv: what users hand to `summary` and its like, each against a baseline, on one thread."""
 
+import gzip
+import tempfile
 import warnings
+from operator import methodcaller
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -34,6 +38,66 @@ def of_chains(chains, draws, size):
     y = np.ascontiguousarray(trace(size).reshape(-1, chains, draws).transpose(1, 2, 0))
     rows = np.ascontiguousarray(y.reshape(chains * draws, -1).T)
     return lambda: sts.summary(y, dims=("chain", "draw"), workers=1), lambda: np.sort(rows)
+
+
+def ragged(designs, runs, shortest, longest):
+    """Return a frame of runs of unequal length, each with a clock."""
+    rng = np.random.default_rng(1)
+    lengths = rng.integers(shortest, longest + 1, designs * runs)
+    run = np.repeat(np.arange(lengths.size), lengths)
+    step = np.arange(run.size) - (lengths.cumsum() - lengths)[run]
+    times = rng.exponential(size=run.size).cumsum()
+    times -= times[step == 0][run]
+    wait = trace(run.size) + run // runs / 10
+    return pd.DataFrame({"design": run // runs, "rep": run % runs, "t": times, "wait": wait})
+
+
+def group_means(frame):
+    return lambda: frame.groupby(["design", "rep"])["wait"].mean()
+
+
+def of_study(options, question, size):
+    """Building the study counts."""
+    frame = ragged(size // 20_000, 10, 1500, 2400)
+    if not {"time", "clock"} & set(options):
+        del frame["t"]
+    options = {"by": "design", "runs": "rep", "workers": 1, **options}
+    return lambda: question(sts.Study(frame, **options)), group_means(frame)
+
+
+def of_paired_rank(spacing, size):
+    """The designs share their random numbers, and their means lie `spacing` apart."""
+    designs = size // 80_000
+    frame = ragged(designs, 5, 500, 500).drop(columns="t")
+    common = np.tile(trace(2500), designs)
+    noise = np.random.default_rng(2).normal(size=len(frame))
+    frame["wait"] = common + noise + spacing * frame["design"]
+    options = {"by": "design", "runs": "rep", "workers": 1}
+    return lambda: sts.Study(frame, **options).rank(best="min", paired=True), group_means(frame)
+
+
+def of_replications(size):
+    lengths = np.random.default_rng(1).integers(1500, 2401, size // 2000)
+    y = trace(lengths.sum())
+    runs = [run.copy() for run in np.split(y, lengths.cumsum()[:-1])]
+    table = y[: y.size // lengths.size * lengths.size].reshape(lengths.size, -1)
+    return (
+        lambda: sts.across_replications(runs, workers=1),
+        lambda: sts.interval(table, axis=1, workers=1),
+    )
+
+
+def of_gzipped(size):
+    """The baseline is one thread."""
+    folder = tempfile.TemporaryDirectory()
+    paths = [Path(folder.name, f"{k}.csv.gz") for k in range(24)]
+    for path, y in zip(paths, np.array_split(trace(size // 4), 24), strict=True):
+        path.write_bytes(gzip.compress("\n".join(["wait", *map(repr, y.tolist()), ""]).encode(), 1))
+
+    def call(workers):
+        return lambda kept=folder: sts.summary(paths, workers=workers)
+
+    return call(2), call(1)
 
 
 def columns(count, size):
@@ -75,14 +139,26 @@ def of_groups(in_turns, size):
     return call(size // 120), call(size // 1200)
 
 
+MEANS = "`groupby().mean()`"
+SUMMARY = methodcaller("summary")
 # For each piece of work: its baseline, and what makes both for a size
 WORK = {
-    "a tidy frame of 4 designs × 10 runs": ("`groupby().mean()`", of_frame, 4, False, False),
-    "the same by `Study`": ("`groupby().mean()`", of_frame, 4, False, True),
-    "600 designs × 10 runs, with a categorical label": (
-        "`groupby().mean()`", of_frame, 600, True, False,
+    "a tidy frame of 4 designs × 10 runs": (MEANS, of_frame, 4, False, False),
+    "the same by `Study`": (MEANS, of_frame, 4, False, True),
+    "600 designs × 10 runs, with a categorical label": (MEANS, of_frame, 600, True, False),
+    "a `Study` of 600 designs × 10 runs of unequal length: `summary()`": (
+        MEANS, of_study, {}, SUMMARY,
     ),
-    "the same by `Study`, too": ("`groupby().mean()`", of_frame, 600, True, True),
+    "with `clock` and `start`": (MEANS, of_study, {"clock": "t", "start": 100}, SUMMARY),
+    "with `time`": (MEANS, of_study, {"time": "t"}, SUMMARY),
+    'with `discard="auto"`': (MEANS, of_study, {"discard": "auto"}, SUMMARY),
+    '`summary("q0.95")`': (MEANS, of_study, {}, methodcaller("summary", "q0.95")),
+    "`compare`": (MEANS, of_study, {}, methodcaller("compare")),
+    "`rank`": (MEANS, of_study, {}, methodcaller("rank", best="min")),
+    "a paired `rank` of 150 designs × 5 runs × 500 values": (MEANS, of_paired_rank, 0.1),
+    "the same, where all the designs tie": (MEANS, of_paired_rank, 0),
+    "`across_replications` on 6,000 unequal runs": ("`interval` on a table", of_replications),
+    "`summary` of 24 gzipped files, `workers=2`": ("`workers=1`", of_gzipped),
     "4 chains × 1,000 draws × 3,000 parameters": ("`np.sort`", of_chains, 4, 1000),
     "2,000 chains × 100 draws × 60 parameters": ("`np.sort`", of_chains, 2000, 100),
     "`quantile` of 12,000 columns of 1,000": ("`np.quantile`", of_quantile),

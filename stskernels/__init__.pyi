@@ -16,8 +16,8 @@ from ._api._live import replicate_until as replicate_until
 from ._api._live import run_until as run_until
 from ._api._live import select_best as select_best
 from ._api._plot import plot as plot
-from ._api._runs import across_replications as across_replications
-from ._api._runs import compare as compare
+from ._api._several_runs import across_replications as across_replications
+from ._api._several_runs import compare as compare
 from ._api._study import Study as Study
 from ._api._warmups import initialization_bias_test as initialization_bias_test
 from ._api._warmups import thin as thin

@@ -109,13 +109,13 @@ def called(name):
 @pytest.mark.parametrize(
     ("step", "home"),
     [
-        ("read_arrays", "_inputs._named_quantities"),
-        ("since", "_estimates._trim"),
-        ("search", "_estimates._trim"),
-        ("Sample", "_estimates._trim"),
+        ("read_arrays", "_inputs._collect"),
+        ("since", "_scan._chunked"),
+        ("Sample", "_estimates._cut"),
         ("Circle", "_estimates._sample"),
         ("Estimate", "_estimates._estimate"),
-        ("_interval", "_estimates._outcome"),
+        ("Systems", "_study._comparisons"),
+        ("standings", "_study._comparisons"),
     ],
 )
 def test_each_step_is_taken_in_one_place(step, home):

@@ -2,33 +2,35 @@
 
 import numbers
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import cast
 
 import numpy as np
 
-from .._estimates._estimate import estimate, estimate_each_series
+from .._estimates._cut import Batch
+from .._estimates._estimate import estimate_each_series
 from .._estimates._function import function_of
-from .._estimates._outcome import join
+from .._estimates._outcome import in_turn
 from .._estimates._quantile import quantiles
-from .._estimates._quantity import Quantity
 from .._estimates._settings import Settings, settings_of
 from .._estimates._statistic import MEAN, Statistic
-from .._estimates._trim import trim
 from .._estimates._variance import VARIANCE
 from .._inputs._from_arrays import (
+    Given,
     check_indexes,
     is_stream,
-    quantities_of_stream,
-    quantity_of_table,
     side_by_side,
+    stream_given,
+    table_given,
 )
 from .._methods._method import Method
 from .._methods._resolve import resolve
 from .._result import Interval
+from .._scan._chunked import ChunkedRuns
 from .._scan._source import same_steps
 from .._support._checks import share
 from .._support._errors import InputTypeError, InputValueError
 from .._support._types import Chunks, Data, Discard, Stamp, Times
-from ._delivery import deliver, deliver_single
+from ._delivery import deliver
 
 
 def _estimates(
@@ -43,9 +45,15 @@ def _estimates(
     with settings:
         if is_stream(y):
             return stream_estimates(y, axis, (times, end, weights), statistic, settings)
-        quantity = quantity_of_table(y, axis, times, end, weights)
-        outcomes = estimate_each_series(quantity, statistic, settings)
-    return deliver(outcomes, quantity, statistic.name)
+        given = table_given(y, axis, times, end, weights)
+        outcomes = estimate_each_series(given.batch, statistic, settings)
+    return deliver(
+        outcomes,
+        statistic.name,
+        table=given.table,
+        series_names=given.series_names,
+        run_names=given.run_names,
+    )
 
 
 def stream_estimates(
@@ -56,10 +64,11 @@ def stream_estimates(
     settings: Settings,
 ) -> list[Interval]:
     """Return an interval by each method, which is a table's if the stream has columns."""
-    quantities, stream = quantities_of_stream(y, axis, stamps, settings, statistic.counts_values)
-    by_series = [estimate_each_series(each, statistic, settings) for each in quantities]
-    outcomes = list(map(join, zip(*by_series, strict=True))) if stream._series else by_series[0]
-    return deliver(outcomes, quantities[0], statistic.name)
+    sources, stream = stream_given(y, axis, stamps, settings, statistic.counts_values)
+    batches = (Batch(ChunkedRuns([source])) for source in sources)
+    by_series = [estimate_each_series(batch, statistic, settings) for batch in batches]
+    outcomes = list(map(in_turn, zip(*by_series, strict=True)))
+    return deliver(outcomes, statistic.name, table=stream._series > 0, series_names=stream._names)
 
 
 def interval(
@@ -321,18 +330,18 @@ def variance(
 
 def _arguments(
     traces: Sequence[Data], axis: int, times: Times | None, end: Stamp | None, weights: Data | None
-) -> list[Quantity]:
-    """Return a quantity for each argument of a function. The first carries the times for all."""
+) -> list[Given]:
+    """Return the runs of each argument of a function. The first carries the times for all."""
     if not traces:
         raise InputValueError("traces is empty; give one for each argument of the function")
     named = {f"trace {k}": y for k, y in enumerate(traces)}
     check_indexes(named)
-    quantities: list[Quantity] = []
+    quantities: list[Given] = []
     for name, y in named.items():
         if hasattr(y, "__next__"):
             raise InputTypeError(f"{name} is an iterator; give one iterator of tables instead")
         stamps = (None, None, None) if quantities else (times, end, weights)
-        quantities.append(quantity_of_table(y, axis, *stamps, name))
+        quantities.append(table_given(y, axis, *stamps, name))
     shapes = {(len(runs), runs[0].size, runs[0].series, runs[0].table) for runs, *_ in quantities}
     if any(map(is_stream, traces)):
         first = quantities[0].runs[0]
@@ -418,26 +427,28 @@ def function_of_means(
     statistic = function_of(f, settings.level)
     if isinstance(traces, Mapping):
         raise InputTypeError("traces must be a list, in the order of the function's arguments")
-    if is_stream(traces):
-        columns, _ = quantities_of_stream(traces, axis, (times, end, weights), settings)
-        tables = [side_by_side(columns, slice(0, 1))]
-        several = False
-    elif isinstance(traces, list | tuple) and not (
+    listed = isinstance(traces, list | tuple) and not (
         traces and isinstance(traces[0], numbers.Number)
-    ):
-        arguments = _arguments(traces, axis, times, end, weights)
-        first = arguments[0].runs[0]
-        tables = [side_by_side(arguments, slice(s, s + 1)) for s in range(first.series)]
-        several = first.table
+    )
+    first = None  # of a list of arguments, whose series each get a result
+    if is_stream(traces):
+        sources, _ = stream_given(traces, axis, (times, end, weights), settings)
+        tables = [side_by_side([[source] for source in sources], slice(0, 1))]
+    elif listed:
+        arguments = _arguments(cast(Sequence[Data], traces), axis, times, end, weights)
+        first = arguments[0]
+        columns = [argument.runs for argument in arguments]
+        tables = [side_by_side(columns, slice(s, s + 1)) for s in range(first.runs[0].series)]
     else:
-        table = quantity_of_table(traces, axis, times, end, weights)
-        tables = [side_by_side([table], slice(0, table.runs[0].series))]
-        several = False
+        runs = table_given(traces, axis, times, end, weights).runs
+        tables = [side_by_side([runs], slice(0, runs[0].series))]
     with settings:
-        samples = (trim(table, settings) for table in tables)
         outcomes = [
-            estimate(each, statistic, methods, settings.level)[0].outcome for each in samples
+            estimate_each_series(Given(own).batch, statistic, settings)[0] for own in tables
         ]
-    if several:
-        return deliver([join(outcomes)], arguments[0])[0]
-    return deliver_single(outcomes[0], tables[0])
+    return deliver(
+        [in_turn(outcomes)],
+        table=first is not None and first.table,
+        series_names=first.series_names if first else (),
+        run_names=Given(tables[0]).run_names,
+    )[0]

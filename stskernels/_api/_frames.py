@@ -21,15 +21,15 @@ from .._methods._auto import Auto
 from .._methods._method import Method
 from .._methods._resolve import resolve_for_runs
 from .._scan._gate import gate
-from .._study._rows import Row, report_rows
-from .._study._summary_rows import summarise, summary_columns
-from .._study._systems import collect_systems, rank_systems
+from .._study._comparisons import collect_systems, rank_systems, rank_table
+from .._study._result_table import Table
+from .._study._summaries import summarise
 from .._support._checks import flag, probabilities, worker_count
 from .._support._errors import InputTypeError, InputValueError
 from .._support._progress import Progress, no_progress
 from .._support._report import Report, warn
 from .._support._types import Array, Discard, FilePath, Sliceable, Stamp
-from ._delivery import tell
+from ._delivery import frame_of, tell, tell_of_rows
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -38,26 +38,18 @@ if TYPE_CHECKING:
     from distributed import Client
 
 
-def tell_of_rows(rows: Sequence[Row], report: Report) -> None:
-    """Warn of what is wrong with some rows, or raise if none has numbers."""
-    if all(row.error for row in rows):
-        raise InputValueError(f"{rows[0].quantity.subject}: " + rows[0].error)
-    report_rows(rows, report)
-    tell(report)
-
-
-def _summary_frame(rows: Sequence[Row], columns: Sequence[str]) -> "pd.DataFrame":
+def _summary_frame(table: Table) -> "pd.DataFrame":
     import pandas as pd
 
     levels = {
-        "file": [row.quantity.file or "" for row in rows],
-        "group": [row.quantity.group or "" for row in rows],
+        "file": [heading.file or "" for heading in table.headings],
+        "group": [heading.group or "" for heading in table.headings],
     }
     levels = {name: labels for name, labels in levels.items() if len(set(labels)) > 1}
-    index = pd.Index([row.quantity.name for row in rows], name="series")
+    index = pd.Index([heading.name for heading in table.headings], name="series")
     if levels:
         index = pd.MultiIndex.from_arrays([*levels.values(), index], names=[*levels, "series"])
-    return pd.DataFrame([row.cells for row in rows], index, columns)
+    return pd.DataFrame(table.columns, index)
 
 
 def summary(
@@ -183,9 +175,9 @@ def summary(
     check_start(items, request, start)
     report = Report()
     with settings:
-        rows = summarise(items, request, settings, ps, report)
-    tell_of_rows(rows, report)
-    return _summary_frame(rows, summary_columns(ps))
+        table = summarise(items, request, settings, ps, report)
+    tell_of_rows(table, report)
+    return _summary_frame(table)
 
 
 def _items_to_rank(systems: object, request: Request) -> list[Item]:
@@ -276,8 +268,6 @@ def rank(
     >>> sorted(table.index[table.candidate])
     ['edd', 'spt']
     """
-    import pandas as pd
-
     sign = sign_of(best)
     paired = flag("paired", paired)
     chosen = statistic_named(statistic)
@@ -301,12 +291,10 @@ def rank(
     if paired and time is None:
         check_indexes({f"system {item.label!r}": item.data for item in items if not item.run})
     report = Report()
-    with settings, collect_systems(items, request, settings, report) as found:
-        rows = rank_systems(found, chosen, settings, sign, paired, report)
+    with settings, collect_systems(items, request, settings, report) as (quantities, keys):
+        found = rank_systems(quantities, keys, chosen, settings, report, sign=sign, paired=paired)
     tell(report)
-    keys = list(found)
-    index = pd.Index([keys[row.system] for row in rows], name="system", tupleize_cols=False)
-    return pd.DataFrame([row.cells for row in rows], index)
+    return frame_of(rank_table(found, keys))
 
 
 def _stamps_or_weights(series: Series) -> Array:

@@ -10,9 +10,8 @@ from typing import TYPE_CHECKING, Any, Literal, cast
 import numpy as np
 
 from .._estimates._live_run import LiveRun
-from .._estimates._outcome import join
+from .._estimates._outcome import in_turn
 from .._estimates._precision import Goals, Wanted
-from .._estimates._quantity import Quantity
 from .._estimates._race import Race
 from .._estimates._ranking import check_systems, sign_of
 from .._estimates._settings import settings_of
@@ -36,9 +35,7 @@ from .._support._report import Report, warn
 from .._support._types import Data, Discard, Rows, Seed, Stamp
 from .._support._wording import listing
 from ._accumulator import Accumulator
-from ._delivery import deliver
-from ._frames import tell_of_rows
-from ._study import answers_frame
+from ._delivery import deliver, frame_of, tell_of_rows
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -145,8 +142,8 @@ def run_until(
     with closing(Pursuit(flag("progress", progress), " values")) as show:
         outcomes = draw_until(run, chosen, goals, level, limits, show)
     assert run.stream
-    outcome = join(outcomes) if run.stream._series else outcomes[0]
-    return deliver([outcome], Quantity([], series_names=run.stream._names), chosen.name)[0]
+    table = run.stream._series > 0
+    return deliver([in_turn(outcomes)], chosen.name, table=table, series_names=run.stream._names)[0]
 
 
 def replicate_until(
@@ -250,9 +247,9 @@ def replicate_until(
         ) as made,
         closing(Pursuit(flag("progress", progress), " runs")) as show,
     ):
-        table, rows = replicate(made, statistics, goals, of_all, counts, report, show)
-    tell_of_rows(rows, report)
-    return answers_frame(table)
+        table = replicate(made, statistics, goals, of_all, counts, report, show)
+    tell_of_rows(table, report)
+    return frame_of(table)
 
 
 def _check_draws(systems: object) -> None:
@@ -271,8 +268,8 @@ def _check_draws(systems: object) -> None:
 def _why_not(race: Race, names: Sequence[str]) -> str:
     left = f"{listing([names[k] for k in race.alive], 20)} are still in the race"
     for k in race.alive:
-        if advice := race.looks[k].advice():
-            return f"{left}; in system {names[k]}, {advice}"
+        if doubt := race.looks[k].doubts.get(0):
+            return f"{left}; in system {names[k]}, {doubt.advice}"
     return f"{left}; raise max_n or indifference"
 
 

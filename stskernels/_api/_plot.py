@@ -7,12 +7,12 @@ from .._estimates._settings import Settings, settings_of
 from .._figures._diagnostics import draw_runs
 from .._figures._overview import MOST_PANELS, overview
 from .._files._request import Request
-from .._inputs._from_arrays import is_trace, quantity_of_series
-from .._inputs._items import items_of
+from .._inputs._from_arrays import Given, quantities_given, series_given
+from .._inputs._items import is_trace, items_of
 from .._methods._method import Method
 from .._methods._resolve import resolve_for_runs
 from .._scan._stream import Stream
-from .._study._summary_rows import panel_of, summarise
+from .._study._summaries import summarise, take_panels
 from .._support._errors import InputTypeError, InputValueError
 from .._support._extras import require
 from .._support._report import Report
@@ -35,13 +35,13 @@ def _draw_columns(runs: Sequence[object], settings: Settings, title: str) -> "Fi
     """Draw a panel for each column of the accumulators, which are runs of one system."""
     report = Report()
     items = items_of(list(runs), None)
-    rows = summarise(items, Request(pool=len(runs) > 1), settings, [], report, sketched=True)
-    if errors := [row.error for row in rows if row.error]:
-        raise InputValueError(errors[0])
-    if len(rows) > MOST_PANELS:
+    table = summarise(items, Request(pool=len(runs) > 1), settings, [], report, sketched=True)
+    for error in table.errors.values():
+        raise InputValueError(error)
+    if len(table) > MOST_PANELS:
         report.note("", f"only the first {MOST_PANELS} columns are drawn")
     tell(report)
-    panels = [panel_of(row, row.quantity.name) for row in rows[:MOST_PANELS]]
+    panels = take_panels(table, [heading.name for heading in table.headings[:MOST_PANELS]])
     return overview(panels, settings.level, title)
 
 
@@ -105,4 +105,5 @@ def plot(
                     "update"
                 )
             return _draw_columns(runs, settings, title or "")
-        return draw_runs(quantity_of_series(y, times, end, weights), settings, title, _name_of(y))
+        sources = quantities_given(series_given(y, times, end, weights)).sources(0)
+        return draw_runs(Given(sources).batch, settings, title, _name_of(y))

@@ -2,38 +2,34 @@
 
 import functools
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar, Unpack, cast
+from typing import TYPE_CHECKING, Literal, Self, TypeVar, Unpack
 
+import numpy as np
+
+from .._estimates._cut import cut
 from .._estimates._precision import Goals, Wanted
 from .._estimates._ranking import sign_of
 from .._estimates._settings import Settings, settings_of
 from .._estimates._spelling import statistic_named, statistics_named
-from .._estimates._trim import trim
 from .._figures._groups import Point, draw_groups
 from .._figures._overview import MOST_PANELS
 from .._figures._welch import WarmupPanel, draw_warmups, warmup_panel
 from .._files._request import Names, ReadingOptions, column_names, refuse_unknown, request_of
+from .._inputs._batches import Plan, batch_of
 from .._inputs._items import check_start, items_of
 from .._inputs._placement import Kept
 from .._methods._method import Method
 from .._methods._resolve import resolve_for_runs
-from .._study._rows import Row
-from .._study._study_answers import (
-    Answers,
-    add_needed,
-    compare_groups,
-    estimate_groups,
-    rank_groups,
-    summarise_groups,
-)
+from .._study._comparisons import compare_groups, rank_groups
+from .._study._result_table import Table
 from .._study._study_data import Measure, StudyData, Topic, open_study
+from .._study._summaries import add_needed, estimate_groups, summarise_groups
 from .._support._checks import check_level, flag, probabilities
 from .._support._errors import InputTypeError, InputValueError
 from .._support._extras import require
 from .._support._report import Report
 from .._support._types import Discard, Stamp
-from ._delivery import tell
-from ._frames import tell_of_rows
+from ._delivery import frame_of, tell, tell_of_rows
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -46,24 +42,6 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 
-def answers_frame(table: Answers) -> "pd.DataFrame":
-    import pandas as pd
-
-    index = None
-    by_level = [
-        pd.Index(own, tupleize_cols=False) for own in map(list, zip(*table.keys, strict=True))
-    ]
-    if len(by_level) == 1:
-        index = by_level[0].rename(table.levels[0])
-    elif by_level:
-        # Labels are numbered as they first appear, so that pandas finds the rows in order.
-        codes, labels = zip(
-            *(own.factorize(use_na_sentinel=False) for own in by_level), strict=True
-        )
-        index = pd.MultiIndex(labels, codes, names=table.levels)
-    return pd.DataFrame(table.cells, index)
-
-
 def _topic(column: Measure, statistic: str, columns: Names) -> Topic:
     return Topic(column, statistic_named(statistic), column_names("columns", columns))
 
@@ -72,13 +50,13 @@ def _warmup_panels(
     topic: Topic, clock: str, data: StudyData, settings: Settings, report: Report
 ) -> tuple[list[WarmupPanel], str]:
     question = data.question(topic, settings.level)
-    if len(question.quantities) > MOST_PANELS:
+    if len(question.keys) > MOST_PANELS:
         report.note("", f"only the first {MOST_PANELS} groups are drawn")
     panels = []
-    for key, named in list(question.quantities.items())[:MOST_PANELS]:
+    for k, key in enumerate(question.keys[:MOST_PANELS]):
         title = ", ".join(f"{n} = {label}" for n, label in zip(question.levels, key, strict=True))
-        sample = trim(named.quantity(settings, title), settings)
-        panels.append(warmup_panel(title, sample, settings, clock))
+        batch = batch_of(question.quantities, Plan(np.array([k])), settings, title)
+        panels.append(warmup_panel(title, cut(batch, settings), settings, clock))
     return panels, question.name
 
 
@@ -223,17 +201,15 @@ class Study:
             settings = settings._replace(level=check_level(confidence_level))
         return settings
 
-    def _estimates(self, topic: Topic, settings: Settings) -> tuple[Answers, str]:
+    def _estimates(self, topic: Topic, settings: Settings) -> tuple[Table, str]:
         """Return the estimate in each group, and the name of what was estimated."""
 
-        def answer(
-            data: StudyData, settings: Settings, _: Report
-        ) -> tuple[Answers, list[Row], str]:
+        def answer(data: StudyData, settings: Settings, _: Report) -> tuple[Table, str]:
             question = data.question(topic, settings.level)
-            return *estimate_groups(question, settings), question.name
+            return estimate_groups(question, settings), question.name
 
-        table, rows, name = self._ask(answer, settings)
-        tell_of_rows(rows, Report())
+        table, name = self._ask(answer, settings)
+        tell_of_rows(table, Report())
         return table, name
 
     def summary(
@@ -267,13 +243,13 @@ class Study:
         """
         statistics = statistics_named(self._usual if statistic is None else statistic)
         goals = Goals(relative_precision, absolute_precision)
-        table, rows = self._ask(
+        table = self._ask(
             lambda data, settings, _: summarise_groups(data, statistics, settings),
             self._asking(method, confidence_level),
         )
-        add_needed(rows, goals)
-        tell_of_rows(rows, Report())
-        return answers_frame(table)
+        add_needed(table, goals)
+        tell_of_rows(table, Report())
+        return frame_of(table)
 
     def function_of_means(
         self,
@@ -305,7 +281,7 @@ class Study:
         table, _ = self._estimates(
             _topic(f, "mean", columns), self._asking(method, confidence_level)
         )
-        return answers_frame(table)
+        return frame_of(table)
 
     def compare(
         self,
@@ -356,11 +332,11 @@ class Study:
         topic = _topic(column, statistic, columns)
         options = {"relative": flag("relative", relative), "paired": paired}
 
-        def answer(data: StudyData, settings: Settings, report: Report) -> Answers:
+        def answer(data: StudyData, settings: Settings, report: Report) -> Table:
             question = data.question(topic, settings.level)
             return compare_groups(question, baseline, settings, report, **options)
 
-        return answers_frame(self._ask(answer, self._asking(method, confidence_level)))
+        return frame_of(self._ask(answer, self._asking(method, confidence_level)))
 
     def rank(
         self,
@@ -394,11 +370,11 @@ class Study:
         self._request.check_paired(flag("paired", paired))
         topic = _topic(column, statistic, columns)
 
-        def answer(data: StudyData, settings: Settings, report: Report) -> Answers:
+        def answer(data: StudyData, settings: Settings, report: Report) -> Table:
             question = data.question(topic, settings.level)
             return rank_groups(question, sign_of(best), paired, settings, report)
 
-        return answers_frame(self._ask(answer, self._asking(method, confidence_level)))
+        return frame_of(self._ask(answer, self._asking(method, confidence_level)))
 
     def plot(
         self,
@@ -429,8 +405,8 @@ class Study:
         settings = self._asking(method, confidence_level)
         table, name = self._estimates(topic, settings)
         points = [
-            Point(key or (name,), *(cast(Any, cells[field]) for field in Point._fields[1:]))
-            for key, cells in zip(table.keys, table.cells, strict=True)
+            Point(key or (name,), *(row[field] for field in Point._fields[1:]))
+            for key, row in zip(table.keys, table.records(), strict=True)
         ]
         if not callable(column):
             name = f"{topic.statistic.name} of {name}"

@@ -5,14 +5,12 @@ from typing import Any, Literal
 import numpy as np
 
 from .._estimates._bias_test import bias_test
+from .._estimates._cut import cut, find_warmups
 from .._estimates._estimate import estimate
-from .._estimates._quantity import Quantity
 from .._estimates._settings import settings_of
 from .._estimates._statistic import MEAN
 from .._estimates._thinning import thinned
-from .._estimates._trim import find_warmups, trim
-from .._estimates._warmup_search import doubt_of_warmups
-from .._inputs._from_arrays import is_stream, quantity_of_table
+from .._inputs._from_arrays import Given, is_stream, table_given
 from .._methods._auto import Auto
 from .._result import BiasTest, TraceWarning
 from .._support._checks import one_of
@@ -22,10 +20,10 @@ from .._support._types import Array, Counts, Data, Discard, Stamp, Times
 from ._delivery import deliver
 
 
-def _shaped(values: Array, quantity: Quantity) -> Any:
+def _shaped(values: Array, given: Given) -> Any:
     """Drop the axes of (runs, series) that the user's data did not have."""
-    values = values if quantity.runs[0].table else values[:, 0]
-    values = values if len(quantity.runs) > 1 else values[0]
+    values = values if given.table else values[:, 0]
+    values = values if len(given.runs) > 1 else values[0]
     return values if values.ndim else values.item()
 
 
@@ -82,20 +80,20 @@ def warmup_length(
     >>> sts.warmup_length([40, 20, 10] + [2, 1, 3] * 30)
     3
     """
-    quantity = quantity_of_table(y, axis, times, end, weights)
+    given = table_given(y, axis, times, end, weights)
     with settings_of([Auto()], 0.95, "auto", start, period, workers, progress) as settings:
-        found = find_warmups(quantity, settings)
-    doubts = {k: doubt for k, own in enumerate(found) if (doubt := doubt_of_warmups(own))}
+        found = find_warmups(given.batch, settings)
+    doubts = found.doubts()
     if doubts:
         first = min(doubts)
-        advice = doubts[first].naming(quantity.run_names).advice
-        which = f"{len(doubts)} of {len(found)} series do not settle; in series {first}, "
-        warn(which + advice if quantity.runs[0].table else advice, TraceWarning)
+        advice = doubts[first].naming(given.run_names).advice
+        which = f"{len(doubts)} of {given.runs[0].series} series do not settle; in series {first}, "
+        warn(which + advice if given.table else advice, TraceWarning)
     counts = [
-        [run.account(warmups[k].length).discarded for warmups in found]
-        for k, run in enumerate(quantity.runs)
+        [run.account(length).discarded for length in lengths]
+        for run, lengths in zip(given.runs, found.lengths.tolist(), strict=True)
     ]
-    return _shaped(np.array(counts), quantity)
+    return _shaped(np.array(counts), given)
 
 
 def initialization_bias_test(
@@ -161,9 +159,9 @@ def initialization_bias_test(
             f"discard must be a number of observations; got {discard!r}. A warm-up chosen from "
             "the same data would void the p-value"
         )
-    quantity = quantity_of_table(y, axis, times, end)
+    given = table_given(y, axis, times, end)
     with settings_of([], discard=discard, workers=workers, progress=progress) as settings:
-        by_run = [bias_test(run, settings, alternative) for run in quantity.runs]
+        by_run = [bias_test(run, settings, alternative) for run in given.runs]
     statistic, pvalue, doubtful = map(np.array, zip(*by_run, strict=True))
     if doubtful.any():
         where = ""
@@ -176,7 +174,7 @@ def initialization_bias_test(
             "values, so the p-value should not be trusted; run several times longer",
             TraceWarning,
         )
-    return BiasTest(_shaped(statistic, quantity), _shaped(pvalue, quantity))
+    return BiasTest(_shaped(statistic, given), _shaped(pvalue, given))
 
 
 def thin(
@@ -240,10 +238,15 @@ def thin(
             "an accumulator or an iterator does not keep the values to choose from; store them, "
             "for example in a .npy file, which is read at any size"
         )
-    quantity = quantity_of_table(y, axis, times, end)
+    given = table_given(y, axis, times, end)
     with settings_of([Auto()], 0.95, discard, start, period, workers, progress) as settings:
-        sample = trim(quantity, settings)
+        sample = cut(given.batch, settings)
         (mean,) = estimate(sample, MEAN, settings.methods, settings.level, keep_squares=True)
         indices = thinned(sample, mean)
-    deliver([mean.outcome], quantity)
+    deliver(
+        [mean.outcome],
+        table=given.table,
+        series_names=given.series_names,
+        run_names=given.run_names,
+    )
     return indices

@@ -15,18 +15,15 @@ from typing import Any, TextIO, TypeVar, cast
 
 from .._estimates._settings import Settings
 from .._inputs._items import Item
-from .._inputs._placement import ItemWork, map_systems, work_on
+from .._inputs._placement import MOST_THREADS, ItemWork, is_small, map_systems, work_on
 from .._support._checks import worker_count
 from .._support._progress import Advance, no_progress, progress_bar
-from .._support._threads import ordered_map
 from ._command_report import CommandReport
 
 T = TypeVar("T")
 R = TypeVar("R")
 
-_SMALL = 4 << 20  # bytes on disk, which may be compressed
 _WORTH_FORKING = 32  # files
-_MAX_THREADS = 8  # each holds a file's columns in memory
 _CAN_FORK = sys.platform == "linux"
 _function: Callable[[Any], object]  # set in each worker
 
@@ -65,11 +62,6 @@ def forked_map(function: Callable[[T], R], items: Sequence[T], workers: int) -> 
         pool.shutdown(cancel_futures=True)
 
 
-def _is_small(item: Item) -> bool:
-    size = item.size
-    return size is not None and size < _SMALL
-
-
 @contextmanager
 def reading_progress(items: Sequence[Item]) -> Iterator[tuple[Advance, Callable[..., None]]]:
     """Yield what counts bytes, and what prints a line without spoiling the bar."""
@@ -87,29 +79,22 @@ def reading_progress(items: Sequence[Item]) -> Iterator[tuple[Advance, Callable[
         yield bar.update, write
 
 
-def _on_the_cores(
-    items: Sequence[Item], work: ItemWork[list[R]], settings: Settings, advance: Advance, most: int
-) -> Iterator[tuple[list[R], CommandReport]]:
-    def one(
-        item: Item, workers: int | None = 1, advance: Advance = advance
-    ) -> tuple[list[R], CommandReport]:
-        report = CommandReport()
-        return work([item], settings._replace(workers=workers), report, advance), report
+def _forked(
+    work: ItemWork[list[R]],
+    items: Sequence[Item],
+    settings: Settings,
+    report: CommandReport,
+    advance: Advance,
+) -> Iterator[list[R]]:
+    def one(item: Item) -> tuple[list[R], CommandReport]:
+        own = CommandReport()
+        return work([item], settings._replace(workers=1), own, no_progress), own
 
-    # Small files share the cores. A large one has them all, and is led by the main thread,
-    # where Ctrl-C need not wait for its end.
-    for small, alike in itertools.groupby(items, _is_small):
-        batch = list(alike)
-        threads = min(worker_count(None), len(batch), most)
-        if small and _CAN_FORK and threads > 1 and len(batch) >= _WORTH_FORKING:
-            results = forked_map(lambda item: one(item, 1, no_progress), batch, threads)
-            for item, result in zip(batch, results, strict=True):
-                advance(item.size or 0)  # a worker cannot reach the bar
-                yield result
-        elif small:
-            yield from ordered_map(one, batch, threads)
-        else:
-            yield from (one(item, None) for item in batch)
+    results = forked_map(one, items, min(worker_count(None), MOST_THREADS))
+    for item, (rows, told) in zip(items, results, strict=True):
+        advance(item.size or 0)  # a worker cannot reach the bar
+        report.merge(told)
+        yield rows
 
 
 def _guarded(
@@ -130,24 +115,21 @@ def each_file(
     items: Sequence[Item],
     settings: Settings,
     report: CommandReport,
-    *,
-    serial: bool = False,
 ) -> list[R]:
     """Return the rows of all the files. Each file's errors and notes are printed as it ends."""
     rows = []
     work = functools.partial(_guarded, work)
+    may_fork = _CAN_FORK and settings.executor is None and worker_count(settings.workers) > 1
     with reading_progress(items) as (advance, write):
-        if settings.executor is not None:
-            for own in map_systems(work, [[item] for item in items], settings, report, advance):
+        for small, alike in itertools.groupby(items, lambda item: may_fork and is_small(item)):
+            batch = list(alike)
+            if small and len(batch) >= _WORTH_FORKING:
+                by_file = _forked(work, batch, settings, report, advance)
+            else:
+                by_file = map_systems(work, [[item] for item in batch], settings, report, advance)
+            for own in by_file:
                 rows += own
                 report.tell(write)
-            return rows
-        for own, told in _on_the_cores(
-            items, work, settings, advance, 1 if serial else _MAX_THREADS
-        ):
-            rows += own
-            report.merge(told)
-            report.tell(write)
     return rows
 
 

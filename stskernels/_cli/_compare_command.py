@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from .._estimates._settings import Settings
 from .._estimates._spelling import statistic_named
 from .._inputs._items import Item
-from .._study._study_answers import Answers, compare_groups
+from .._study._comparisons import compare_groups
+from .._study._result_table import Table
 from .._study._study_data import Topic, open_study
 from .._support._errors import InputValueError
 from .._support._progress import Advance
@@ -24,7 +25,7 @@ def run(args: argparse.Namespace) -> int:
 
     def work(
         items: Sequence[Item], settings: Settings, report: CommandReport, advance: Advance
-    ) -> list[Answers]:
+    ) -> list[Table]:
         data = open_study(request, items, settings, report, advance)
         with data.files:
             if report.status:  # a system that could not be read may be the baseline

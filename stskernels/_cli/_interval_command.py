@@ -7,20 +7,21 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from .._estimates._difference import compare_two
-from .._estimates._estimate import estimate_each_series
+import numpy as np
+
 from .._estimates._outcome import Outcome
-from .._estimates._quantity import Quantity
 from .._estimates._settings import Settings
 from .._estimates._statistic import MEAN
 from .._figures._diagnostics import draw_runs
 from .._files._request import Request
+from .._inputs._batches import Plan, batch_of
+from .._inputs._collect import collect
 from .._inputs._items import Item
-from .._inputs._named_quantities import NamedQuantity, collect
+from .._inputs._quantities import Quantities
 from .._methods._resolve import resolve
 from .._result import Single
-from .._study._batches import map_quantities
-from .._study._systems import quantities_to_compare
+from .._study._comparisons import compare_systems
+from .._study._summaries import estimate_quantities
 from .._support._doubts import Doubt
 from .._support._errors import EntryError, InputError, InputValueError, TooFewValuesError
 from .._support._progress import Advance
@@ -32,7 +33,7 @@ from ._command_report import CommandReport, printable
 from ._figure_files import FigureFiles
 from ._output import Column, write_records, write_table
 
-_FEW = 16  # series: fewer go one by one, which spares compiling the kernels for tables
+Label = tuple[str, str, str | None]  # a file, a column and a group
 
 
 class _Row(NamedTuple):
@@ -46,32 +47,49 @@ def _subject(file: str, column: str, group: str | None) -> str:
     return f"{file}, column {column!r}" + (f", group {group!r}" if group else "")
 
 
-def _row(
-    label: tuple[str, str, str | None], outcome: Outcome, run_names: Sequence[str], report: Report
-) -> _Row:
-    found = outcome.single
+class _Result(NamedTuple):
+    interval: Single
+    doubt: Doubt | None
+
+
+def _row(label: Label, result: _Result, report: Report) -> _Row:
+    found, doubt = result
     report.judged += 1
     # Constant columns are settings, as a rule. One beside a run that varies is not.
-    if outcome.doubts and (found.status != "constant" or found.half_width > 0):
-        report.doubt(_subject(*label), outcome.doubts[0].naming(run_names))
+    if doubt and (found.status != "constant" or found.half_width > 0):
+        report.doubt(_subject(*label), doubt)
     return _Row(*label, found)
 
 
-def _by_each_method(quantity: Quantity, settings: Settings) -> list[Sequence[Outcome]]:
-    outcomes = estimate_each_series(quantity, MEAN, settings)
-    if not quantity.runs[0].table:
-        return [outcomes]
-    return list(zip(*(outcome.apart() for outcome in outcomes), strict=True))
+def _results(quantities: Quantities, settings: Settings) -> list[list[_Result] | InputError]:
+    """Return for each quantity its result by each method, or else its error."""
+
+    def result(outcome: Outcome, series: int, k: int) -> _Result:
+        doubt = outcome.doubts.get(series)
+        return _Result(outcome.of_series(series), doubt and doubt.naming(quantities.run_names(k)))
+
+    parts, errors = estimate_quantities(quantities, MEAN, settings)
+    found = {
+        k: [result(outcome, series, k) for outcome in outcomes]
+        for places, outcomes in parts
+        for series, k in enumerate(places.tolist())
+    }
+    return [found[k] if k in found else errors[k] for k in range(len(quantities))]
 
 
 def _draw(
-    named: NamedQuantity, subject: str, settings: Settings, figures: FigureFiles, report: Report
+    quantities: Quantities,
+    k: int,
+    subject: str,
+    settings: Settings,
+    figures: FigureFiles,
+    report: Report,
 ) -> None:
+    name = printable(quantities.headings[k].name)
     for method in settings.methods:
         own = settings._replace(methods=[method])
-        draw = functools.partial(
-            draw_runs, named.quantity(own), own, printable(subject), printable(named.name)
-        )
+        batch = batch_of(quantities, Plan(np.array([k])), own)
+        draw = functools.partial(draw_runs, batch, own, printable(subject), name)
         try:
             if note := figures.save_next(draw):
                 report.note(subject, note)
@@ -92,25 +110,24 @@ def _each_series(
     rows = []
     short = []
     with collect(items, request, settings, report, advance=advance) as quantities:
-        sizes = [sum(run.series.values.shape[0] for run in named.runs) for named in quantities]
-        if len(sizes) > 1 and set(sizes) == {1}:
+        if len(quantities) > 1 and (quantities.totals == 1).all():
             raise InputValueError(
-                f"all {len(sizes)} series have one value; time must run down the rows"
+                f"all {len(quantities)} series have one value; time must run down the rows"
             )
-        results = map_quantities(quantities, settings, _by_each_method, _FEW)
-        for named, result in zip(quantities, results, strict=True):
-            label = item.subject, named.name, named.group
+        for k, results in enumerate(_results(quantities, settings)):
+            label = item.subject, quantities.headings[k].name, quantities.headings[k].group
             subject = _subject(*label)
-            if isinstance(result, TooFewValuesError) and named.runs[0].series.incidental:
-                short.append((subject, result.message))
-            elif isinstance(result, EntryError) and not named.runs[0].series.bad_cell:
-                report.fail(subject, result.message + ", or give --drop-missing")  # a stored array
-            elif isinstance(result, InputError):
-                report.fail(subject, result.message)
+            series = quantities.holders_of(k)[0].series
+            if isinstance(results, TooFewValuesError) and series.incidental:
+                short.append((subject, results.message))
+            elif isinstance(results, EntryError) and not series.bad_cell:
+                report.fail(subject, results.message + ", or give --drop-missing")  # a stored array
+            elif isinstance(results, InputError):
+                report.fail(subject, results.message)
             else:
-                rows += [_row(label, outcome, named.run_names, report) for outcome in result]
+                rows += [_row(label, result, report) for result in results]
                 if figures:
-                    _draw(named, subject, settings, figures, report)
+                    _draw(quantities, k, subject, settings, figures, report)
     # A log's one-row table, or a vector recorded once, does not make the file a bad one.
     for subject, text in short:
         if rows:
@@ -120,74 +137,72 @@ def _each_series(
     return rows
 
 
-def _report_lone(lone: Iterable[NamedQuantity], remedy: str, report: CommandReport) -> None:
+def _report_lone(
+    quantities: Quantities, lone: Iterable[int], remedy: str, report: CommandReport
+) -> None:
     if report.status:  # an earlier error explains it
         return
-    for named in lone:
-        item, series = named.runs[0]
-        subject = _subject(item.subject, series.column, series.group)
+    for k in lone:
+        item, run = quantities.labels_of(k)[0]
+        subject = _subject(item.subject, quantities.headings[k].name, run.group)
         report.fail(subject, f"no other run has this series; {remedy}")
 
 
 def _pooled(
-    items: Sequence[Item],
-    quantities: Sequence[NamedQuantity],
-    settings: Settings,
-    report: CommandReport,
+    items: Sequence[Item], quantities: Quantities, settings: Settings, report: CommandReport
 ) -> list[_Row]:
     remedy = "choose a shared column with -c" if len(items) > 1 else "give several files, or --by"
-    _report_lone([named for named in quantities if len(named.runs) < 2], remedy, report)
+    _report_lone(quantities, np.flatnonzero(quantities.counts < 2).tolist(), remedy, report)
+    quantities = quantities.take(np.flatnonzero(quantities.counts > 1).tolist())
+    # One method at a time, as each has a warm-up of its own
+    by_method = [_results(quantities, settings._replace(methods=[own])) for own in settings.methods]
     rows = []
-    for named in quantities:
-        if len(named.runs) < 2:
-            continue
-        file = named.runs[0].item.subject
-        group: str | None = ", ".join(filter(None, [named.group, f"{len(named.runs)} pooled"]))
+    for k, heading in enumerate(quantities.headings):
+        holders = quantities.holders_of(k)
+        file = holders[0].item.subject
+        group: str | None = ", ".join(filter(None, [heading.group, f"{len(holders)} pooled"]))
         if len(items) > 1:
-            count = len({id(run.item) for run in named.runs})
+            count = len({holder.number for holder in holders})
             file = f"{file} and {count - 1} more"
-            group = named.group
+            group = heading.group
             if count < len(items):
-                subject = _subject(file, named.name, group)
+                subject = _subject(file, heading.name, group)
                 report.note(subject, f"in only {count} of {len(items)} files")
-        label = file, named.name, group
-        for method in settings.methods:  # one at a time, as each has a warm-up of its own
-            with report.working_on(_subject(*label)):
-                own = settings._replace(methods=[method])
-                (outcome,) = estimate_each_series(named.quantity(own), MEAN, own)
-                rows.append(_row(label, outcome, named.run_names, report))
+        label = file, heading.name, group
+        for results in (own[k] for own in by_method):
+            if isinstance(results, InputError):
+                report.fail(_subject(*label), results.message)
+            else:
+                rows.append(_row(label, results[0], report))
     return rows
 
 
 def _compared(
     items: Sequence[Item],
-    quantities: Sequence[NamedQuantity],
+    quantities: Quantities,
     settings: Settings,
     paired: bool,
     report: CommandReport,
 ) -> list[_Row]:
     """Subtract each series of the second file from its like in the first."""
-    one_each = [id(named.item) for named in quantities] == list(
-        map(id, items)
-    ) and not report.status
+    files = [quantities.holders_of(k)[0].number for k in range(len(quantities))]
+    one_each = files == [0, 1] and not report.status
     pairs = defaultdict(list)
-    for named in quantities:
-        pairs[None if one_each else (named.match, named.group)].append(named)
+    for k, heading in enumerate(quantities.headings):
+        pairs[None if one_each else (heading.match, heading.group)].append(k)
     lone = [pair[0] for pair in pairs.values() if len(pair) < 2]
-    _report_lone(lone, "choose a shared column with -c", report)
+    _report_lone(quantities, lone, "choose a shared column with -c", report)
     rows = []
-    for pair in pairs.values():
-        if len(pair) < 2:
-            continue
-        column = " - ".join(dict.fromkeys(named.name for named in pair))
-        group = " - ".join(dict.fromkeys(named.group for named in pair if named.group))
+    for systems in (quantities.take(pair) for pair in pairs.values() if len(pair) > 1):
+        column = " - ".join(dict.fromkeys(own.name for own in systems.headings))
+        group = " - ".join(dict.fromkeys(own.group for own in systems.headings if own.group))
         label = " - ".join(item.subject for item in items), column, group or None
-        names = [", ".join(filter(None, [named.file, named.group])) for named in pair]
+        names = [", ".join(filter(None, [own.file, own.group])) for own in systems.headings]
         for method in settings.methods:
             with report.working_on(_subject(*label)):
                 own = settings._replace(methods=[method])
-                systems = quantities_to_compare(pair, names, own, paired)
-                rows.append(_row(label, compare_two(systems, MEAN, own, paired), (), report))
+                found = compare_systems(systems, names, 1, MEAN, own, paired=paired)
+                rows.append(_row(label, _Result(found.single, found.doubts.get(0)), report))
     return rows
 
 
@@ -265,7 +280,8 @@ def run(args: argparse.Namespace) -> int:
     else:
         figures = None if args.plot is None else FigureFiles(args.plot)
         work = functools.partial(_each_series, request, figures)
-        rows = each_file(work, items, settings, report, serial=figures is not None)
+        # The figures are numbered in order, so the files must be taken one by one.
+        rows = each_file(work, items, settings._replace(workers=1) if figures else settings, report)
     report.conclude()
     if args.format != "table":
         labels = [{"file": row.file, "column": row.column, "group": row.group} for row in rows]

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from .._study._study_answers import ESTIMATE_COLUMNS, Answers
+from .._study._result_table import ESTIMATE_COLUMNS, Table
 from .._support._wording import rounded
 from ._command_report import printable
 
@@ -92,9 +92,9 @@ def count_column(rows: Sequence[Mapping[str, Any]], name: str, usual: int) -> Co
     return name, [str(row[name]) if shown else "" for row in rows], True
 
 
-def write_answers(table: Answers, form: str, level: float, heading: str = "estimate") -> None:
+def write_answers(table: Table, form: str, level: float, heading: str = "estimate") -> None:
     """Print the rows of a study."""
-    rows = table.cells
+    rows = table.records()
     if form != "table":
         taken = set(rows[0]) if rows else ()
         names = [f"{name} (label)" if name in taken else name for name in table.levels]

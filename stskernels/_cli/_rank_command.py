@@ -3,41 +3,41 @@
 import argparse
 from collections.abc import Sequence
 
-from .._estimates._ranking import Standing, sign_of
+import numpy as np
+
+from .._estimates._ranking import Standings, sign_of
 from .._estimates._settings import Settings
 from .._estimates._spelling import statistic_named
 from .._figures._standings import draw_standings
 from .._inputs._items import Item
-from .._study._systems import collect_systems, rank_systems
+from .._study._comparisons import collect_systems, rank_systems, rank_table
 from .._support._errors import InputValueError
 from .._support._progress import Advance
+from .._support._types import Array
 from .._support._wording import rounded
 from ._arguments import understand
 from ._bulk import all_files
 from ._command_report import CommandReport, printable
 from ._figure_files import FigureFiles
-from ._output import Column, write_records, write_table
+from ._output import Column, write_answers, write_table
 
 
-def _arm(row: Standing) -> float:
-    """Return the shorter arm. An end that has been moved to 0 says nothing of the precision."""
-    return min((abs(end - row.gap) for end in (row.low, row.high) if end), default=0.0)
+def _columns(found: Standings, names: Sequence[str], statistic: str, level: str) -> list[Column]:
+    # The shorter arm sets the digits. An end that was moved to 0 says nothing of the precision.
+    ends = np.array([found.low, found.high])
+    arms = abs(ends - found.gap).min(axis=0, where=ends != 0, initial=np.inf).tolist()
 
-
-def _columns(
-    rows: Sequence[Standing], names: Sequence[str], statistic: str, level: str
-) -> list[Column]:
-    def digits(field: str) -> list[str]:
-        return [rounded(getattr(row, field), _arm(row)) for row in rows]
+    def digits(values: Array) -> list[str]:
+        return list(map(rounded, values.tolist(), arms))
 
     return [
-        ("system", [names[row.system] for row in rows], False),
-        (statistic, digits("estimate"), True),
-        ("minus best other", digits("gap"), True),
-        (f"{level} low", digits("low"), True),
-        (f"{level} high", digits("high"), True),
-        ("could be best", [row.verdict for row in rows], False),
-        ("status", [row.status for row in rows], False),
+        ("system", [names[k] for k in found.system], False),
+        (statistic, digits(found.estimate), True),
+        ("minus best other", digits(found.gap), True),
+        (f"{level} low", digits(found.low), True),
+        (f"{level} high", digits(found.high), True),
+        ("could be best", found.verdict.tolist(), False),
+        ("status", found.status.tolist(), False),
     ]
 
 
@@ -50,14 +50,16 @@ def run(args: argparse.Namespace) -> int:
 
     def work(
         items: Sequence[Item], settings: Settings, report: CommandReport, advance: Advance
-    ) -> list[tuple[list[Standing], list[str]]]:
-        with collect_systems(items, request, settings, report, advance) as systems:
+    ) -> list[tuple[Standings, list[str]]]:
+        with collect_systems(items, request, settings, report, advance) as (quantities, keys):
             if report.status:  # a system that could not be read may be the best
                 return []
-            if len(systems) < 2:
+            if len(keys) < 2:
                 raise InputValueError("there is only one system; give a file for each, or --by")
-            rows = rank_systems(systems, statistic, settings, sign, paired, report)
-        return [(rows, list(map(str, systems)))]
+            found = rank_systems(
+                quantities, keys, statistic, settings, report, sign=sign, paired=paired
+            )
+        return [(found, list(map(str, keys)))]
 
     report = CommandReport()
     with report.working_on(""):
@@ -65,16 +67,16 @@ def run(args: argparse.Namespace) -> int:
     if report.status:
         report.tell()
         return report.status
-    ((rows, names),) = rankings
+    ((found, names),) = rankings
     percent = f"{100 * settings.level:.10g}%"
     if figures:
         title = f"Joint {percent} intervals; the {args.best}imum is best"
         shown = list(map(printable, names))
         with report.working_on(args.plot):
-            figures.save(lambda: draw_standings(rows, shown, statistic.name, title))
+            figures.save(lambda: draw_standings(found, shown, statistic.name, title))
     report.conclude()
     if args.format == "table":
-        write_table(_columns(rows, names, statistic.name, percent))
+        write_table(_columns(found, names, statistic.name, percent))
     else:
-        write_records([{"system": names[row.system], **row.cells} for row in rows], args.format)
+        write_answers(rank_table(found, names), args.format, settings.level)
     return report.status

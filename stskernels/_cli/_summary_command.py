@@ -9,10 +9,9 @@ from .._estimates._spelling import statistics_named
 from .._figures._overview import MOST_PANELS, overview
 from .._files._request import Request
 from .._inputs._items import Item
-from .._study._rows import Row, report_rows
-from .._study._study_answers import Answers, summarise_groups
+from .._study._result_table import Table
 from .._study._study_data import open_study
-from .._study._summary_rows import panel_of, quantile_columns, summarise
+from .._study._summaries import quantile_columns, summarise, summarise_groups, take_panels
 from .._support._checks import probabilities
 from .._support._errors import InputValueError
 from .._support._progress import Advance
@@ -33,21 +32,18 @@ from ._output import (
 )
 
 
-def _number(row: Row, name: str) -> float:
-    return float(row.cells[name])
+def _columns(table: Table, ps: Sequence[float], level: float) -> list[Column]:
+    cells = table.records()
 
-
-def _columns(rows: Sequence[Row], ps: Sequence[float], level: float) -> list[Column]:
     def figures(heading: str, name: str, digits: int) -> Column:
-        return heading, [significant(_number(row, name), digits) for row in rows], True
+        return heading, [significant(row[name], digits) for row in cells], True
 
     percent = f"{100 * level:.10g}%"
-    cells = [row.cells for row in rows]
-    hats = [_number(row, "r_hat") for row in rows]
+    hats = table.columns["r_hat"].tolist()
     columns = [
-        ("file", [row.quantity.file or "" for row in rows], False),
-        ("group", [row.quantity.group or "" for row in rows], False),
-        ("series", [row.quantity.name for row in rows], False),
+        ("file", [heading.file or "" for heading in table.headings], False),
+        ("group", [heading.group or "" for heading in table.headings], False),
+        ("series", [heading.name for heading in table.headings], False),
         *estimate_columns(
             cells, ("mean", "low", "high"), ("mean", f"{percent} low", f"{percent} high")
         ),
@@ -58,24 +54,22 @@ def _columns(rows: Sequence[Row], ps: Sequence[float], level: float) -> list[Col
         count_column(cells, "n", -1),
         count_column(cells, "runs", 1),
         count_column(cells, "discarded", 0),
-        ("status", [str(row.cells["status"]) for row in rows], False),
+        ("status", table.columns["status"].tolist(), False),
     ]
     for names in map(quantile_columns, ps):
         columns += estimate_columns(cells, names, (names[0], "low", "high"))
     return columns
 
 
-def _draw(
-    rows: Sequence[Row], level: float, title: str, figures: FigureFiles, report: Report
-) -> None:
-    if len(rows) > MOST_PANELS:
-        text = f"only the first {MOST_PANELS} of {len(rows):,} series are drawn; choose with -c"
+def _draw(table: Table, level: float, title: str, figures: FigureFiles, report: Report) -> None:
+    if len(table) > MOST_PANELS:
+        text = f"only the first {MOST_PANELS} of {len(table):,} series are drawn; choose with -c"
         report.note("--plot", text)
-    panels = []
-    for row in rows[:MOST_PANELS]:
-        named = row.quantity
-        name = printable(", ".join(filter(None, [named.file, named.group, named.name])))
-        panels.append(panel_of(row, name))
+    names = [
+        printable(", ".join(filter(None, [heading.file, heading.group, heading.name])))
+        for heading in table.headings[:MOST_PANELS]
+    ]
+    panels = take_panels(table, names)
     figures.save(lambda: overview(panels, level, printable(title)))
 
 
@@ -91,11 +85,11 @@ def _run_study(
 
     def work(
         items: Sequence[Item], settings: Settings, report: Report, advance: Advance
-    ) -> list[Answers]:
+    ) -> list[Table]:
         data = open_study(request, items, settings, report, advance)
         with data.files:
-            table, rows = summarise_groups(data, statistics, settings)
-        report_rows(rows, report)
+            table = summarise_groups(data, statistics, settings)
+        table.report_to(report)
         return [table]
 
     report = CommandReport()
@@ -114,23 +108,23 @@ def run(args: argparse.Namespace) -> int:
     figures = None if args.plot is None else FigureFiles(args.plot)
     report = CommandReport()
     with reading_progress(items) as (advance, _):
-        rows = summarise(
+        table = summarise(
             items, request, settings, ps, report, advance=advance, sketched=figures is not None
         )
-    report_rows(rows, report)
-    if figures and rows:
+    table.report_to(report)
+    if figures and len(table):
         with report.working_on(args.plot):
             _draw(
-                rows, settings.level, listing([item.subject for item in items], 2), figures, report
+                table, settings.level, listing([item.subject for item in items], 2), figures, report
             )
     report.conclude()
     if args.format != "table":
         only = items[0].path if len(items) == 1 else None
         records = [
-            {"file": named.file or only, "group": named.group, "series": named.name, **cells}
-            for named, cells, *_ in rows
+            {"file": heading.file or only, "group": heading.group, "series": heading.name, **cells}
+            for heading, cells in zip(table.headings, table.records(), strict=True)
         ]
         write_records(records, args.format)
-    elif rows:
-        write_table(_columns(rows, ps, settings.level))
+    elif len(table):
+        write_table(_columns(table, ps, settings.level))
     return report.status

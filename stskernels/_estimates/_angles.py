@@ -2,14 +2,13 @@
 
 import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 import numpy as np
 
 from .._methods._auto import Auto
-from .._scan._passes import check_finite
-from .._scan._trace import Trace
+from .._scan._runs import Runs
 from .._support._doubts import Doubt
 from .._support._errors import EntryError
 from .._support._types import Array
@@ -45,40 +44,35 @@ def _unwrapped(period: float, centres: Array, angles: Array) -> Array:
 
 
 @contextmanager
-def components(traces: Sequence[Trace], period: float) -> Iterator[list[Trace]]:
-    """Yield each run's sines and cosines. A bad angle is reported as it is, not as their NaN."""
-    transform = functools.partial(_components, period)
+def components(runs: Runs, period: float) -> Iterator[Runs]:
+    """Yield the sines and the cosines. A bad angle is reported as it is, not as their NaN."""
     try:
-        yield [trace.transformed(transform, 2 * trace.series) for trace in traces]
+        yield runs.transformed(functools.partial(_components, period), series=2 * runs.series)
     except EntryError:
-        for trace in traces:
-            check_finite(trace)
+        runs.check()
         raise
 
 
 class Circle:
     """The mean direction of each series over all its runs: that of its mean sine and cosine."""
 
-    def __init__(self, traces: Sequence[Trace], period: float) -> None:
-        self._traces = traces
+    def __init__(self, runs: Runs, period: float) -> None:
+        self._runs = runs
         self.period = period
-        count = traces[0].series
-        with components(traces, period) as vectors:
-            found = mean_of_runs(vectors, [Auto()], 0.95)[0].interval
-        y, x = np.reshape(found.mean, (2, count))
+        with components(runs, period) as vectors:
+            (found,) = mean_of_runs(vectors, [Auto()], 0.95)
+        y, x = found.mean.reshape(2, -1)
         self.centres = np.arctan2(y, x) * (period / (2 * math.pi))
         self._lengths = np.maximum(np.hypot(y, x), 1e-300)
-        errors = np.reshape(found.standard_error, (2, count)).max(axis=0)
+        errors = found.standard_error.reshape(2, -1).max(axis=0)
         # Rounding leaves a vector even to angles that are spread evenly, with an error of 0.
         self.vague = np.maximum(errors, 1e-12) > _MOST_ERROR * self._lengths
 
-    def tangents(self) -> list[Trace]:
-        """Return traces whose means err as the directions do, to the first order."""
+    def tangents(self) -> Runs:
+        """Return runs whose means err as the directions do, to the first order."""
         gains = self.period / (2 * math.pi) / np.maximum(self._lengths, 1e-12)
-        transform = functools.partial(_tangent, self.period, self.centres, gains)
-        return [trace.transformed(transform, trace.series) for trace in self._traces]
+        return self._runs.transformed(functools.partial(_tangent, self.period), self.centres, gains)
 
-    def unwrapped(self) -> list[Trace]:
+    def unwrapped(self) -> Runs:
         """Return the angles, each within half a period of its series' direction."""
-        transform = functools.partial(_unwrapped, self.period, self.centres)
-        return [trace.transformed(transform, trace.series) for trace in self._traces]
+        return self._runs.transformed(functools.partial(_unwrapped, self.period), self.centres)

@@ -5,15 +5,17 @@ from scipy import special
 
 from .._methods._auto import fit, shortfall
 from .._methods._spectrum import CELLS, cosine_powers
+from .._scan._chunked import ChunkedRuns, traces_of
 from .._scan._path import cell_means
+from .._scan._ragged_array import assembled_columns
 from .._scan._source import Source
 from .._support._errors import TooFewValuesError
 from .._support._types import Array
+from ._cut import Batch, map_samples
 from ._outcome import ROUNDING
-from ._quantity import Quantity
 from ._sample import Sample
 from ._settings import Settings
-from ._trim import map_samples
+from ._statistic import MEAN
 
 _FEWEST = 8
 _MOST_DEGREES = 16
@@ -21,7 +23,7 @@ _MOST_DEGREES = 16
 
 def _statistics(sample: Sample) -> tuple[Array, Array, Array]:
     """Return each series' statistic, its degrees of freedom, and whether to doubt them."""
-    (trace,) = sample.traces
+    (trace,) = traces_of(sample.runs)
     count = min(trace.steps, 2 * CELLS)
     _, cells = cell_means(trace, count)
     # By parts, ∫(1 - t) x dt weighs the data by (1 - t)² / 2, less its mean.
@@ -51,9 +53,9 @@ def bias_test(run: Source, settings: Settings, alternative: str) -> tuple[Array,
     first = run.steps_dropped(settings.discard)
     if run.size - first < _FEWEST:
         raise TooFewValuesError("the test", _FEWEST, run.size, first, "Run longer")
-    parts = map_samples(Quantity([run]), settings, _statistics, 8 * CELLS)
-    columns = zip(*(own for _, own in parts), strict=True)
-    statistic, degrees, doubtful = map(np.concatenate, columns)
+    batch = Batch(ChunkedRuns([run]))
+    parts = map_samples(batch, settings, _statistics, MEAN._replace(kept=8 * CELLS))
+    statistic, degrees, doubtful = assembled_columns(parts, run.series)
     if alternative == "two-sided":
         return statistic, 2 * special.stdtr(degrees, -abs(statistic)), doubtful
     signed = statistic if alternative == "less" else -statistic

@@ -6,17 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._methods._method import FixedMethod, Method, check_enough, constants
+from .._methods._method import FixedMethod, Method, constants
 from .._methods._resolve import resolve
-from .._scan._source import Source
+from .._scan._chunked import ChunkedRuns
+from .._scan._source import Source, check_enough
 from .._scan._trace import CHUNK
 from .._support._checks import check_level, discard_count, is_auto, whole_number, worker_count
 from .._support._progress import progress_bar
 from .._support._threads import ordered_map
 from .._support._types import Array, Discard, Seed
 from ..models import _Model
+from ._cut import Batch
 from ._estimate import estimate_each_series
-from ._quantity import Quantity
 from ._settings import settings_of
 from ._statistic import MEAN
 
@@ -62,7 +63,8 @@ def coverage(
         generator, count = task
         states = model._steady(generator, count) if steady else np.full(count, model.state)
         traces = model._run(generator, states.astype(np.float64), n)
-        outcomes = estimate_each_series(Quantity([Source(traces, axis=1)]), MEAN, settings)
+        batch = Batch(ChunkedRuns([Source(traces, axis=1)]))
+        outcomes = estimate_each_series(batch, MEAN, settings)
         measures = [
             [
                 (r.low <= model.mean) & (model.mean <= r.high),
@@ -70,7 +72,7 @@ def coverage(
                 r.half_width**2,
                 r.status != "ok",
             ]
-            for r, _ in outcomes
+            for r in outcomes
         ]
         return np.array(measures).sum(axis=2)
 

@@ -7,24 +7,31 @@ import numpy as np
 
 from .._methods._method import Method
 from .._support._types import Array
+from ._cut import Batch, map_samples
 from ._mean_of_runs import mean_of_runs
-from ._outcome import Outcome, join
-from ._quantity import Quantity
+from ._outcome import Outcome, join_by_method
 from ._sample import Sample
 from ._settings import Settings
 from ._statistic import Linearized, Statistic
-from ._trim import map_samples, trim
-
-_ANGLES_KEPT = 2**14  # numbers for each series, so that their sines stay in the cache
 
 
 class Estimate(NamedTuple):
     """An outcome, with the steps that led to it, from which comparisons go on."""
 
     outcome: Outcome
-    sample: Sample
     linearized: Linearized
-    means: Outcome  # of the linearized traces
+    means: Outcome  # of the linearized runs
+
+    def effective_size(self, deviations: Array | None = None) -> Array:
+        """Return how many independent values would be as precise.
+
+        `deviations` are those of the influence, if they have been found already.
+        """
+        if deviations is None:
+            deviations = self.linearized.influence().deviation()
+        errors = self.means.standard_error[: deviations.size]
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            return np.where(errors, (deviations / errors) ** 2, np.nan)
 
 
 def estimate(
@@ -38,51 +45,21 @@ def estimate(
 ) -> list[Estimate]:
     """Return an estimate by each method. What is kept spares a later question its own pass."""
     linearized = statistic.linearize(sample, methods)
-    for trace in linearized.traces if keep_surveys or keep_squares else ():
-        trace.wants_squares = keep_squares
-        if keep_surveys and trace.surveys is None:
-            trace.surveys = {}
-    single = not sample.traces[0].source.table
-    estimates = []
-    for method, means in zip(methods, mean_of_runs(linearized.traces, methods, level), strict=True):
-        outcome = sample.add_doubts(linearized.finish(means, method))
-        if outcome is not means and single and outcome.table and np.size(outcome.interval.n) == 1:
-            outcome = outcome.of_series(0)  # what was made of one series is a table of one
-        estimates.append(Estimate(outcome, sample, linearized, means))
-    return estimates
+    if keep_surveys or keep_squares:
+        linearized.runs.keep(surveys=keep_surveys, squares=keep_squares)
+    by_method = zip(methods, mean_of_runs(linearized.runs, methods, level), strict=True)
+    return [
+        Estimate(sample.add_doubts(linearized.finish(means, method)), linearized, means)
+        for method, means in by_method
+    ]
 
 
-def kept_for(statistic: Statistic, quantity: Quantity, settings: Settings) -> int:
-    """Return the most numbers that the work on a statistic holds for each series."""
-    return max(statistic.kept, _ANGLES_KEPT if settings.period or quantity.period else 0)
-
-
-def estimate_each_series(
-    quantity: Quantity, statistic: Statistic, settings: Settings
-) -> list[Outcome]:
-    """Return an outcome for each method, which is a table's if the runs are tables."""
+def estimate_each_series(batch: Batch, statistic: Statistic, settings: Settings) -> list[Outcome]:
+    """Cut a batch, and return an outcome for each method."""
 
     def outcomes(sample: Sample) -> list[Outcome]:
-        return [
-            each.outcome for each in estimate(sample, statistic, settings.methods, settings.level)
-        ]
+        estimates = estimate(sample, statistic, settings.methods, settings.level)
+        return [each.outcome for each in estimates]
 
-    if not quantity.runs[0].table:
-        return outcomes(trim(quantity, settings))
-    parts = map_samples(quantity, settings, outcomes, kept_for(statistic, quantity, settings))
-    tables = [join(column) for column in zip(*(own for _, own in parts), strict=True)]
-    if settings.discard != "auto":  # the series came once each, and in order
-        return tables
-    order = np.empty(quantity.runs[0].series, int)
-    done = 0
-    for series, _ in parts:
-        order[series] = np.arange(done, done + series.size)
-        done += series.size
-    return [table.some(order) for table in tables]
-
-
-def effective_size(found: Estimate, deviations: Array) -> Array:
-    """Return how many independent values would be as precise, given the influence's deviation."""
-    errors = np.ravel(found.means.interval.standard_error)[: deviations.size]
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        return np.where(errors, (deviations / errors) ** 2, np.nan)
+    count = 1 if statistic.joins_series else batch.runs.series
+    return join_by_method(map_samples(batch, settings, outcomes, statistic), count)

@@ -10,13 +10,14 @@ import numpy as np
 from .._methods._auto import Auto
 from .._methods._method import Method
 from .._methods._spectrum import FINE_CELLS
-from .._scan._path import cell_means, gaps_to_overall
-from .._scan._trace import Trace, trace_of_cells
+from .._scan._packed import PackedRuns
+from .._scan._ragged_array import Ragged
+from .._scan._runs import Runs
 from .._support._doubts import Doubt
 from .._support._errors import InputError, InputTypeError, InputValueError
 from .._support._types import Array
 from ._mean_of_runs import doubts_of_values, mean_of_runs
-from ._outcome import Outcome, with_arms
+from ._outcome import Outcome
 from ._sample import Sample
 from ._statistic import Linearized, Statistic
 
@@ -62,19 +63,31 @@ class _Function:
         return float(value)
 
 
-def _cells(runs: Sequence[Trace]) -> tuple[Array, Array, list[Array]]:
-    """Return the means over all the runs, a unit for each, and each run's cells about them."""
-    paths, cells = zip(*(cell_means(run, min(run.steps, FINE_CELLS)) for run in runs), strict=True)
-    gaps = gaps_to_overall([path.mean for path in paths], runs)
-    units = np.max(
-        [np.maximum(path.spread, abs(gap)) for path, gap in zip(paths, gaps, strict=True)], axis=0
-    )
+def _cells(runs: Runs) -> tuple[Array, Array, Array]:
+    """Return the means over all the runs, a unit for each, and the cells about them.
+
+    The cells are a table with a row for each series, in which the runs follow each other.
+    """
+    cells, means, spreads = runs.cell_means(_cell_counts(runs))
+    gaps = runs.gaps_to_overall(means)
+    units = np.maximum(spreads, abs(gaps)).max(axis=0)
     units[units == 0] = 1
-    about_means = [
-        own * (path.spread / units)[:, None] + (gap / units)[:, None]
-        for own, path, gap in zip(cells, paths, gaps, strict=True)
-    ]
-    return paths[0].mean - gaps[0], units, about_means
+    values = cells.values * cells.repeated(spreads / units) + cells.repeated(gaps / units)
+    by_series = np.arange(means.size).reshape(means.shape).T.ravel()
+    table = cells._replace(values=values).take(by_series).values.reshape(runs.series, -1)
+    return means[0] - gaps[0], units, table
+
+
+def _cell_counts(runs: Runs) -> Array:
+    return np.minimum(runs.steps, FINE_CELLS)
+
+
+def _as_runs(table: Array, runs: Runs) -> Runs:
+    """Take each row of such a table as a series."""
+    counts = _cell_counts(runs)[:, :1]
+    starts = counts.cumsum(axis=0) - counts + np.arange(len(table)) * table.shape[1]
+    cells = Ragged.gathered(table.ravel(), starts.ravel(), counts.repeat(len(table)))
+    return PackedRuns.of_cells(cells, runs)
 
 
 def _axes(cells: Array) -> tuple[Array, Array]:
@@ -116,10 +129,6 @@ def _linear_part(means: Array, gradient: Array, y: Array) -> Array:
     return np.einsum("s,sk->k", gradient, y - means[:, None])[None]
 
 
-def _is_long(run: Trace) -> bool:
-    return run.steps >= _LONG and not (run.source.independent or run.source.weighted)
-
-
 class _FunctionOfMeans(Linearized):
     def __init__(
         self,
@@ -128,12 +137,12 @@ class _FunctionOfMeans(Linearized):
         sample: Sample,
         methods: Sequence[Method],
     ) -> None:
-        runs = sample.traces
+        runs = sample.runs
         function = _Function(user_function)
         means, units, cells = _cells(runs)
-        self._stand_ins = list(map(trace_of_cells, cells, runs))
+        self._stand_ins = _as_runs(cells, runs)
         self._value = function(means, "at the means")
-        axes, scores = _axes(np.hstack(cells))
+        axes, scores = _axes(cells)
         gradient = np.zeros(means.size)
         arms = axes * units
         if len(axes):
@@ -141,25 +150,21 @@ class _FunctionOfMeans(Linearized):
             fineness = np.spacing(abs(means)) / np.maximum(abs(arms), 1e-300 * units)
             steps = arms * np.maximum(_STEP, 1e4 * fineness.min(axis=1))[:, None]
             gradient = _gradient(function, means, steps, units)
-            by_run = np.split(scores, np.cumsum([own.shape[1] for own in cells[:-1]], dtype=int), 1)
-            (errors,) = mean_of_runs(list(map(trace_of_cells, by_run, runs)), [Auto()], level)
-            arms = arms * np.asarray(errors.interval.half_width)[:, None]
+            (errors,) = mean_of_runs(_as_runs(scores, runs), [Auto()], level)
+            arms = arms * errors.half_width[:, None]
         self._flat = len(axes) and not gradient.any()
         rounding = 1e-12 * float(abs(self._value) + abs(gradient) @ abs(means))
         self.bend = max(_bend(function, means, self._value, gradient, arms) - rounding, 0.0)
         self._reach = math.hypot(*(arms @ gradient))  # a method's own width may be erratic
-        transform = functools.partial(_linear_part, means, gradient)
-        self._influence = [run.transformed(transform, 1) for run in runs]
-        traces = self._influence
-        # "auto" would read the runs again only to find these same cells.
-        if all(isinstance(method, Auto) for method in methods) and all(map(_is_long, runs)):
-            parts = ((gradient * units) @ own for own in cells)
-            traces = [
-                trace_of_cells(part[None], run) for part, run in zip(parts, runs, strict=True)
-            ]
-        super().__init__(traces)
+        self._influence = runs.transformed(_linear_part, means, gradient, series=1)
+        long = runs.steps.min() >= _LONG and not (runs.independent or runs.weighted)
+        if long and all(isinstance(method, Auto) for method in methods):
+            # "auto" would read the runs again only to find these same cells.
+            super().__init__(_as_runs(((gradient * units) @ cells)[None], runs))
+        else:
+            super().__init__(self._influence)
 
-    def influence(self) -> Sequence[Trace]:
+    def influence(self) -> Runs:
         return self._influence
 
     def finish(self, means: Outcome, method: Method) -> Outcome:
@@ -170,9 +175,9 @@ class _FunctionOfMeans(Linearized):
             doubt = _NONLINEAR
         # What the linear part leaves out is a further error, of a sign that is not known.
         wider = math.hypot(1, min(self.bend / self._reach, 1) if self._reach else 0)
-        linear = Outcome(means.of_series(0).interval, {0: doubt} if doubt else {})
-        below, above = linear.arms
-        return with_arms(linear, self._value, wider * below, wider * above)
+        below, above = means.arms
+        found = means.with_arms(np.array([self._value]), wider * below, wider * above)
+        return found._replace(doubts={0: doubt} if doubt else {})
 
 
 def function_of(user_function: Callable[..., float], level: float) -> Statistic:
@@ -182,4 +187,4 @@ def function_of(user_function: Callable[..., float], level: float) -> Statistic:
             f"f must be a function of the means, given first; got {user_function!r:.60}"
         )
     linearize = functools.partial(_FunctionOfMeans, user_function, level)
-    return Statistic("function of means", linearize)
+    return Statistic("function of means", linearize, joins_series=True, most_packed=0)

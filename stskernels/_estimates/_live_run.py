@@ -5,17 +5,17 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from .._methods._auto import Auto
+from .._scan._chunked import ChunkedRuns
 from .._scan._source import Source
 from .._scan._stream import Stream, stream_for
 from .._support._doubts import Doubt
 from .._support._errors import InputValueError
 from .._support._progress import Advance, no_progress
 from .._support._types import Array, Discard, Rows
+from ._cut import Batch, cut
 from ._estimate import Estimate, estimate
-from ._quantity import Quantity
 from ._settings import Settings
 from ._statistic import MEAN, Statistic
-from ._trim import trim
 
 FIRST_LOOK = 1024  # values
 MOST_DISCARDED = 0.1  # of the run; a larger cut may be an excursion, or leave a tail
@@ -118,7 +118,7 @@ class LiveRun:
 
         def after(discard: Discard) -> Estimate:
             settings = Settings([Auto()], level, discard, workers=1)
-            sample = trim(Quantity([sources[series]]), settings)
+            sample = cut(Batch(ChunkedRuns([sources[series]])), settings)
             return estimate(sample, statistic, [Auto()], level)[0]
 
         found = after(self.discard)

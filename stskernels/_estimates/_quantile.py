@@ -10,20 +10,20 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from .._methods._auto import FEWEST_TRUSTED, HALTED, changes
+from .._methods._auto import FEWEST_TRUSTED, HALTED, changes, where
 from .._methods._method import Method
 from .._methods._spectrum import CELLS
-from .._result import Interval
-from .._scan._block_sums import BlockSource
 from .._scan._bucket_quantiles import BucketDistribution
-from .._scan._order_statistics import WHOLE, distribution_of, marked_above
-from .._scan._path import cell_means
-from .._scan._trace import Trace
+from .._scan._chunked import traces_of
+from .._scan._distribution import Distribution, marked_above
+from .._scan._order_statistics import WHOLE, distribution_of
+from .._scan._ragged_array import assembled
+from .._scan._runs import Runs
 from .._support._doubts import CONSTANT, Doubt, too_short
 from .._support._errors import InputValueError
 from .._support._types import Array
 from ._mean_of_runs import doubts_of_values
-from ._outcome import Outcome, with_ends
+from ._outcome import Outcome
 from ._sample import Sample
 from ._statistic import Linearized, Statistic
 
@@ -35,17 +35,19 @@ _TINY = 1e-12
 _MOST_SEGMENTS = 20
 
 
-def _in_buckets(runs: Sequence[Trace], methods: Sequence[Method]) -> BucketDistribution | None:
-    """Return the distribution of the runs, if an accumulator no longer has the values of one."""
-    if not any(isinstance(run.source, BlockSource) for run in runs):
-        return None
-    for method in methods if len(runs) == 1 else ():
+def _in_buckets(runs: Runs, methods: Sequence[Method]) -> BucketDistribution:
+    """Return the distribution of runs, where an accumulator no longer has the values of one."""
+    for method in methods if runs.count == 1 else ():
         if method._segments() > _MOST_SEGMENTS or method._fewest_blocks() > 32 * method._segments():
             raise InputValueError(
                 f"{method} has too many batches for the cells in which an accumulator keeps its "
                 f"quantiles; use 'auto', or areas or batch means with m up to {_MOST_SEGMENTS}"
             )
-    return BucketDistribution(runs)
+    return BucketDistribution(traces_of(runs))
+
+
+def _distribution(runs: Runs, methods: Sequence[Method]) -> Distribution:
+    return distribution_of(runs) if runs.has_values else _in_buckets(runs, methods)
 
 
 def _odds(share: Array) -> Array:
@@ -57,12 +59,12 @@ def _too_seldom(tail: str, visits: float) -> Doubt:
     return too_short(f"the run has visited {tail} too seldom", factor)
 
 
-def _doubt_of_indicator(share: Outcome, tail: str) -> Doubt | None:
+def _doubt_of_indicator(shares: Outcome, k: int, tail: str) -> Doubt | None:
     """Judge an indicator by its independent visits to the rarer side."""
-    found = share.single
-    doubt = share.doubts.get(0)
-    rarer = min(found.mean, 1 - found.mean)
-    visits = (rarer / found.standard_error) ** 2 if found.standard_error else math.inf
+    doubt = shares.doubts.get(k)
+    rarer = min(shares.mean.item(k), 1 - shares.mean.item(k))
+    error = shares.standard_error.item(k)
+    visits = (rarer / error) ** 2 if error else math.inf
     if visits < _FEWEST_VISITS or (doubt and doubt.status == "heavy-tailed"):
         return _too_seldom(tail, min(visits, _FEWEST_VISITS))
     # An indicator stands still for long stretches while the values move on.
@@ -70,58 +72,56 @@ def _doubt_of_indicator(share: Outcome, tail: str) -> Doubt | None:
 
 
 def _may_be_doubted(shares: Outcome) -> Array:
-    """Say which indicators need a closer look, since most of a wide table's do not."""
-    found = shares.interval
-    rarer = np.minimum(found.mean, 1 - found.mean)
-    flags = rarer**2 <= _FEWEST_VISITS * np.square(found.standard_error)
+    """Say which indicators need a closer look, since most of a batch do not."""
+    rarer = np.minimum(shares.mean, 1 - shares.mean)
+    flags = rarer**2 <= _FEWEST_VISITS * shares.standard_error**2
     flags[list(shares.doubts)] = True
     return flags
 
 
-def _doubt_of_quantile(p: float, shares: Outcome, rows: Sequence[int]) -> Doubt | None:
+def _doubt_of_quantile(p: float, shares: Outcome, sides: Sequence[int]) -> Doubt | None:
     """Judge a quantile by its indicators. One is constant where the estimate is an extreme."""
-    sides = [shares.of_series(row) for row in rows]
-    varying = [side for side in sides if side.doubts.get(0) != CONSTANT]
-    for side in varying:
-        doubt = side.doubts.get(0)
+    varying = [k for k in sides if shares.doubts.get(k) != CONSTANT]
+    tail = f"the tail beyond the {p:g} quantile"
+    for k in varying:
+        doubt = shares.doubts.get(k)
         if doubt and doubt.status not in ("too-short", "heavy-tailed", "degenerate", "halted"):
             return doubt
-        near = abs(side.single.mean - p) <= _CLEAR * side.single.half_width + _TINY
-        if near and (doubt := _doubt_of_indicator(side, f"the tail beyond the {p:g} quantile")):
+        near = abs(shares.mean[k] - p) <= _CLEAR * shares.half_width[k] + _TINY
+        if near and (doubt := _doubt_of_indicator(shares, k, tail)):
             return doubt
     return None if varying else CONSTANT
 
 
 class _Quantiles(Linearized):
-    """The outcome has a row for each series at the first p, then for each at the next."""
+    """The outcome has a result for each series at the first p, then for each at the next."""
 
     indicators = True
 
     def __init__(
         self, ps: Sequence[float], judge_pooled: bool, sample: Sample, methods: Sequence[Method]
     ) -> None:
-        self._runs = sample.on_a_line()
-        self._judged = judge_pooled or len(self._runs) == 1
-        self._distribution = _in_buckets(self._runs, methods) or distribution_of(self._runs)
-        series = self._runs[0].series
+        series = sample.runs.series
+        self._judged = judge_pooled or sample.runs.count == 1
+        self._distribution = _distribution(sample.on_a_line(), methods)
         self._p = p = np.repeat(ps, series).reshape(len(ps), series)
         values, below, up_to = self._distribution.places(p.T).T
         self._values = values
         atom = up_to - below > _ATOM * np.minimum(p, 1 - p)
         atoms = atom.any(axis=1)
-        self.smooth = not atoms.any()
+        self.smooth = ~atom.any(axis=0)
         thresholds = np.vstack([values, np.nextafter(values[atoms], -np.inf)])
         super().__init__(self._distribution.at_most(thresholds))
-        # The rows of y ≤ estimate, and of y < estimate where that is another matter.
+        # The series of y ≤ estimate, and of y < estimate where that is another matter.
         self._at_most = np.arange(values.size).reshape(values.shape)
         less = self._at_most.copy()
         less[atoms] = np.arange(values.size, thresholds.size).reshape(-1, series)
         self._less = np.where(atom, less, self._at_most)
 
-    def _ends(self, shares: Interval) -> tuple[Array, Array]:
+    def _ends(self, shares: Outcome) -> tuple[Array, Array]:
         # If less of the time is truly spent below the estimate, the quantile lies above it. In
         # odds, a tail that is underrated by some factor puts it where the tail is so much thinner.
-        mean, low, high = (_odds(np.asarray(x)) for x in (shares.mean, shares.low, shares.high))
+        mean, low, high = map(_odds, (shares.mean, shares.low, shares.high))
         reach = np.vstack([(mean - high)[self._less], (mean - low)[self._at_most]])
         ends = special.expit(special.logit(np.vstack([self._p, self._p])) + reach)
         lows, highs = self._distribution.bounds(*np.split(ends, 2))
@@ -134,22 +134,22 @@ class _Quantiles(Linearized):
         lower = self._less.ravel()
         doubtful = _may_be_doubted(means)
         doubtful = doubtful[upper] | doubtful[lower]
+        series = np.arange(upper.size) % self._p.shape[1]
         doubts = {}
-        for k, p in enumerate(self._p.ravel().tolist()):
-            rows = list(dict.fromkeys([upper[k], lower[k]]))
-            own = _doubt_of_quantile(p, means, rows) if doubtful[k] else None
-            if doubt := _graver(own, of_values.get(k % self._p.shape[1])):
+        for k in np.flatnonzero(doubtful | np.isin(series, list(of_values))).tolist():
+            sides = list(dict.fromkeys([upper.item(k), lower.item(k)]))
+            own = _doubt_of_quantile(self._p.item(k), means, sides) if doubtful[k] else None
+            if doubt := _graver(own, of_values.get(series.item(k))):
                 doubts[k] = doubt
-        scales = np.asarray(means.interval.scale)
-        wider = means.some(np.where(scales[upper] >= scales[lower], upper, lower))
-        return with_ends(wider.interval, self._values.ravel(), *self._ends(means.interval), doubts)
+        wider = means.take(np.where(means.scale[upper] >= means.scale[lower], upper, lower))
+        return wider.with_ends(self._values.ravel(), *self._ends(means))._replace(doubts=doubts)
 
-    def influence(self) -> Sequence[Trace]:
-        return self._distribution.above(self._values[0])
+    def influence(self) -> Runs:
+        return self._distribution.above(self._values[0].copy())
 
-    def slope(self, means: Outcome, outcome: Outcome) -> float:
-        error = np.ravel(means.interval.standard_error)[0]
-        return outcome.single.standard_error / float(error) if error else 0.0
+    def slope(self, means: Outcome, outcome: Outcome) -> Array:
+        errors = means.standard_error[: outcome.mean.size]
+        return outcome.standard_error / np.where(errors, errors, np.inf)
 
 
 def _graver(of_indicator: Doubt | None, of_values: Doubt | None) -> Doubt | None:
@@ -159,44 +159,48 @@ def _graver(of_indicator: Doubt | None, of_values: Doubt | None) -> Doubt | None
     return of_indicator or of_values
 
 
+def _have_halted(runs: Runs) -> Array:
+    """Say which series have a run whose values, and not just their indicator, end in a constant."""
+    counts = np.minimum(runs.steps, CELLS)
+    halted = runs.map_surveys(counts, lambda survey: changes(survey.cells).halted)
+    flags = assembled(halted, counts.size).reshape(counts.shape)
+    return np.logical_or.reduce(flags & (counts >= FEWEST_TRUSTED))
+
+
 class _ShareAbove(Linearized):
     indicators = True
 
     def __init__(self, threshold: float, sample: Sample, methods: Sequence[Method]) -> None:
         self._threshold = threshold
-        self._runs = sample.traces
-        thresholds = np.full(sample.traces[0].series, threshold)
-        buckets = _in_buckets(sample.traces, methods)
+        self._runs = runs = sample.runs
+        thresholds = np.full(runs.series, threshold)
+        buckets = None if runs.has_values else _in_buckets(runs, methods)
         self._play = buckets.play_of_share(threshold) if buckets else (0.0, 0.0)
-        marks = buckets.above(thresholds) if buckets else marked_above(sample.traces, thresholds)
-        super().__init__(marks)
+        super().__init__(buckets.above(thresholds) if buckets else marked_above(runs, thresholds))
 
     def finish(self, means: Outcome, method: Method) -> Outcome:
-        cells = [cell_means(run, min(run.steps, CELLS))[1] for run in self._runs]
-        halted = [changes(own).halted for own in cells if own.shape[1] >= FEWEST_TRUSTED]
         doubts = {}
-        for k, share in enumerate(means.apart()):
-            side = "above" if share.single.mean < 0.5 else "at or below"
+        for k in np.flatnonzero(_may_be_doubted(means)).tolist():
+            side = "above" if means.mean[k] < 0.5 else "at or below"
             tail = f"the values {side} {self._threshold:g}"
-            doubt = share.doubts.get(0)
+            doubt = means.doubts.get(k)
             if doubt == CONSTANT:
                 doubt = _too_seldom(tail, 0)
             elif not (doubt and doubt.status in ("unsettled", "duplicated")):
-                doubt = _doubt_of_indicator(share, tail)
-            if any(own[k] for own in halted):
-                doubt = HALTED
+                doubt = _doubt_of_indicator(means, k, tail)
             if doubt:
                 doubts[k] = doubt
-        found = means.interval
-        ends = found.mean, found.low - self._play[0], found.high + self._play[1]
-        estimate, low, high = (np.clip(x, 0, 1) for x in ends)
-        return with_ends(found, estimate, low, high, doubts)
+        doubts |= where(_have_halted(self._runs), HALTED)
+        ends = [means.mean, means.low - self._play[0], means.high + self._play[1]]
+        return means.with_ends(*np.clip(ends, 0, 1))._replace(doubts=doubts)
 
 
 def quantiles(ps: Sequence[float], *, judge_pooled: bool = True) -> Statistic:
     """Several quantiles share their passes. Pooled runs need no judging if their mean gets it."""
     linearize = functools.partial(_Quantiles, ps, judge_pooled)
-    return Statistic(f"q{ps[0]!r}", linearize, WHOLE, is_position=True, counts_values=True)
+    return Statistic(
+        f"q{ps[0]!r}", linearize, WHOLE, is_position=True, counts_values=True, most_packed=WHOLE
+    )
 
 
 def share_above(threshold: float) -> Statistic:

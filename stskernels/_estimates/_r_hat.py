@@ -4,47 +4,48 @@ Vehtari, Gelman, Simpson, Carpenter and Bürkner, "Rank-normalization, folding, 
 improved R-hat for assessing convergence of MCMC".
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy import special
 
-from .._scan._block_sums import BlockSource
-from .._scan._passes import load
-from .._scan._trace import Trace
+from .._scan._ragged_array import alike
+from .._scan._runs import Runs
 from .._support._types import Array
 from ..kernels._ranks import ranked_r_hats, sort_keys
 
 MOST_RANKED = 10**7  # values of one series, over all its runs
+_RANKED_AT_ONCE = 2**16  # values, which stay in the cache
 
 
-def _draws(trace: Trace, count: int) -> Array:
-    """Return the last values of a run, or those at equal times if it has stamps."""
-    y, edges = load(trace, 0 if trace.timed else trace.steps - count)
-    if not trace.timed:
-        return y
-    times = (np.arange(count) + 0.5) * (trace.length / count)
-    return y[:, np.searchsorted(edges, times, "right") - 1]
-
-
-def r_hat(traces: Sequence[Trace]) -> Array:
+def r_hat(runs: Runs) -> Array:
     """Return the greater of the bulk and the tail R-hat of each series, or NaN if it has none."""
-    series = traces[0].series
-    count = min(trace.steps for trace in traces)
-    half = count // 2
-    if any(isinstance(trace.source, BlockSource) for trace in traces):  # no values to rank
-        return np.full(series, np.nan)
-    if len(traces) < 2 or half < 2 or sum(trace.steps for trace in traces) > MOST_RANKED:
-        return np.full(series, np.nan)
-    values = np.empty((series, len(traces), 2, half))
-    for k, trace in enumerate(traces):
-        draws = _draws(trace, count)
-        values[:, k, 0] = draws[:, :half]
-        values[:, k, 1] = draws[:, -half:]
-    rows = values.reshape(series, -1)
-    size = 2 * half * len(traces)
+    found = np.full(runs.series, np.nan)
+    if runs.count < 2 or not runs.has_values:
+        return found
+    counts = runs.steps.min(axis=0)
+    (ranked,) = ((counts >= 4) & (runs.steps.sum(axis=0) <= MOST_RANKED)).nonzero()
+    for places in alike(counts[ranked]):
+        series = ranked[places]
+        count = int(counts[series[0]])
+        draws = runs.take(series).draws(count)
+        scores = _scores(count // 2 * 2 * runs.count)
+        size = max(_RANKED_AT_ONCE // draws[0].size, 1)
+        for lo in range(0, series.size, size):
+            found[series[lo : lo + size]] = _of_draws(draws[lo : lo + size], scores)
+    return found
+
+
+def _scores(size: int) -> Array:
+    """Return the normal scores of the ranks 1, 1.5, 2 and so on."""
     lower = special.ndtri((np.arange(size) / 2 + 5 / 8) / (size + 1 / 4))
-    scores = np.append(lower, -lower[-2::-1])
+    return np.append(lower, -lower[-2::-1])
+
+
+def _of_draws(draws: Array, scores: Array) -> Array:
+    """`r_hat` for an array of the shape (series, runs, draws)."""
+    series, _, count = draws.shape
+    half = count // 2
+    values = np.concatenate([draws[:, :, :half], draws[:, :, -half:]], axis=2)
+    rows = np.ascontiguousarray(values).reshape(series, -1)
     keys = np.empty(rows.shape, np.int64)
     sort_keys(rows, keys)
     keys.sort()

@@ -10,7 +10,7 @@ from .._support._errors import InputValueError, in_run
 from .._support._progress import Advance
 from .._support._types import Data
 from ._live_run import FIRST_LOOK, MOST_DISCARDED, REPLAYED, USABLE, LiveRun
-from ._outcome import Outcome
+from ._outcome import Outcome, in_turn
 from ._ranking import independent_allowances, risk_of_each, wary_arms
 
 _GROWTH = 1.25  # of the runs, from one look to the next
@@ -66,11 +66,11 @@ class Race:
         judged = [k for k in self.alive if _trusted(self.looks[k])]
         if len(judged) < 2:
             return
-        looks = [self.looks[k] for k in judged]
-        means = self._sign * np.array([look.single.mean for look in looks])
+        looks = in_turn([self.looks[k] for k in judged])
+        means = self._sign * looks.mean
         # A skewed run is first trusted in a calm spell, when its mean and its error are both low.
-        arms = [wary_arms(look, self._sign) for look in looks]
-        errors = independent_allowances(arms) / -special.ndtri(self._risk)
+        arms = wary_arms(looks, self._sign)
+        errors = independent_allowances(*arms) / -special.ndtri(self._risk)
         delta = self._indifference
         h_squared = -2 * math.log(2 * self._risk)
         with np.errstate(over="ignore"):

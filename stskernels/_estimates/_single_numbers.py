@@ -60,7 +60,7 @@ def mean_of_numbers(trace: Trace, level: float, *, tilted: bool) -> Outcome:
     degrees = max(worth - 1, 1)
     error = size * math.sqrt(worth / degrees)
     critical, shift = tilted_arms(degrees, skewness * tilted, 0.0, level)
-    outcome = build_outcome(
+    return build_outcome(
         mean=mean,
         scale=error,
         standard_error=error,
@@ -68,8 +68,7 @@ def mean_of_numbers(trace: Trace, level: float, *, tilted: bool) -> Outcome:
         shift=shift * error,
         level=level,
         method="auto" if tilted else f"batch-means:{trace.n}",
-        n=trace.n,
-        discarded=0,
+        n=np.full(mean.size, trace.n),
+        discarded=np.zeros(mean.size, np.int64),
         doubts=_doubts(parts, skewness, round(worth)),
     )
-    return outcome if trace.source.table else outcome.of_series(0)

@@ -6,36 +6,37 @@ from typing import NamedTuple
 import numpy as np
 
 from .._methods._method import Method
-from .._scan._trace import Trace
+from .._scan._runs import Runs
+from .._support._types import Array
 from ._angles import Circle
-from ._outcome import Outcome, with_ends
+from ._outcome import Outcome
 from ._sample import Sample
 
 
 class Linearized:
-    """A statistic of one sample, as traces whose mean errs as the statistic does.
+    """A statistic of each series of a sample, as runs whose mean errs as the statistic does.
 
-    This class is the plain mean. For another statistic, a subclass makes other traces.
+    This class is the plain mean. For another statistic, a subclass makes other runs.
     """
 
-    smooth = True  # whether small changes of the data move it by small amounts
-    indicators = False  # whether its traces are zeros and ones
+    smooth: Array | bool = True  # by series: whether small changes of the data move it little
+    indicators = False  # whether its runs are zeros and ones
     bend = 0.0  # how far it may leave its linear part, across its own uncertainty
 
-    def __init__(self, traces: Sequence[Trace]) -> None:
-        self.traces = traces  # one for each run
+    def __init__(self, runs: Runs) -> None:
+        self.runs = runs
 
     def finish(self, means: Outcome, method: Method) -> Outcome:
-        """Turn the interval on the mean of the traces into one on the statistic."""
+        """Turn the intervals on the means of the runs into intervals on the statistic."""
         return means
 
-    def influence(self) -> Sequence[Trace]:
+    def influence(self) -> Runs:
         """Return each value's pull on the statistic, step for step with the sample."""
-        return self.traces
+        return self.runs
 
-    def slope(self, means: Outcome, outcome: Outcome) -> float:
-        """Return how far the statistic of one series moves for each unit of mean influence."""
-        return 1.0
+    def slope(self, means: Outcome, outcome: Outcome) -> Array:
+        """Return how far the statistic of each series moves for each unit of mean influence."""
+        return np.ones(outcome.mean.size)
 
 
 class Statistic(NamedTuple):
@@ -44,6 +45,8 @@ class Statistic(NamedTuple):
     kept: int = 0  # the most numbers that it holds for each series, beside those of the methods
     is_position: bool = False  # whether it is a place on the values' scale, as a mean is
     counts_values: bool = False  # whether an accumulator must keep quantiles for it
+    joins_series: bool = False  # whether it makes one result of all the series of a table
+    most_packed: int = 2**24  # values of one series, over all its runs, that may be copied for it
 
 
 class _Direction(Linearized):
@@ -54,16 +57,12 @@ class _Direction(Linearized):
         self._circle = circle
 
     def finish(self, means: Outcome, method: Method) -> Outcome:
-        found = means.interval
-        centres = self._circle.centres
-        most = self._circle.period / 2
-        low = centres - np.minimum(found.mean - found.low, most)
-        high = centres + np.minimum(found.high - found.mean, most)
-        return with_ends(found, centres, low, high, means.doubts)
+        below, above = np.minimum(means.arms, self._circle.period / 2)
+        return means.with_arms(self._circle.centres, below, above)
 
 
 def _mean(sample: Sample, methods: Sequence[Method]) -> Linearized:
-    return _Direction(sample.circle) if sample.period else Linearized(sample.traces)
+    return _Direction(sample.circle) if sample.period else Linearized(sample.runs)
 
 
 MEAN = Statistic("mean", _mean, is_position=True)

@@ -10,7 +10,6 @@ from scipy import special
 from .._methods._auto import HEAVY_TAILED
 from .._methods._spectrum import CELLS
 from .._result import Single
-from .._scan._path import cell_means
 from .._support._doubts import Doubt
 from .._support._progress import Pursuit
 from ._estimate import Estimate
@@ -36,29 +35,30 @@ class Limits(NamedTuple):
 
 def _independent_cells(found: Estimate) -> float:
     """Return how many independent values the cells behind an interval are worth."""
-    error = np.ravel(found.means.interval.standard_error)[0]
-    if not found.linearized.smooth:
+    error = found.means.standard_error[0]
+    if not np.all(found.linearized.smooth):
         return _LONG
     if not error:
         return 0.0
-    (trace,) = found.linearized.influence()
-    path, cells = cell_means(trace, min(trace.steps, CELLS))
-    return float(cells.var() * (path.spread.item() / error) ** 2)
+    runs = found.linearized.influence()
+    cells, _, spread = runs.cell_means(np.minimum(runs.steps, CELLS))
+    return float(cells.values.var() * (spread.item() / error) ** 2)
 
 
-def _widened(found: Single, factor: float) -> Outcome:
+def _widened(found: Outcome, factor: float) -> Outcome:
     """Return the interval with both of its arms lengthened by `factor`."""
+    below, above = found.arms
     return build_outcome(
         mean=found.mean,
         scale=found.scale,
         standard_error=found.standard_error,
         critical_value=factor * found.critical_value,
-        shift=factor * ((found.high - found.mean) - (found.mean - found.low)) / 2,
-        level=found.confidence_level,
+        shift=factor * (above - below) / 2,
+        level=found.level,
         method=found.method,
         n=found.n,
         discarded=found.discarded,
-        doubts={},
+        doubts=found.doubts,
     )
 
 
@@ -85,7 +85,7 @@ class _Watch:
     def see(self, look: Estimate, most_discarded: float) -> None:
         self._look = look
         self._plain = plain = look.outcome.single
-        advice = None if plain.status in USABLE else look.outcome.advice()
+        advice = None if plain.status in USABLE else look.outcome.doubts[0].advice
         self._advice = advice or (HEAVY_TAILED.advice if self._owed > 1 else None)
         self.room = 0.0 if self._advice else math.inf  # a quantile of whole numbers may be exact
         if plain.half_width:
@@ -102,9 +102,8 @@ class _Watch:
         margin = _margin(self._plain, cells)
         if self.hopeful and self.room >= margin and cells >= fewest_cells:
             # What the last step overshot is spent on coverage too. Rounding must not exceed it.
-            outcome = _widened(self._plain, min(self.room * (1 - 1e-12), margin**2))
-            return outcome.doubted(self._look.outcome.doubts)
-        outcome = _widened(self._plain, margin)
+            return _widened(self._look.outcome, min(self.room * (1 - 1e-12), margin**2))
+        outcome = _widened(self._look.outcome, margin)
         found = outcome.single
         lack = self._precision.why_not(found.mean, found.low, found.high, "values", "max_n")
         advice = f"stopped at max_n={budget}: {self._advice or lack}"

@@ -6,18 +6,13 @@ import math
 import numpy as np
 
 from .._methods._auto import Auto
+from .._scan._chunked import traces_of
 from .._scan._passes import Chunk, pick_pass
-from .._scan._path import deviation
 from .._scan._trace import Trace
-from .._support._types import Array, Counts
-from ._estimate import Estimate, effective_size, estimate
+from .._support._types import Counts
+from ._estimate import Estimate, estimate
 from ._sample import Sample
 from ._variance import VARIANCE
-
-
-def _share_of_one(found: Estimate) -> Array:
-    """Return for each series the share of the runs' time that one independent value takes."""
-    return np.nan_to_num(1 / effective_size(found, deviation(found.linearized.influence())))
 
 
 def _steps_at(stride: float, chunk: Chunk) -> Counts:
@@ -39,9 +34,10 @@ def _spaced(trace: Trace, stride: float) -> Counts:
 def thinned(sample: Sample, mean: Estimate) -> Counts:
     """Return indices that suit every series of every run."""
     (spread,) = estimate(sample, VARIANCE, [Auto()], 0.95)
-    of_values = _share_of_one(mean)
+    # The share of the runs' time that one independent value takes
+    of_values, of_squares = (np.nan_to_num(1 / each.effective_size()) for each in (mean, spread))
     # Correlations of both signs cancel in the mean, but they add up in the squares.
-    share = np.maximum(of_values, 2 * _share_of_one(spread) - of_values).max()
-    latest = max(sample.traces, key=lambda trace: trace.first)
-    total = math.fsum(trace.length for trace in sample.traces)
+    share = np.maximum(of_values, 2 * of_squares - of_values).max()
+    latest = max(traces_of(sample.runs), key=lambda trace: trace.first)
+    total = math.fsum(trace.length for trace in traces_of(sample.runs))
     return _spaced(latest, share * total if share else math.inf)

@@ -1,23 +1,20 @@
 """The rule behind ``discard="auto"``. docs/evidence/runs.md states it, and says how it does."""
 
-import copy
 import functools
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+import math
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import fft
 
-from .._methods._auto import FEWEST_TRUSTED, HALTED, MOST_GAIN, changes, coarse, truncate
-from .._methods._spectrum import CELLS, fine_count
-from .._scan._path import cell_means, regroup
-from .._scan._source import Source
-from .._scan._trace import Trace
+from .._methods._auto import FEWEST_TRUSTED, HALTED, MOST_GAIN, changes, coarse, truncate, where
+from .._methods._spectrum import CELLS, fine_counts
+from .._scan._ragged_array import Ragged, assembled, assembled_columns
+from .._scan._runs import Runs, Survey
 from .._support._doubts import Doubt
-from .._support._types import Array
+from .._support._types import Array, Counts
 from ..kernels._decay import fitted_cuts, remove_cycles
 from ._angles import components
-from ._quantity import Warmup, Warmups
 
 _ROUNDED_GAIN = 1e12  # a start this far out has cost the later cells some of their digits
 _CLEAR_GAIN = 1.05  # one cell that is about four standard deviations out
@@ -37,104 +34,130 @@ _LEFTOVER = Doubt(
 )
 
 
-def _step_at(trace: Trace, share: float) -> int:
-    """Return the first step that starts no earlier than this share of the trace's time."""
-    return trace.step_at(share * trace.length * (1 - 1e-14))
+_SOUND, _HALTS, _NEVER_SETTLES = range(3)  # what may be at fault in a run
+_DOUBTS = {_HALTS: HALTED, _NEVER_SETTLES: NEVER_SETTLES}
 
 
-def _halfway(trace: Trace) -> int:
-    """Return the most steps that can go while half of the time, and two steps, remain."""
-    step = _step_at(trace, 0.5 + 1e-13) - 1
-    return max(min(step, trace.steps - 2), 0)
+class Warmups(NamedTuple):
+    """The leading steps to drop from each run, and whether it halts or never settles."""
+
+    lengths: Counts
+    faults: Counts
+
+    @classmethod
+    def of(cls, lengths: Counts) -> Self:
+        return cls(lengths, np.full_like(lengths, _SOUND))
+
+    def take(self, places: Counts) -> "Warmups":
+        """Choose along the last axis."""
+        return Warmups(self.lengths.take(places, axis=-1), self.faults.take(places, axis=-1))
+
+    def latest(self, axis: int) -> "Warmups":
+        """Return the longest warm-up along an axis, with the first fault there."""
+        first_fault = (self.faults != _SOUND).argmax(axis, keepdims=True)
+        faults = np.take_along_axis(self.faults, first_fault, axis).squeeze(axis)
+        return Warmups(self.lengths.max(axis), faults)
+
+    def shared(self) -> "Warmups":
+        """Give all the series of a run the latest of their warm-ups."""
+        series = self.lengths.shape[1]
+        return Warmups(*(own[:, None].repeat(series, axis=1) for own in self.latest(1)))
+
+    def doubts(self) -> dict[int, Doubt]:
+        """Pass on what the search found in each series, unless it is in a few runs of many."""
+        count = len(self.faults)
+        doubts = {}
+        for k in np.flatnonzero(self.faults.any(axis=0)).tolist():
+            own = self.faults[:, k]
+            for fault in dict.fromkeys(own[own != _SOUND].tolist()):
+                runs = tuple(np.flatnonzero(own == fault).tolist())
+                if fault == _HALTS or len(runs) >= count / 2 - 1:
+                    doubts[k] = _DOUBTS[fault]._replace(runs=runs if count > 1 else ())
+                    break
+        return doubts
 
 
-def _head(source: Source, size: int) -> Source:
-    """Return the first observations of the source, without reading them."""
-    head = copy.copy(source)
-    head.size = size
-    head.end = None
-    if source.lazy:
-        head.array = source.array[(slice(None),) * source.axis + (slice(size),)]
-    return head
+class _Shape(NamedTuple):
+    """What MSER sees in the cells of each run."""
 
-
-def _is_constant(trace: Trace) -> bool:
-    path, _ = cell_means(trace, 1)
-    return not (path.spread.item() if trace.spread is None else trace.spread)
-
-
-class _Survey(NamedTuple):
-    cells: Array  # their means less the run's, in units of the spread
+    cells: Counts
+    cut: Counts
+    gain: Array
+    last_change: Counts
+    halted: Array
     spread: Array
 
 
-def _survey(trace: Trace) -> _Survey:
-    path, fine = cell_means(trace, fine_count(trace.steps))  # a sweep that "auto" can share
-    return _Survey(coarse(fine), path.spread)
+def _survey(runs: Runs) -> tuple[_Shape, Ragged]:
+    """Return the shape and the cells of each row, from a sweep that "auto" can share."""
+    counts = fine_counts(runs.steps)
+    cells = Ragged.empty(np.minimum(counts, CELLS).ravel())
+
+    def measure(survey: Survey) -> tuple[Array, ...]:
+        own = coarse(survey.cells)
+        cells.put(survey.rows, own)
+        _, last_change, halted = changes(own)
+        return *truncate(own), last_change, halted, survey.spread
+
+    columns = assembled_columns(runs.map_surveys(counts, measure), counts.size)
+    return _Shape(cells.sizes, *columns), cells
 
 
-def _lengths(trace: Trace, cells: Array | None = None) -> list[int | Doubt]:
-    """Return by MSER the steps of warm-up in each series of one run, or why it has no such end."""
-    cells = _survey(trace).cells if cells is None else cells
-    count = cells.shape[1]
-    (cuts, gains) = truncate(cells)
-    found = changes(cells)
-    lengths: list[int | Doubt] = [0] * trace.series
-    (suspects,) = ((cuts > 0) | found.halted).nonzero()
-    if not suspects.size:
-        return lengths
-    first = trace.first
-    most = _halfway(trace)
-    step_of = functools.cache(lambda cell: _step_at(trace, cell / count))
-
-    @functools.cache
-    def closer() -> tuple[int, list[int | Doubt]]:
-        """Return the size of the head, and its own warm-ups."""
-        size = _step_at(trace, _ZOOM / CELLS)
-        if not (6 <= size < trace.steps and trace.time_at(size - 1) > 0):
-            return 0, []
-        head = _head(trace.source, first + size)
-        return size, _lengths(Trace(head, first, trace.group, trace.workers, trace.progress))
-
-    def length_of(k: int, cut: int, gain: float) -> int | Doubt:
-        halted = found.halted[k] and trace.n >= FEWEST_TRUSTED
-        if halted and step_of(found.last[k]) < trace.steps:  # not one long value
-            return HALTED
-        if 2 * cut > count:
-            return NEVER_SETTLES
-        length = min(step_of(cut), most) if cut else 0
-        # Cells can look equal beside a huge start, so only the values can show a constant rest.
-        still = length and found.last[k] <= cut
-        if still and _is_constant(trace.starting_at(first + length, k)):
-            return HALTED
-        if length and gain > _ROUNDED_GAIN:
-            more = _lengths(trace.starting_at(first + length, k))[0]
-            if isinstance(more, Doubt) or length + more > most:
-                return more if isinstance(more, Doubt) else NEVER_SETTLES
-            length += more
-        if length > 1 and gain > _CLEAR_GAIN and 4 * cut <= _ZOOM:
-            size, finer = closer()
-            if 3 * length <= size and isinstance(own := finer[k], int) and own:
-                return min(own, length)
-        return length
-
-    for k in suspects.tolist():
-        lengths[k] = length_of(k, int(cuts[k]), float(gains[k]))
-    return lengths
+def _step_at(runs: Runs, shares: Array | float) -> Counts:
+    """Return the first step that starts no earlier than this share of each run's time."""
+    return runs.step_at(shares * runs.length * (1 - 1e-14))
 
 
-def _warmup(trace: Trace, own: int | Doubt, shared_time: float) -> Warmup:
-    if shared_time == np.inf and own != HALTED:
-        own = NEVER_SETTLES
-    if isinstance(own, Doubt):
-        # What a halted run did before it halted is its only data, and no warm-up.
-        return Warmup(trace.first + (0 if own == HALTED else _halfway(trace)), own)
-    if shared_time:
-        own = max(own, min(_step_at(trace, min(shared_time / trace.duration, 1)), _halfway(trace)))
-    return Warmup(trace.first + own)
+def _halfway(runs: Runs) -> Counts:
+    """Return the most steps that can go while half of the time, and two steps, remain."""
+    return np.maximum(np.minimum(_step_at(runs, 0.5 + 1e-13) - 1, runs.steps - 2), 0)
 
 
-@functools.lru_cache(maxsize=16)
+def _are_constant(runs: Runs) -> Array:
+    spreads = runs.map_surveys(np.ones_like(runs.steps), lambda survey: survey.known_spread)
+    return assembled(spreads, runs.series) == 0
+
+
+def _own_warmups(runs: Runs, shape: _Shape | None = None) -> tuple[Counts, Counts]:
+    """Return by MSER the steps of warm-up in series of one run each, or else 0 and the fault."""
+    count, cut, gain, last_change, halted, _ = shape or _survey(runs)[0]
+    faults = np.full(runs.series, _SOUND)
+    if not (cut.any() or halted.any()):
+        return np.zeros_like(faults), faults
+    first = runs.first
+    steps = runs.steps[0]
+    most = _halfway(runs)[0]
+    faults[2 * cut > count] = _NEVER_SETTLES
+    halted = halted & (runs.n[0] >= FEWEST_TRUSTED)
+    halted &= _step_at(runs, halted * last_change / count)[0] < steps  # not one long value
+    faults[halted] = _HALTS
+    lengths = np.minimum(_step_at(runs, (faults == _SOUND) * cut / count)[0], most)
+
+    # Cells can look equal beside a huge start, so only the values can show a constant rest.
+    (still,) = ((lengths > 0) & (last_change <= cut)).nonzero()
+    for series, rest in runs.recut(still, (first + lengths)[:, still]):
+        faults[series[_are_constant(rest)]] = _HALTS
+    lengths[faults != _SOUND] = 0
+
+    (rounded,) = ((lengths > 0) & (gain > _ROUNDED_GAIN)).nonzero()
+    for series, rest in runs.recut(rounded, (first + lengths)[:, rounded]):
+        more, faults[series] = _own_warmups(rest)
+        lengths[series] += more
+    faults[(lengths > most) & (faults == _SOUND)] = _NEVER_SETTLES
+    lengths[faults != _SOUND] = 0
+
+    early = (lengths > 1) & (gain > _CLEAR_GAIN) & (4 * cut <= _ZOOM)
+    if early.any():  # a closer look at the head places such a cut more finely
+        size = _step_at(runs, _ZOOM / CELLS)[0]
+        lasts = runs.step_at(np.full(first.shape, math.ulp(0.0)))[0] < size
+        (near,) = (early & lasts & (3 * lengths <= size) & (size < steps)).nonzero()
+        for series, head in runs.recut(near, first[:, near], (first + size)[:, near]):
+            finer, _ = _own_warmups(head)
+            lengths[series] = np.where(finer, np.minimum(finer, lengths[series]), lengths[series])
+    return lengths, faults
+
+
+@functools.lru_cache(maxsize=CELLS)
 def _curves(count: int) -> tuple[Array, Array]:
     """Return a Hann taper, and decays with time constants from 1/128 to 1/6 of the cells."""
     places = np.arange(count)
@@ -142,91 +165,92 @@ def _curves(count: int) -> tuple[Array, Array]:
     return np.sin(np.pi * places / count) ** 2, np.exp(-places / times[:, None])
 
 
-def _average(traces: Sequence[Trace], surveys: Sequence[_Survey]) -> tuple[Array, float]:
-    """Return the cells of the average run, over the time that half of the runs last."""
-    if len(traces) == 1:
-        return surveys[0].cells.copy(), traces[0].duration
-    span = sorted(trace.duration for trace in traces)[len(traces) // 2]
-    long = [k for k, trace in enumerate(traces) if trace.duration >= _NEARLY * span]
-    span = min(traces[k].duration for k in long)
-    count = min(surveys[k].cells.shape[1] for k in long)
-    unit = np.maximum.reduce([surveys[k].spread for k in long])
-    total = np.zeros((traces[0].series, count))
-    for k in long:
-        gain = np.divide(surveys[k].spread, unit, out=np.zeros_like(unit), where=unit > 0)
-        total += regroup(surveys[k].cells, count, span / traces[k].duration) * gain[:, None]
-    return total - total.mean(axis=1, keepdims=True), span
+def _average(runs: Runs, shape: _Shape, cells: Ragged) -> tuple[Ragged, Array]:
+    """Return the cells of each series' average run, and the time that half of its runs last."""
+    duration = runs.duration
+    if runs.count == 1:
+        return cells, duration[0]
+    long = duration >= _NEARLY * np.sort(duration, axis=0)[runs.count // 2]
+    span = duration.min(axis=0, where=long, initial=np.inf)
+    counts = shape.cells.reshape(long.shape).min(axis=0, where=long, initial=CELLS)
+    spread = shape.spread.reshape(long.shape) * long
+    unit = spread.max(axis=0)
+    gains = spread / np.where(unit > 0, unit, 1.0)
+    total = Ragged.zeros(counts)
+    series = long.nonzero()[1]
+    cells.add_regrouped(
+        np.flatnonzero(long),
+        counts[series],
+        total.values,
+        total.starts[series],
+        gains[long],
+        shares=span[series] / duration[long],
+    )
+    total.values[:] -= total.repeated(total.totals(total.values) / counts)
+    return total, span
 
 
-def _shared_times(traces: Sequence[Trace], surveys: Sequence[_Survey]) -> Array:
+def _shared_times(runs: Runs, shape: _Shape, cells: Ragged) -> Array:
     """Return for each series how long a warm-up the runs have in common, which may be inf."""
-    cells, span = _average(traces, surveys)
-    count = cells.shape[1]
-    if count < _FEWEST_FITTED:
-        return np.zeros(len(cells))
-    taper, decays = _curves(count)
-    remove_cycles(cells, taper, fft.rfft(cells * taper))
-    plain, gains = truncate(cells)
-    cuts = plain.copy()
-    fitted_cuts(cells, decays, cuts)
-    # A start that is plain to see goes whatever its shape, such as a fading oscillation.
-    cuts = np.maximum(cuts, plain * ((gains > MOST_GAIN) & (2 * plain <= count)))
-    if len(traces) == 1:
-        cuts[cuts * CELLS <= count * _ZOOM // 4] = 0  # its own search places these more finely
-    return np.where(2 * cuts > count, np.inf, cuts * (span / count))
+    average, span = _average(runs, shape, cells)
+    times = np.zeros(runs.series)
+    for series, table in average.tables():
+        count = table.shape[1]
+        if count < _FEWEST_FITTED:
+            continue
+        table = table.copy()
+        taper, decays = _curves(count)
+        remove_cycles(table, taper, fft.rfft(table * taper))
+        plain, gains = truncate(table)
+        cuts = plain.copy()
+        fitted_cuts(table, decays, cuts)
+        # A start that is plain to see goes whatever its shape, such as a fading oscillation.
+        cuts = np.maximum(cuts, plain * ((gains > MOST_GAIN) & (2 * plain <= count)))
+        if runs.count == 1:
+            cuts[cuts * CELLS <= count * _ZOOM // 4] = 0  # its own search places these more finely
+        times[series] = np.where(2 * cuts > count, np.inf, cuts * (span[series] / count))
+    return times
 
 
-def _warmups(traces: Sequence[Trace]) -> list[list[Warmup]]:
-    """Return for each run and series the later of its own warm-up and the shared one."""
-    surveys = [_survey(trace) for trace in traces]
-    times = _shared_times(traces, surveys).tolist()
-    by_run = []
-    for trace, survey in zip(traces, surveys, strict=True):
-        pairs = list(zip(_lengths(trace, survey.cells), times, strict=True))
-        distinct = {pair: _warmup(trace, *pair) for pair in set(pairs)}
-        by_run.append([distinct[pair] for pair in pairs])
-    return by_run
+def _warmups(runs: Runs) -> Warmups:
+    """Return for each run the later of its own warm-up and the one that its series' runs share."""
+    shape, cells = _survey(runs)
+    shared = _shared_times(runs, shape, cells)
+    lengths, faults = np.empty((2, shape.cut.size), np.int64)
+    for rows, single in runs.singly():
+        lengths[rows], faults[rows] = _own_warmups(single, _Shape(*(own[rows] for own in shape)))
+    lengths = lengths.reshape(runs.count, -1)
+    faults = faults.reshape(runs.count, -1)
+    faults[(shared == np.inf) & (faults != _HALTS)] = _NEVER_SETTLES
+    if shared.any() or faults.any():
+        most = _halfway(runs)
+        shares = np.minimum(shared / runs.duration, 1) * (faults == _SOUND)
+        lengths = np.maximum(lengths, np.minimum(_step_at(runs, shares), most))
+        # What a halted run did before it halted is its only data, and no warm-up.
+        lengths = np.where(faults == _NEVER_SETTLES, most, lengths)
+    return Warmups(runs.first + lengths, faults)
 
 
-def warmup_of(trace: Trace) -> Warmup:
-    """Return the warm-up that one run of one series shows by itself."""
-    return _warmups([trace])[0][0]
+def search(runs: Runs, period: float | None = None, together: bool = True) -> Warmups:
+    """Return the warm-up of each run, counted from its very first step.
 
-
-def latest(warmups: Iterable[Warmup]) -> Warmup:
-    """Return the warm-up of several series of one run, which must all lose the same."""
-    warmups = list(warmups)
-    doubts = (warmup.doubt for warmup in warmups if warmup.doubt)
-    return Warmup(max(warmup.length for warmup in warmups), next(doubts, None))
-
-
-def search(traces: Sequence[Trace], period: float | None = None) -> list[Warmups]:
-    """Return the warm-ups of each series of the runs, counted from the starts of their sources."""
+    If the runs of a series are searched `together`, a warm-up that only their average shows counts.
+    """
+    if not together and runs.count > 1:
+        apart = [search(single, period) for _, single in runs.singly()]
+        return Warmups(*(np.reshape(own, (runs.count, -1)) for own in zip(*apart, strict=True)))
     if not period:
-        return list(zip(*_warmups(traces), strict=True))
-    with components(traces, period) as vectors:
-        by_run = _warmups(vectors)
-    series = traces[0].series
-    return [tuple(latest(found[s::series]) for found in by_run) for s in range(series)]
+        return _warmups(runs)
+    with components(runs, period) as vectors:
+        both = _warmups(vectors)
+    return Warmups(*(own.reshape(runs.count, 2, -1) for own in both)).latest(1)
 
 
-def doubt_of_warmups(warmups: Warmups) -> Doubt | None:
-    """Pass on what the search found, unless it is in a few runs of many, by chance."""
-    found = [warmup.doubt for warmup in warmups]
-    if len(found) == 1:
-        return found[0]
-    for doubt in dict.fromkeys(filter(None, found)):
-        numbers = tuple(k for k, other in enumerate(found) if other == doubt)
-        if doubt == HALTED or len(numbers) >= len(found) / 2 - 1:
-            return doubt._replace(runs=numbers)
-    return None
-
-
-def doubt_of_leftovers(traces: Sequence[Trace]) -> Doubt | None:
-    """Say if the tails that each run's own cut leaves could add up to a standard error.
+def doubts_of_leftovers(cuts: Counts, steps: Counts) -> dict[int, Doubt]:
+    """Say where the tails that each run's own cut leaves could add up to a standard error.
 
     After a decay they come to about √(b × the share dropped) of one, too little for a test to see.
     """
-    cuts = [trace.first - trace.source.skipped for trace in traces]
-    shares = sorted(cut / (cut + trace.steps) for cut, trace in zip(cuts, traces, strict=True))
-    return _LEFTOVER if len(shares) * shares[(len(shares) - 1) // 2] > 1 else None
+    count = len(cuts)
+    shares = np.sort(cuts / (cuts + steps), axis=0)
+    return where(count * shares[(count - 1) // 2] > 1, _LEFTOVER)

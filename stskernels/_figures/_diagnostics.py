@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from .._estimates._cut import Batch, cut
 from .._estimates._estimate import estimate
-from .._estimates._quantity import Quantity
 from .._estimates._settings import Settings
 from .._estimates._statistic import MEAN
-from .._estimates._trim import trim
 from .._result import Single
+from .._scan._chunked import traces_of
 from .._scan._path import cell_means
 from .._scan._trace import Trace
 from .._support._types import Array
@@ -129,8 +129,8 @@ def _figure(traces: Sequence[Trace], result: Single, title: str | None, name: st
     return figure
 
 
-def draw_runs(quantity: Quantity, settings: Settings, title: str | None, name: str) -> "Figure":
+def draw_runs(batch: Batch, settings: Settings, title: str | None, name: str) -> "Figure":
     """Put an interval on one series, and draw it. The figure shows any doubt."""
-    sample = trim(quantity, settings)
+    sample = cut(batch, settings)
     (found,) = estimate(sample, MEAN, settings.methods, settings.level)
-    return _figure(sample.on_a_line(), found.outcome.single, title, name)
+    return _figure(traces_of(sample.on_a_line()), found.outcome.single, title, name)

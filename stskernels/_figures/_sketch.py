@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .._estimates._warmup_search import warmup_of
-from .._scan._block_sums import BlockSource
+from .._estimates._warmup_search import search
+from .._scan._chunked import ChunkedRuns
 from .._scan._passes import run_pass
 from .._scan._sweep import Sweep
 from .._scan._trace import Trace
@@ -81,7 +81,7 @@ def ink(run: int) -> str:
 def sketch(trace: Trace, series: int) -> Sketch:
     """Thin one series of a trace."""
     kept = trace.starting_at(trace.first, series)
-    settled = kept.starting_at(warmup_of(kept).length)
+    settled = kept.starting_at(search(ChunkedRuns.of_traces([kept])).lengths.item())
     try:
         whole = kept.starting_at(0)
         cuts, found = _envelope(whole)
@@ -89,7 +89,7 @@ def sketch(trace: Trace, series: int) -> Sketch:
         whole = kept
         cuts, found = _envelope(whole)
     starts = whole.length - kept.length, whole.length - settled.length
-    blocks = isinstance(trace.source, BlockSource)
+    blocks = not trace.source.has_values
     lows, highs = whole.base + found[:, 0, [LEAST, GREATEST]].T
     return Sketch(cuts, lows, highs, *starts, unit_of(whole), blocks)
 

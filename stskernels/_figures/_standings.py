@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from .._estimates._ranking import Standing
+from .._estimates._ranking import Standings
 from ._sketch import ACCENT, ALARM, INK, new_figure
 
 if TYPE_CHECKING:
@@ -16,24 +16,26 @@ _STYLES = {
 }
 
 
-def draw_standings(
-    rows: Sequence[Standing], names: Sequence[str], statistic: str, title: str
-) -> "Figure":
-    size = 8, min(1.8 + 0.3 * len(rows), 100)
+def draw_standings(found: Standings, names: Sequence[str], statistic: str, title: str) -> "Figure":
+    size = 8, min(1.8 + 0.3 * len(names), 100)
     figure = new_figure(*size)
     axes = figure.add_subplot()
     for verdict, (colour, label) in _STYLES.items():
-        own = [(k, r.gap, r.low, r.high) for k, r in enumerate(rows) if r.verdict == verdict]
-        if own:
-            places, gaps, lows, highs = zip(*own, strict=True)
-            axes.hlines(places, lows, highs, color=colour, lw=2.5, label=label)
-            axes.plot(gaps, places, "o", color=colour)
-    labels = [names[row.system] + (f" ({row.status})" if row.doubt else "") for row in rows]
-    axes.set_yticks(range(len(rows)), labels, parse_math=False)
-    for tick, row in zip(axes.get_yticklabels(), rows, strict=True):
-        tick.set_color(ALARM if row.doubt else "black")
+        (places,) = (found.verdict == verdict).nonzero()
+        if places.size:
+            axes.hlines(
+                places, found.low[places], found.high[places], color=colour, lw=2.5, label=label
+            )
+            axes.plot(found.gap[places], places, "o", color=colour)
+    labels = [
+        names[k] if status == "ok" else f"{names[k]} ({status})"
+        for k, status in zip(found.system, found.status, strict=True)
+    ]
+    axes.set_yticks(range(len(names)), labels, parse_math=False)
+    for tick, status in zip(axes.get_yticklabels(), found.status, strict=True):
+        tick.set_color("black" if status == "ok" else ALARM)
     axes.axvline(0, color="black", lw=0.8)
-    axes.set(xlabel=f"{statistic} minus the best of the others", ylim=(len(rows) - 0.5, -0.5))
+    axes.set(xlabel=f"{statistic} minus the best of the others", ylim=(len(names) - 0.5, -0.5))
     axes.set_title(title, parse_math=False)
     figure.legend(loc="outside lower center", ncols=3, frameon=False)
     return figure

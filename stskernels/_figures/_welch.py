@@ -8,10 +8,11 @@ import numpy as np
 from .._estimates._estimate import estimate
 from .._estimates._sample import Sample
 from .._estimates._settings import Settings
-from .._estimates._start_time import moment_in
 from .._estimates._statistic import MEAN
 from .._methods._auto import Auto
+from .._scan._chunked import traces_of
 from .._scan._path import cell_means
+from .._scan._stamps import moment_of
 from .._scan._trace import Trace
 from .._support._errors import InputError, InputValueError
 from .._support._types import Array, Sliceable, Stamp
@@ -65,7 +66,7 @@ def _course_by_clock(kept: Trace, clock: Sliceable, start: Stamp | None, name: s
         counts += np.histogram(clock[span][good], _CELLS, limits)[0]
     cut = float(clock[kept.first]) if kept.first else times[0]
     if start is not None and kept.first == source.skipped:
-        cut = max(float(moment_in(source, start)[0]), times[0])
+        cut = max(float(moment_of(start, source.origin, source.zoned)[0]), times[0])
     dated = isinstance(source.origin, np.datetime64 | np.timedelta64)
     unit = f"{name}, in seconds since the first" if dated else name
     return Course(times, np.append(0, totals.cumsum()), np.append(0, counts.cumsum()), cut, unit)
@@ -108,11 +109,11 @@ class WarmupPanel(NamedTuple):
 
 
 def warmup_panel(title: str, sample: Sample, settings: Settings, clock_name: str) -> WarmupPanel:
-    if sample.traces[0].source.independent:
+    if sample.runs.independent:
         raise InputValueError("each run is one number, so it has no warm-up to draw")
     found = estimate(sample, MEAN, [Auto()], settings.level)[0].outcome.single
     courses = []
-    for trace in sample.on_a_line():
+    for trace in traces_of(sample.on_a_line()):
         clock = trace.source.clock
         if clock is None or trace.timed:
             courses.append(course_of(trace))

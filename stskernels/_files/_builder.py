@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -11,17 +11,17 @@ import numpy as np
 from .._scan._gate import in_memory
 from .._scan._measures import TURNS_HEAD, turns
 from .._support._errors import InputValueError
-from .._support._garbage import without_collecting
 from .._support._messages import joined, option
 from .._support._types import Array, Sliceable
 from .._support._wording import listing
 from ._dimensions import Label
-from ._group import Group, Key, Pick, by_code, stretches
+from ._group import Group, Key, Pick, by_code, distinct, stretches
 from ._request import Request
 from ._roles import Chooser
 from ._row_order import reordered, true_order
-from ._series import Reading, Series
+from ._series import Reading, RunLabel, Series
 from ._spill import Spill
+from ._step_watch import Findings, StepWatch
 from ._table import Peek, Rows, Table
 from ._uneven_times import note_on_times
 
@@ -30,7 +30,7 @@ MAX_SERIES = 1_000_000
 _USUAL_VALUES = 1 << 20  # in a batch of rows
 _MOST_VALUES = 1 << 24
 _EACH = 128  # rows of a batch for each group
-_MOST_SEARCHED = 8  # groups, and columns of each, in which series that take turns are looked for
+MOST_SEARCHED = 8  # groups, and columns of each, in which series that take turns are looked for
 
 
 def _in_group(name: str | None) -> str:
@@ -92,7 +92,7 @@ class SeriesBuilder:
                 group = self._groups[table, key] = Group(table, key, self.request, self.spill)
             before = len(group.parts)
             group.add(rows, pick)
-            self._count(len(group.parts) - before, len(group.columns))
+            self.count(len(group.parts) - before, len(group.columns))
             # What has failed, or is no counter, need not be parsed any further.
             if group.watch and group.watch.is_measurement:
                 table.step = None
@@ -105,7 +105,6 @@ class SeriesBuilder:
         self._parts += other._parts
         self._series += other._series
 
-    @without_collecting()
     def finish(self) -> Reading:
         self._chooser.check_found()
         self.notes += [note.format(f"{n:,}") for note, n in self.counted_notes.items() if n]
@@ -126,7 +125,8 @@ class SeriesBuilder:
             raise InputValueError(joined("; ", ["found no numbers to report", *notes]))
         return Reading(found, notes, self._chooser.left_out)
 
-    def _count(self, parts: int, columns: int) -> None:
+    def count(self, parts: int, columns: int) -> None:
+        """Count so many more groups, each of so many series, against the limits."""
         self._parts = self._parts + parts
         self._series = self._series + parts * columns
         if self._parts > MAX_GROUPS or self._series > MAX_SERIES:
@@ -153,14 +153,24 @@ class SeriesBuilder:
             return {table: f"table {k + 1}" for k, table in enumerate(kept) if len(kept) > 1}
         return {table: table.label for table in tables if len(tables) > 1 or table.warmup}
 
-    def _note_steps(self, groups: list[Group], names: list[str], columns: list[Array]) -> None:
+    def note_findings(self, by_group: Iterable[tuple[str | None, Findings]]) -> None:
         """Say each kind of thing once, for the first group that shows it."""
         found: dict[str, dict[str, None]] = {}
+        for name, findings in by_group:
+            for fact, meaning in findings:
+                found.setdefault(meaning, {})[_in_group(name) + fact] = None
+        for meaning, (first, *others) in found.items():
+            more = f" (and likewise in {len(others):,} more groups)" if others else ""
+            self.notes.append(f"{first}{more}: " + meaning)
+
+    def _note_steps(self, groups: list[Group], names: list[str], columns: list[Array]) -> None:
+        by_group = []
         for group, name in zip(groups, names, strict=True):
-            where = _in_group(name)
-            findings = group.watch.findings() if group.watch and len(group.parts) < 2 else []
-            if not findings and len(groups) <= _MOST_SEARCHED:
-                findings = _turns(group, columns)
+            findings = []
+            if len(group.parts) < 2:
+                slots = next(iter(group.parts.values()), {})
+                values = ((i, columns[slot.values]) for i, slot in slots.items())
+                findings = findings_of(group.table, group.watch, values, len(groups))
             if restarts := group.restarts:
                 more = f" and {len(restarts) - 1:,} more" if len(restarts) > 1 else ""
                 fact = f"a restart at {restarts[0][0]}{more} repeats steps"
@@ -168,11 +178,8 @@ class SeriesBuilder:
                     "split", True
                 )
                 findings.append((f"{fact} ({sum(n for _, n in restarts):,} in all)", meaning))
-            for fact, meaning in findings:
-                found.setdefault(meaning, {})[where + fact] = None
-        for meaning, (first, *others) in found.items():
-            more = f" (and likewise in {len(others):,} more groups)" if others else ""
-            self.notes.append(f"{first}{more}: " + meaning)
+            by_group.append((name, findings))
+        self.note_findings(by_group)
         if self.request.split and all(len(group.parts) < 2 for group in groups):
             self.notes.append(
                 option("split", True)
@@ -199,10 +206,15 @@ class SeriesBuilder:
         return True
 
     def _note_times(self, bundles: Sequence[Bundle]) -> None:
-        timed = (each for each in bundles if each.table.clock in each.series)
-        for table, series, _ in itertools.islice(timed, _MOST_SEARCHED):
+        timed = (
+            (table, {i: own.of_run(k) for i, own in series.items()})
+            for table, series, _ in bundles
+            if table.clock in series
+            for k in range(len(series[table.clock].runs))
+        )
+        for table, series in itertools.islice(timed, MOST_SEARCHED):
             others = [own for i, own in series.items() if i not in (table.clock, *table.unasked)]
-            if note := note_on_times(others[:_MOST_SEARCHED], series[cast(int, table.clock)]):
+            if note := note_on_times(others[:MOST_SEARCHED], series[cast(int, table.clock)]):
                 self.notes.append(_in_group(others[0].group) + note)
                 return
 
@@ -231,6 +243,7 @@ class SeriesBuilder:
             part = f"part {k + 1}" if len(group.parts) > 1 else ""
             labels = (*whole.labels, Label("part", part)) if part else whole.labels
             name = ", ".join(filter(None, [whole.text, part])) or None
+            runs = [RunLabel(name, labels, run)]
             found = {}
             for column, slot in slots.items():
                 title = table.title(column)
@@ -246,13 +259,11 @@ class SeriesBuilder:
                 stamps = None if slot.times is None else columns[slot.times]
                 found[column] = Series(
                     title,
-                    name,
                     values,
+                    runs,
                     times=stamps if timed else None,
                     clock=None if timed else stamps,
                     weights=None if slot.weights is None else columns[slot.weights],
-                    labels=labels,
-                    run=run,
                     fault=slot.fault,
                     bad_cell=slot.bad_cell,
                     incidental=name is not None and not request.labels,
@@ -291,19 +302,24 @@ class _HeldBack:
         return np.asarray(self._values.take(places, mode="clip"))
 
 
-def _turns(group: Group, columns: list[Array]) -> list[tuple[str, str]]:
-    """Where no column shows that the rows are one run, look at the values themselves."""
-    table = group.table
-    if len(table.names) < 2 or len(group.parts) > 1 or (group.watch and group.watch.only_rises):
+def findings_of(
+    table: Table, watch: StepWatch | None, columns: Iterable[tuple[int, Sliceable]], groups: int
+) -> Findings:
+    """Return the signs that the rows of one of so many groups are not one run.
+
+    Where no column of steps shows it, look at the values themselves.
+    """
+    if watch and (findings := watch.findings()):
+        return findings
+    if groups > MOST_SEARCHED or len(table.names) < 2 or (watch and watch.only_rises):
         return []
-    for slots in group.parts.values():
-        for i, slot in itertools.islice(slots.items(), _MOST_SEARCHED):
-            if i in table.unasked:
-                continue
-            if count := turns(in_memory(columns[slot.values][:TURNS_HEAD])):
-                fact = f"{table.title(i)!r} comes back to one level every {count} rows"
-                remedy = "give " + option("by") + " with the column that labels them"
-                return [(fact, "if several series take turns, " + remedy)]
+    for i, values in itertools.islice(columns, MOST_SEARCHED):
+        if i in table.unasked:
+            continue
+        if count := turns(np.asarray(in_memory(values[:TURNS_HEAD]), np.float64)):
+            fact = f"{table.title(i)!r} comes back to one level every {count} rows"
+            remedy = "give " + option("by") + " with the column that labels them"
+            return [(fact, "if several series take turns, " + remedy)]
     return []
 
 
@@ -343,13 +359,18 @@ def _partition(rows: Rows) -> Iterator[tuple[Key, Pick]]:
         return
     bounds = stretches([codes for codes, _ in rows.keys])
     firsts = slice(None) if bounds is None else bounds[:-1]
-    columns = [_merged(codes[firsts], labels) for codes, labels in rows.keys]
-    joint = columns[0][0]
-    for codes, labels in columns[1:]:
-        joint = np.unique(joint.astype(np.int64) * len(labels) + codes, return_inverse=True)[1]
-    for pick in by_code(joint):
+    columns = [merged_labels(codes[firsts], labels) for codes, labels in rows.keys]
+    for pick in by_code(joint_codes(columns)):
         key = tuple(labels[codes[pick[0]]] for codes, labels in columns)
         yield key, pick if bounds is None else _rows_in(bounds[pick], bounds[pick + 1])
+
+
+def joint_codes(columns: Sequence[tuple[Array, list[str]]]) -> Array:
+    """Return a code for each row that differs wherever a column's code does."""
+    joint = columns[0][0]
+    for codes, labels in columns[1:]:
+        joint = distinct(joint.astype(np.int64) * len(labels) + codes)[1]
+    return joint
 
 
 def _rows_in(starts: Array, stops: Array) -> Pick:
@@ -360,7 +381,7 @@ def _rows_in(starts: Array, stops: Array) -> Pick:
     return np.arange(lengths.sum()) + np.repeat(stops - lengths.cumsum(), lengths)
 
 
-def _merged(codes: Array, spellings: list[str]) -> tuple[Array, list[str]]:
+def merged_labels(codes: Array, spellings: list[str]) -> tuple[Array, list[str]]:
     numbers: dict[str, int] = {}
     merged = [numbers.setdefault(_label(text), len(numbers)) for text in spellings]
     small = np.min_scalar_type(len(numbers))  # small types sort in O(n)

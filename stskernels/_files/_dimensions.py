@@ -13,6 +13,7 @@ from .._support._types import Array, Sliceable
 
 RUN_DIMS = ("chain", "walker")
 TRACE_DIMS = ("draw", "step", "time")  # of several, the earliest here holds the trace
+Index = tuple[int | slice, ...]
 Coordinates = Mapping[str, Iterable[object]]  # the labels along each dimension
 
 
@@ -69,6 +70,11 @@ class Axes(NamedTuple):
     elements: list[int]  # the rest, each of whose elements is a series
 
     @property
+    def parted(self) -> list[int]:
+        """The axes along which the groups and the runs lie."""
+        return [*self.groups, *([] if self.run is None else [self.run])]
+
+    @property
     def single_numbers(self) -> bool:
         """Whether the labels take up every axis, so that each run is one number."""
         return self.trace is None and bool(self.groups) and not self.elements
@@ -108,30 +114,54 @@ def sliced_lazily(array: Sliceable) -> bool:
     return isinstance(array, np.ndarray) or is_lazy(array)
 
 
+class Traces(Mapping[Part, Sliceable]):
+    """One element of an array in each of the array's parts, unread."""
+
+    def __init__(
+        self, array: Sliceable, index: Index, axes: Axes, places: Mapping[Part, tuple[int, ...]]
+    ) -> None:
+        self._array = array
+        self._index = index
+        self._axes = axes
+        self.places = places  # along the parted axes. All the elements share them.
+
+    def __iter__(self) -> Iterator[Part]:
+        return iter(self.places)
+
+    def __len__(self) -> int:
+        return len(self.places)
+
+    def __getitem__(self, part: Part) -> Sliceable:
+        own = dict(zip(self._axes.parted, self.places[part], strict=True))
+        index = tuple(own.get(axis, k) for axis, k in enumerate(self._index))
+        if self._axes.trace is None:
+            return with_gaps(self._array[index]).reshape(1)
+        return self._array[index] if sliced_lazily(self._array) else _Line(self._array, index)
+
+    def together(self) -> Array | None:
+        """Return a view with the parts along its leading axes, if the array is in hand."""
+        if type(self._array) not in (np.ndarray, np.memmap) or self._axes.trace is None:
+            return None
+        kept = [*self._axes.parted, self._axes.trace]
+        return np.asarray(self._array)[self._index].transpose([sorted(kept).index(k) for k in kept])
+
+
 def traces_in(
     name: str, array: Sliceable, axes: Axes, labels: Mapping[int, list[Label]]
-) -> Iterator[tuple[str, Part, Sliceable]]:
-    """Yield each part of each element, unread, with the element's name. `labels` is by axis."""
-    parted = [*axes.groups, *([] if axes.run is None else [axes.run])]
+) -> Iterator[tuple[str, Traces]]:
+    """Yield each element's name and its traces. `labels` is by axis."""
     parts = {}
-    for places in np.ndindex(*(array.shape[axis] for axis in parted)):
-        own = tuple(labels[axis][k] for axis, k in zip(parted, places, strict=True))
-        parts[places] = Part(own) if axes.run is None else Part(own[:-1], own[-1])
-    direct = sliced_lazily(array)
+    for places in np.ndindex(*(array.shape[axis] for axis in axes.parted)):
+        own = tuple(labels[axis][k] for axis, k in zip(axes.parted, places, strict=True))
+        parts[Part(own) if axes.run is None else Part(own[:-1], own[-1])] = places
     index: list[int | slice] = [slice(None)] * len(array.shape)
-    for element in np.ndindex(*(array.shape[axis] for axis in axes.elements)):
+    for element in np.ndindex(*(array.shape[axis] for axis in axes.elements)) if parts else ():
         texts = []
         for axis, k in zip(axes.elements, element, strict=True):
             index[axis] = k
             texts.append(labels[axis][k].text)
         title = f"{name}[{','.join(texts)}]" if texts else name
-        for places, part in parts.items():
-            for axis, k in zip(parted, places, strict=True):
-                index[axis] = k
-            if axes.trace is None:
-                yield title, part, with_gaps(array[tuple(index)]).reshape(1)
-            else:
-                yield title, part, array[tuple(index)] if direct else _Line(array, tuple(index))
+        yield title, Traces(array, tuple(index), axes, parts)
 
 
 def coordinates_of(variable: Variable) -> dict[str, Array]:
@@ -154,7 +184,7 @@ def as_text(label: object) -> str:
 class _Line:
     """One axis of a stored array, which indexing the store itself would read whole."""
 
-    def __init__(self, array: Sliceable, index: tuple[int | slice, ...]) -> None:
+    def __init__(self, array: Sliceable, index: Index) -> None:
         self._array = array
         self._index = index
         self._axis = index.index(slice(None))

@@ -194,6 +194,18 @@ def stretches(columns: Sequence[Array]) -> Array | None:
     return np.r_[0, changes.nonzero()[0] + 1, changes.size + 1]
 
 
+def distinct(cells: Array) -> tuple[Array, Array]:
+    """Return what `np.unique` does with its inverse, but sort as few cells as will serve."""
+    if (bounds := stretches([cells])) is not None:
+        labels, codes = np.unique(cells[bounds[:-1]], return_inverse=True)
+        return labels, np.repeat(codes.astype(np.min_scalar_type(labels.size)), np.diff(bounds))
+    if cells.dtype.kind == "i" and cells.size and 0 <= cells.min() <= cells.max() < cells.size:
+        present = np.bincount(cells) > 0
+        places = (present.cumsum() - 1).astype(np.min_scalar_type(present.size))
+        return np.flatnonzero(present), places[cells]
+    return np.unique(cells, return_inverse=True)
+
+
 def by_code(codes: Array) -> list[Array]:
     """Return the rows of each code, in order of first appearance."""
     order = np.argsort(codes, kind="stable")

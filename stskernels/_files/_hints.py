@@ -1,6 +1,7 @@
 """Notice, from a series' first values, that a plain mean is probably not what is wanted."""
 
 import functools
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -16,7 +17,7 @@ from .._support._types import Array
 from .._support._wording import listing
 from ._counters import is_counter
 from ._dimensions import sliced_lazily
-from ._series import Series
+from ._series import Series, run_by_run
 from ._step_watch import MOST_PEEKED
 from ._table import Peek, Table
 
@@ -34,7 +35,7 @@ def _those(found: Sequence[Series], test: Callable[[Series, Array], object]) -> 
     """List the columns that pass a test. Stores that are costly to read are not looked at."""
     chosen = [
         series
-        for series in found[:_MOST_SERIES]
+        for series in itertools.islice(run_by_run(found), _MOST_SERIES)
         if sliced_lazily(series.values) and not series.ready and series.values.shape[0] >= _FEWEST
     ]
     heads = [series.values[:_HEAD] for series in chosen]

@@ -10,9 +10,11 @@ from ._counters import may_count, names_runs, names_steps, names_time, rises_eve
 from ._request import Request
 from ._table import Peek, Table
 
+Findings = list[tuple[str, str]]  # what was found, each with what it means and what to do
 MOST_PEEKED = 12  # columns in which a counter or a clock is looked for by their values
 _HEAD = 8192  # steps that are kept, to judge their pattern by
 _ALSO_MEASURED = ("state", "sample")  # the last choice among columns that are named like steps
+_FEWEST_TIES = 5
 _LASTING = 32  # rows for which a clock must stay behind, if it has truly started again
 
 
@@ -55,6 +57,26 @@ def _restarts_only(times: Array, change: Array, first: float) -> Array:
         restarts = falls[later < halfway[falls]]
         kept[restarts] = change[restarts]
     return kept
+
+
+def worth_watching(
+    table: Table, column: int, request: Request, steps: Array, bounds: Array
+) -> Array:
+    """Say in which groups, whose rows lie between the bounds, a `StepWatch` may find anything."""
+    later = np.flatnonzero(~(steps[1:] > steps[:-1])) + 1
+    groups = np.searchsorted(bounds, later, "right") - 1
+    inner = later != bounds[groups]
+    later = later[inner]
+    groups = groups[inner]
+    count = bounds.size - 1
+    if request.clock is not None:  # as in `_restarts_only`
+        halfway = steps[bounds[groups]] / 2 + steps[later - 1] / 2
+        lasting = steps[np.minimum(later + _LASTING - 1, steps.size - 1)] < halfway
+        return np.bincount(groups[(steps[later] < halfway) & lasting], minlength=count) > 0
+    tied = steps[later] == steps[later - 1]
+    fewest = 1 if names_runs(table.names[column]) else _FEWEST_TIES
+    falls = np.bincount(groups[~tied], minlength=count)
+    return (falls > 0) | (np.bincount(groups[tied], minlength=count) >= fewest)
 
 
 class StepWatch:
@@ -140,7 +162,7 @@ class StepWatch:
 
     def repeats(self) -> bool:
         """Whether steps come several times. Events may share a time, but not all in like number."""
-        if self._ties < 5 or self._rises < max(4 * self._falls, 3):
+        if self._ties < _FEWEST_TIES or self._rises < max(4 * self._falls, 3):
             return False
         if self._counts:
             return 10 * self._ties >= self._rises
@@ -163,8 +185,7 @@ class StepWatch:
             self._rank = int(labels[-1, 1])
         return labels
 
-    def findings(self) -> list[tuple[str, str]]:
-        """Return what was found, each with what it means and what to do."""
+    def findings(self) -> Findings:
         if self._labels:
             several = (
                 self._rises + self._falls and 2 * np.unique(self._head).size <= self._head.size
@@ -185,7 +206,7 @@ class StepWatch:
             fact = f"{self.title!r} goes back {self._fall}{more}"
             meaning = "this may be a restart or several series, but it is read as one run; "
             found.append((fact, meaning + remedy))
-        if self.given and self._ties >= 5 and 4 * self._ties > rows:
+        if self.given and self._ties >= _FEWEST_TIES and 4 * self._ties > rows:
             fact = (
                 f"{self._ties:,} of {rows:,} rows last no time and so get no weight, because the "
                 f"next row has the same {self.title!r}, first at {self._tie}"

@@ -1,24 +1,52 @@
-"""Make a quantity of the arrays that `interval` and its like are given."""
+"""Make runs of the arrays that `interval` and its like are given."""
 
 import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._estimates._quantity import Quantity
+from .._estimates._cut import Batch
 from .._estimates._settings import Settings
 from .._files._dimensions import TRACE_DIMS, Part, axes_of, labels_along
+from .._files._request import Request
+from .._files._series import RunLabel, Series
 from .._result import TraceWarning
 from .._scan._arrays import Reopened, is_lazy
+from .._scan._chunked import ChunkedRuns
 from .._scan._derived import stacked
+from .._scan._packed import FEWEST_PACKED
+from .._scan._ragged_array import bounds_of
 from .._scan._source import Source
 from .._scan._stream import Stream, drain
+from .._scan._trace import are_short
 from .._support._errors import InputError, InputTypeError, InputValueError, in_run
 from .._support._report import warn
 from .._support._types import Chunks, Data, Stamp
+from ._items import Item, is_trace
+from ._quantities import Holder, Quantities, quantities_of
 
 _MOST_OPEN = 64  # files: with more runs than this, each is open only while it is read
+_MOST_JOINED = 2**24  # values
+
+
+class Given(NamedTuple):
+    """The independent runs that a user gave. Where they are tables, each series has its own."""
+
+    runs: Sequence[Source]
+    series_names: tuple[str, ...] = ()  # of a table that has any
+
+    @property
+    def batch(self) -> Batch:
+        return Batch(ChunkedRuns(self.runs))
+
+    @property
+    def table(self) -> bool:
+        return self.runs[0].table
+
+    @property
+    def run_names(self) -> list[str]:
+        return [run.name for run in self.runs]
 
 
 def is_stream(y: object) -> bool:
@@ -143,7 +171,7 @@ def _source(name: str, y: Any, axis: int, *stamps: Any, pooled: bool = False) ->
 
 def _chains(
     y: Any, trace: Hashable, dim: Hashable, times: Any, end: Any, weights: Any, name: str
-) -> Quantity:
+) -> Given:
     """Return the runs that lie along one dimension of a DataArray."""
     count = y.sizes[dim]
     labels = labels_along(str(dim), count, {str(dim): np.asarray(y[dim])})
@@ -155,17 +183,17 @@ def _chains(
         own = " of ".join(filter(None, [Part(run=label).text, name]))
         stamps = all_times[k], end, all_weights[k]
         runs.append(_source(own, chain, chain.dims.index(trace), *stamps, pooled=count > 1))
-    return Quantity(runs, name=name, series_names=_series_names(y, runs[0], trace, dim))
+    return Given(runs, _series_names(y, runs[0], trace, dim))
 
 
-def quantity_of_table(
+def table_given(
     y: Any,
     axis: int = 0,
     times: Any = None,
     end: Stamp | None = None,
     weights: Data | None = None,
     name: str = "",
-) -> Quantity:
+) -> Given:
     """Take a trace or a table. The names of a DataArray's dimensions serve for `axis`."""
     trace, chains = _named_axes(y)
     if trace is not None and axis == 0:
@@ -180,7 +208,7 @@ def quantity_of_table(
             )
         axis = 0 if leads else y.dims.index(trace)
     source = _source(name, y, axis, times, end, weights)
-    return Quantity([source], None, name, None, _series_names(y, source) if source.table else ())
+    return Given([source], _series_names(y, source) if source.table else ())
 
 
 def _drained(
@@ -196,13 +224,13 @@ def _drained(
     return drain(chunks, times, count, quantiles)
 
 
-def quantities_of_stream(
+def stream_given(
     y: Any,
     axis: int,
     stamps: tuple[Any, Stamp | None, object],
     settings: Settings,
     quantiles: bool = False,
-) -> tuple[list[Quantity], Stream]:
+) -> tuple[list[Source], Stream]:
     """Return each series of an accumulator, or of an iterator of chunks, which goes through one."""
     times, end, weights = stamps
     if axis not in (0, -1) or (axis and isinstance(y, Stream) and y._series):
@@ -219,35 +247,60 @@ def quantities_of_stream(
         source.lost = lost
         if y._series:
             source.name = f"column {y._names[k]!r}" if y._names else f"column {k}"
-    return [Quantity([source], series_names=y._names) for source in sources], y
+    return sources, y
 
 
-def is_trace(thing: object) -> bool:
-    """Whether an item of a list holds values of its own, and is not one number."""
-    if isinstance(thing, str | os.PathLike | Stream):
-        return True
-    return bool(thing.shape) if hasattr(thing, "shape") else hasattr(thing, "__len__")
-
-
-def _one_series(quantity: Quantity) -> Quantity:
-    for run in quantity.runs:
+def _one_series(sources: Sequence[Source]) -> list[Series]:
+    for run in sources:
         if run.table:
             with in_run(run.name):
                 raise InputValueError(
                     f"expected one series; got a table of shape {run.array.shape}. Choose one "
                     "column, or give several runs as a list"
                 )
-    return quantity
+    return [Series("", run.array, [RunLabel(run.name)], ready=run) for run in sources]
 
 
-def quantity_of_runs(
+def _are_plain(arrays: Sequence[Any], kinds: str, sizes: Sequence[int] | None = None) -> bool:
+    plain = all(
+        type(own) is np.ndarray and own.ndim == 1 and own.dtype.kind in kinds and own.itemsize <= 8
+        for own in arrays
+    )
+    return plain and (sizes is None or list(map(len, arrays)) == sizes)
+
+
+def _joined(
+    runs: Sequence[Any], times: Sequence[Any], weights: Sequence[Any], names: Sequence[str]
+) -> Series | None:
+    """Lay short arrays end to end, so that none needs a source of its own."""
+    if len(runs) < FEWEST_PACKED or not _are_plain(runs, "biuf"):
+        return None
+    sizes = list(map(len, runs))
+    bounds = bounds_of(np.array(sizes))
+    if bounds[-1] > _MOST_JOINED or not are_short(bounds[-1], len(runs)):
+        return None
+    columns: dict[str, Any] = {"values": runs}
+    if times[0] is not None:
+        columns["times"] = times
+    if weights[0] is not None:
+        columns["weights"] = weights
+    stamps = list(columns.values())[1:]
+    if len(stamps) > 1 or not all(_are_plain(own, "f", sizes) for own in stamps):
+        return None
+    joined: dict[str, Any] = {
+        name: np.concatenate(own, dtype=np.float64) for name, own in columns.items()
+    }
+    return Series("", runs=list(map(RunLabel, names)), bounds=bounds, **joined)
+
+
+def runs_given(
     runs: Any, times: Any, end: Stamp | None, weights: Any, name: str = ""
-) -> Quantity:
+) -> list[Series]:
     """Take independent runs of one series: a list, or the rows of a table."""
     trace, chains = _named_axes(runs)
     if trace is not None:
         dim = chains or next(dim for dim in runs.dims if dim != trace)
-        return _one_series(_chains(runs, trace, dim, times, end, weights, name))
+        return _one_series(_chains(runs, trace, dim, times, end, weights, name).runs)
     shape: tuple[int, ...] = getattr(runs, "shape", ())
     if len(shape) == 2 and shape[0] > shape[1]:
         raise InputValueError(
@@ -255,39 +308,52 @@ def quantity_of_runs(
             "its columns are, and list(table) if its rows are"
         )
     listed = runs if len(shape) == 1 and np.dtype(runs.dtype).kind in "biuf" else list(runs)
-    if len(listed) > 1 and not any(map(is_trace, listed[:2])):  # each run is one number
+    count = len(listed)
+    if count > 1 and not any(map(is_trace, listed[:2])):  # each run is one number
         source = _source(name, listed, 0, None, end, weights)
         if times is not None:
             raise InputValueError("a run that is one number has no times; leave them out")
         source.independent = True
-        return Quantity([source], name=name)
-    all_times = _for_each_run("times", times, len(listed))
-    all_weights = _for_each_run("weights", weights, len(listed))
+        return _one_series([source])
+    all_times = _for_each_run("times", times, count)
+    all_weights = _for_each_run("weights", weights, count)
+    owner = f" of {name}" if name else ""
+    names = [f"run {k}{owner}" for k in range(count)] if count > 1 else [name]
+    if end is None and (joined := _joined(listed, all_times, all_weights, names)):
+        return [joined]
     sources = []
     for k, y in enumerate(listed):
-        own = " of ".join(filter(None, [f"run {k}" if len(listed) > 1 else "", name]))
-        if len(listed) > _MOST_OPEN and isinstance(y, str | os.PathLike):
-            with in_run(own):
+        if count > _MOST_OPEN and isinstance(y, str | os.PathLike):
+            with in_run(names[k]):
                 y = Reopened(y)
         stamps = all_times[k], end, all_weights[k]
-        sources.append(_source(own, y, 0, *stamps, pooled=len(listed) > 1))
-    return _one_series(Quantity(sources, name=name))
+        sources.append(_source(names[k], y, 0, *stamps, pooled=count > 1))
+    return _one_series(sources)
 
 
-def quantity_of_series(
+def series_given(
     y: Any, times: Any, end: Stamp | None, weights: Any, name: str = ""
-) -> Quantity:
+) -> list[Series]:
     """Take one series: a trace, a list of runs, or a DataArray of chains."""
     listed = isinstance(y, list | tuple) and len(y) > 0 and is_trace(y[0])
     if listed or None not in _named_axes(y):
-        return quantity_of_runs(y, times, end, weights, name)
-    return _one_series(Quantity([_source(name, y, 0, times, end, weights)], name=name))
+        return runs_given(y, times, end, weights, name)
+    return _one_series([_source(name, y, 0, times, end, weights)])
 
 
-def side_by_side(quantities: Sequence[Quantity], group: slice, name: str = "") -> Quantity:
-    """Return the `group` of series of each quantity as one table, with the times of the first."""
-    runs = zip(*(quantity.runs for quantity in quantities), strict=True)
-    tables = [stacked(sources, group) for sources in runs]
+def quantities_given(*systems: Sequence[Series]) -> Quantities:
+    """Return a quantity for the runs of each system."""
+    holders = [
+        Holder(Item(k, None, alone=True), k, series)
+        for k, runs in enumerate(systems)
+        for series in runs
+    ]
+    return quantities_of(holders, Request(), several=False)
+
+
+def side_by_side(columns: Sequence[Sequence[Source]], group: slice, name: str = "") -> list[Source]:
+    """Return for each run the `group` of series of each column as one table, timed as the first."""
+    tables = [stacked(sources, group) for sources in zip(*columns, strict=True)]
     if len(tables) == 1:  # it is no longer the first trace alone
         tables[0].name = name
-    return Quantity(tables, name=name)
+    return tables

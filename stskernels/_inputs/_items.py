@@ -2,6 +2,7 @@
 
 import glob
 import os
+import sys
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple, cast
@@ -12,8 +13,21 @@ from .._files._request import Request
 from .._scan._stream import Stream
 from .._support._errors import InputTypeError, InputValueError
 from .._support._wording import natural_order
-from ._from_arrays import is_trace
-from ._objects import is_frame, label_text
+
+
+def is_a(data: object, package: str, *kinds: str) -> bool:
+    """Test for an optional package's classes. If it is not loaded, there can be no such object."""
+    module = sys.modules.get(package)
+    return any(isinstance(data, getattr(module, kind, ())) for kind in kinds)
+
+
+def is_frame(data: object) -> bool:
+    kinds = [("pandas", "DataFrame"), ("polars", "DataFrame"), ("pyarrow", "Table", "RecordBatch")]
+    return any(is_a(data, *kind) for kind in kinds)
+
+
+def label_text(label: object, between: str = ".") -> str:
+    return between.join(map(str, label)) if isinstance(label, tuple) else str(label)
 
 
 class Item(NamedTuple):
@@ -62,6 +76,13 @@ class Item(NamedTuple):
 
     def without_data(self) -> "Item":
         return self if self.path else self._replace(data=None)
+
+
+def is_trace(thing: object) -> bool:
+    """Whether an item of a list holds values of its own, and is not one number."""
+    if isinstance(thing, str | os.PathLike | Stream):
+        return True
+    return bool(thing.shape) if hasattr(thing, "shape") else hasattr(thing, "__len__")
 
 
 def is_container(thing: object) -> bool:

@@ -2,7 +2,6 @@
 
 import functools
 import math
-import sys
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -35,6 +34,7 @@ from .._support._messages import option
 from .._support._types import Array, Sliceable
 from .._support._wording import listing
 from ._from_arrays import check_indexes, sources_of
+from ._items import is_a, is_frame, label_text
 
 # What `read` leaves in a frame's `attrs`
 PERIODS = "stskernels.periods"
@@ -57,17 +57,6 @@ class NamedArrays(NamedTuple):
     ready: Mapping[str, Source] = {}  # the sources of those that accumulators hold
 
 
-def _is(data: object, package: str, *kinds: str) -> bool:
-    """Test for an optional package's classes. If it is not loaded, there can be no such object."""
-    module = sys.modules.get(package)
-    return any(isinstance(data, getattr(module, kind, ())) for kind in kinds)
-
-
-def is_frame(data: object) -> bool:
-    kinds = [("pandas", "DataFrame"), ("polars", "DataFrame"), ("pyarrow", "Table", "RecordBatch")]
-    return any(_is(data, *kind) for kind in kinds)
-
-
 def _stored(
     name: str, array: Sliceable, dims: Sequence[str], coordinates: Coordinates, request: Request
 ) -> Stored:
@@ -88,9 +77,9 @@ def _stored(
 
 
 def _plain(name: str, values: Any, request: Request) -> Sliceable | Stored:
-    if _is(values, "xarray", "DataArray"):
+    if is_a(values, "xarray", "DataArray"):
         return _variable(name, values, request)
-    if _is(values, "pandas", "Series", "Index") or _is(values, "polars", "Series"):
+    if is_a(values, "pandas", "Series", "Index") or is_a(values, "polars", "Series"):
         return _column(values)
     dims = request.dims
     array = sliceable(values)
@@ -147,7 +136,7 @@ def _coded(series: Any) -> Coded | None:
 
 
 def _column(series: Any) -> Sliceable:
-    if _is(series, "pyarrow", "Array", "ChunkedArray"):
+    if is_a(series, "pyarrow", "Array", "ChunkedArray"):
         series = series.to_pandas()
     if getattr(getattr(series, "dtype", None), "kind", "") == "M" and has_zone(series):
         import pandas as pd  # which would give objects
@@ -244,13 +233,13 @@ def _absent(frame: Any, groups: list[str]) -> frozenset[tuple[str, str]]:
 
 def _frame(frame: Any, request: Request) -> NamedArrays:
     arrays: dict[str, Sliceable | Stored] = {}
-    if _is(frame, "pandas", "DataFrame"):
+    if is_a(frame, "pandas", "DataFrame"):
         columns = [(label_text(name), series) for name, series in frame.items()]
         (levels, groups) = _levels(frame, request)
         periods = frame.attrs.get(PERIODS, {})
     else:
         names = (
-            frame.column_names if _is(frame, "pyarrow", "Table", "RecordBatch") else frame.columns
+            frame.column_names if is_a(frame, "pyarrow", "Table", "RecordBatch") else frame.columns
         )
         columns = [(name, frame[name]) for name in names]
         levels = {}
@@ -300,10 +289,6 @@ def _dask_frame(frame: Any, request: Request) -> NamedArrays:
     return NamedArrays(arrays, request, columns=True, zoned=zoned)
 
 
-def label_text(label: object, between: str = ".") -> str:
-    return between.join(map(str, label)) if isinstance(label, tuple) else str(label)
-
-
 def _with_streams(data: Mapping[Any, Any], request: Request) -> NamedArrays:
     """Take a dict that holds accumulators. The reader only chooses among their arrays."""
     if request.roles or request.split:
@@ -336,25 +321,25 @@ def named_arrays(data: Any, request: Request) -> NamedArrays:
         return _with_streams(data, request)
     dims = request.dims
     notes = []
-    if _is(data, "xarray", "DataTree") or (
+    if is_a(data, "xarray", "DataTree") or (
         hasattr(data, "posterior")
         and not hasattr(data, "columns")
         and not hasattr(data, "data_vars")
     ):
         notes = divergences(data.get("sample_stats", {}))
         data = _posterior(data)
-    if _is(data, "xarray", "DataArray"):
+    if is_a(data, "xarray", "DataArray"):
         data = data.to_dataset(
             name=_UNNAMED if data.name is None else data.name, promote_attrs=False
         )
-    if _is(data, "xarray", "Dataset"):
+    if is_a(data, "xarray", "Dataset"):
         if not data.data_vars:
             raise InputValueError(
                 "the Dataset has no variables; for ArviZ's file, give its path, or open it with "
                 "group='posterior'"
             )
         return NamedArrays(_dataset(data, request), request, notes=notes)
-    if _is(data, "polars", "LazyFrame"):
+    if is_a(data, "polars", "LazyFrame"):
         raise InputTypeError(
             "got a lazy frame; collect it, or give the path of its file, which is read at any size"
         )
@@ -366,7 +351,7 @@ def named_arrays(data: Any, request: Request) -> NamedArrays:
         return _dask_frame(
             data if data.ndim == 2 else data.to_frame(data.name or _UNNAMED), request
         )
-    if _is(data, "pandas", "Series") or _is(data, "polars", "Series"):
+    if is_a(data, "pandas", "Series") or is_a(data, "polars", "Series"):
         data = data.to_frame(_UNNAMED if data.name in (None, "") else data.name)
     if is_frame(data):
         if dims is None or (len(dims) == 1 and dims[0] in TRACE_DIMS):
@@ -391,4 +376,4 @@ def _posterior(tree: Any) -> object:
         raise InputValueError(
             f"the tree has no group 'posterior'; give one of its groups: {listing(tree.children)}"
         )
-    return node.to_dataset() if _is(node, "xarray", "DataTree") else node
+    return node.to_dataset() if is_a(node, "xarray", "DataTree") else node

@@ -17,11 +17,13 @@ from typing import Any, Generic, TypeVar, cast
 
 from .._estimates._settings import Settings
 from .._methods._method import FixedMethod, constants
+from .._support._checks import worker_count
 from .._support._errors import InputError, InputValueError
 from .._support._executors import capacity, dask_client, futures_in_order, is_dask, submit
 from .._support._extras import require
 from .._support._progress import Advance, no_progress
 from .._support._report import Report
+from .._support._threads import ordered_map
 from ._items import Item
 
 S = TypeVar("S")
@@ -30,6 +32,9 @@ T = TypeVar("T")
 ItemWork = Callable[[Sequence[Item], Settings, Any, Advance], T]
 
 _BAD_INPUT = (InputError, OSError)
+_SMALL = 4 << 20  # bytes on disk
+_COMPRESSED = (".gz", ".bz2", ".xz")
+MOST_THREADS = 8  # each holds a file's columns in memory
 _AHEAD = 64  # results for each worker that may wait for an earlier one
 
 
@@ -121,6 +126,47 @@ def _count_bytes(items: Sequence[Item], settings: Settings, advance: Advance) ->
         advance(sum(item.size or 0 for item in items))
 
 
+def is_small(item: Item) -> bool:
+    size = item.size
+    return size is not None and size < _SMALL
+
+
+def _share_cores(items: Sequence[Item]) -> bool:
+    """Whether these are files that could not use several cores: small ones, or compressed ones."""
+    return all(
+        is_small(item) or (item.size and str(item.path).endswith(_COMPRESSED)) for item in items
+    )
+
+
+def map_here(
+    work: ItemWork[T],
+    systems: Sequence[Sequence[Item]],
+    settings: Settings,
+    report: Report,
+    advance: Advance,
+) -> Generator[T, None, None]:
+    """Yield what `work` makes of each system's items in this process, in order.
+
+    Small files share the cores. A large one has them all, and is led by the calling thread, where
+    Ctrl-C need not wait for its end.
+    """
+
+    def on_a_thread(items: Sequence[Item]) -> tuple[T, Report]:
+        own = type(report)()
+        return work(items, settings._replace(workers=1), own, advance), own
+
+    for small, alike in itertools.groupby(systems, _share_cores):
+        batch = list(alike)
+        threads = min(worker_count(settings.workers), len(batch), MOST_THREADS)
+        if not small or threads == 1 or settings.executor is not None:
+            yield from (work(items, settings, report, advance) for items in batch)
+            continue
+        with closing(ordered_map(on_a_thread, batch, threads)) as results:
+            for result, told in results:
+                report.merge(told)
+                yield result
+
+
 def map_systems(
     work: ItemWork[list[T]],
     systems: Sequence[Sequence[Item]],
@@ -145,8 +191,7 @@ def map_systems(
                     result = _result(future, left[0], report)
                     _count_bytes(left.popleft(), settings, advance)
                     yield result or []
-        for items in left:
-            yield work(items, settings, report, advance)
+        yield from map_here(work, list(left), settings, report, advance)
 
 
 def work_on(

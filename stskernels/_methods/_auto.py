@@ -13,7 +13,7 @@ from scipy import special
 from .._scan._passes import Steps
 from .._scan._path import StandardizedPath, regroup
 from .._support._doubts import Doubt, too_short
-from .._support._types import Array
+from .._support._types import Array, Counts
 from ..kernels._shape import count_changes, skews, tail_reaches
 from ..kernels._warmup import truncation_points
 from ._method import Method, MethodAnswer
@@ -63,8 +63,8 @@ def coarse(fine: Array) -> Array:
     return regroup(fine, min(fine.shape[1], CELLS))
 
 
-def fit_shape(cells: Array, starts: Array, error: Array, steps: int) -> tuple[Array, Array]:
-    """Return the last two fields of a `Fit`, for centred cells of runs that begin at `starts`."""
+def fit_shape(cells: Array, starts: Array, error: Array, steps: Counts) -> tuple[Array, Array]:
+    """Return the last two fields of a `Fit`. Each row is centred runs, between its `starts`."""
     skewness = np.empty(len(cells))
     tail = np.zeros(len(cells))
     skews(cells, starts, error, skewness)
@@ -73,16 +73,20 @@ def fit_shape(cells: Array, starts: Array, error: Array, steps: int) -> tuple[Ar
         skewed = cells[rows]
         skew = skewness[rows]
         reach = np.empty(rows.size)
-        tail_reaches(skewed, np.sort(skewed), starts, skew, cells.shape[1] / steps, reach)
+        own = starts[rows]
+        skewed[np.arange(cells.shape[1]) >= own[:, -1:]] = np.inf  # so what is unused sorts last
+        tail_reaches(skewed, np.sort(skewed), own, skew, steps[rows], reach)
         # It fades in, so that the ends do not jump.
         tail[rows] = reach * np.minimum((abs(skew) - _TAIL_FROM) / (_TAIL_IN_FULL - _TAIL_FROM), 1)
     return skewness, tail
 
 
-def fit(fine: Array, cells: Array, steps: int) -> Fit:
+def fit(fine: Array, cells: Array, steps: Counts | int) -> Fit:
     """Fit one run of so many steps, from its centred cell means, of shape (series, cells)."""
     spectrum = fit_powers(cosine_powers(fine))
-    return Fit(spectrum, *fit_shape(cells, np.array([0, cells.shape[1]]), spectrum.error, steps))
+    starts = np.zeros((len(cells), 2), np.int64)
+    starts[:, 1] = cells.shape[1]
+    return Fit(spectrum, *fit_shape(cells, starts, spectrum.error, steps + starts[:, 0]))
 
 
 FEWEST_TRUSTED = 32  # values
@@ -140,7 +144,7 @@ def unsettled(cells: Array) -> Array:
     return (2 * cuts > cells.shape[1]) | (gains > MOST_GAIN)
 
 
-def shortfall(found: Fit, n: int, *, wary: bool = True) -> Array:
+def shortfall(found: Fit, n: Counts | int, *, wary: bool = True) -> Array:
     """Return how many times as long a run of n values should be, or 0 if it is long enough.
 
     If `wary`, a slow component need only be plausible, which costs 1% of false alarms.
@@ -150,7 +154,7 @@ def shortfall(found: Fit, n: int, *, wary: bool = True) -> Array:
     slow = hidden * np.maximum(_GOOD_CORNER / spectrum.corner, 2)
     rare = (abs(found.skewness) > MOST_SKEW) * (found.skewness / _GOOD_SKEW) ** 2
     factors = np.maximum(slow, rare)
-    return np.maximum(factors, 4 * FEWEST_TRUSTED / n) if n < FEWEST_TRUSTED else factors
+    return np.maximum(factors, (n < FEWEST_TRUSTED) * (4 * FEWEST_TRUSTED / n))
 
 
 @functools.cache
@@ -183,16 +187,28 @@ def long_memory(spectrum: Spectrum) -> dict[int, Doubt]:
     }
 
 
-def doubts_of_run(cells: Array, found: Fit, n: int, halted: Array) -> dict[int, Doubt]:
+def doubts_of_run(cells: Array, found: Fit, n: Counts | int, halted: Array) -> dict[int, Doubt]:
     """Return the gravest doubt of each series that has one."""
     factors = np.ceil(shortfall(found, n))
     doubts = long_memory(found.spectrum)
     doubts |= {k: _too_short(int(factors[k])) for k in factors.nonzero()[0].tolist()}
-    if n >= FEWEST_TRUSTED:
-        doubts |= where(found.tail > 1, HEAVY_TAILED)
-        doubts |= where(unsettled(cells), UNSETTLED)
-        doubts |= where(halted, HALTED)
-    return doubts
+    judged = n >= FEWEST_TRUSTED
+    doubts |= where(judged & (found.tail > 1), HEAVY_TAILED)
+    doubts |= where(judged & unsettled(cells), UNSETTLED)
+    return doubts | where(judged & halted, HALTED)
+
+
+def answer_of_cells(
+    fine: Array, steps: Counts | int, worth: Counts | int, level: float
+) -> MethodAnswer:
+    """Apply "auto" to runs of so many steps, which are worth so many values, by their cells."""
+    cells = coarse(fine)
+    found = fit(fine, cells, steps)
+    changed = changes(cells)
+    error = found.spectrum.error * (changed.number > 0)  # a cycle that fits the cells has none
+    critical, shift = found.arms(level)
+    doubts = doubts_of_run(cells, found, worth, changed.halted)
+    return MethodAnswer(error, critical, 1.0, shift * error, doubts)
 
 
 @dataclass(frozen=True)
@@ -208,10 +224,4 @@ class Auto(Method):
     def _estimate(self, path: StandardizedPath, level: float) -> Steps[MethodAnswer]:
         trace = path.trace
         fine = yield from path.cell_means(fine_count(trace.steps))
-        cells = coarse(fine)
-        found = fit(fine, cells, trace.steps)
-        changed = changes(cells)
-        error = found.spectrum.error * (changed.number > 0)  # a cycle that fits the cells has none
-        critical, shift = found.arms(level)
-        doubts = doubts_of_run(cells, found, trace.worth, changed.halted)
-        return MethodAnswer(error, critical, 1.0, shift * error, doubts)
+        return answer_of_cells(fine, trace.steps, trace.worth, level)

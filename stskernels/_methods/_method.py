@@ -3,7 +3,7 @@
 import functools
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
@@ -14,7 +14,7 @@ from .._scan._passes import Steps
 from .._scan._path import StandardizedPath
 from .._support._checks import integer
 from .._support._doubts import Doubt
-from .._support._errors import InputValueError, TooFewValuesError
+from .._support._errors import InputValueError
 from .._support._types import Array
 
 _LAWS: dict[str, Law] = {}
@@ -99,17 +99,6 @@ def set_count(method: Method, name: str, least: int) -> None:
     """Check a frozen method's count, and store it as a plain int."""
     wanted = f"{type(method).__name__} needs a whole number {name} of at least {least}"
     object.__setattr__(method, name, integer(getattr(method, name), least, wanted))
-
-
-def check_enough(methods: Sequence[Method], size: int, discard: int, hint: str = "") -> None:
-    for method in methods:
-        if size - discard < method._fewest_values():
-            remedy = (
-                "Run longer, or use a smaller count" if method._segments() > 1 else "Run longer"
-            )
-            raise TooFewValuesError(
-                str(method), method._fewest_values(), size, discard, remedy + hint
-            )
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, special
 
-from .._support._types import Array
+from .._support._types import Array, Counts
 from ..kernels._adaptive import SINGLE_COSINES, fit_spectra
 
 CELLS = 256  # that show a run's shape: its skew, its drift and its warm-up
@@ -33,6 +33,14 @@ class Spectrum(NamedTuple):
 def fine_count(steps: int) -> int:
     """Return how many cells a run is cut into. Past `CELLS` it is a power of 2, for the FFT."""
     return steps if steps <= CELLS else min(1 << (steps.bit_length() - 1), FINE_CELLS)
+
+
+_FINE_COUNTS = np.array([fine_count(steps) for steps in range(FINE_CELLS + 1)])
+
+
+def fine_counts(steps: Counts) -> Counts:
+    """`fine_count` of each of many runs."""
+    return _FINE_COUNTS.take(steps, mode="clip")
 
 
 def cosine_powers(cells: Array) -> Array:
@@ -94,7 +102,7 @@ def _families(cells: int, runs: int) -> list[_Family]:
     ]
 
 
-@functools.lru_cache(maxsize=128)
+@functools.lru_cache(maxsize=CELLS + 64)  # short runs may come in every length
 def _tables(cells: int, runs: int) -> tuple[Array, Array, Array, Array, Array, Array]:
     """Return what `fit_spectra` takes. The 168 candidates fill whole vectors, as they must."""
     families = _families(cells, runs)

@@ -2,24 +2,27 @@
 
 import copy
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
+from .._support._errors import InputValueError
 from .._support._types import Array
 from ..kernels._blocks import add_blocks, merge_blocks, next_levels
 from ..kernels._powers import POWERS_WIDTH, SQUARE, cell_powers, column_powers
 from ..kernels._steps import AREA, typical
 from ._buckets import Buckets, width_for
 from ._gate import gate
-from ._source import Account, Source
+from ._source import VARIANCE_OUT_OF_RANGE, Account, Needs, Source
 from ._sweep import NO_EDGES, Reader, Sweep, in_rows
 from ._trace import CHUNK, Trace
 
 BLOCKS = 65_536
 _WIDE = 16  # series
 _RECENT = 64  # steps
+_MOST_VARIANCE = 1e280
 
 
 def blocks_for(series: int) -> int:
@@ -161,6 +164,7 @@ class BlockSource(Source):
     """One series of a summary as a time-weighted trace, with a step for each block."""
 
     made_of = "an accumulator's block sums"
+    has_values = False
 
     def __init__(self, summary: BlockSums, series: int = 0) -> None:
         edges = summary.edges()
@@ -213,6 +217,30 @@ class BlockSource(Source):
 
     def has_squares(self, first: int) -> bool:
         return self.variances is not None and first * self.width >= self.unsquared
+
+    def check_enough(self, methods: Sequence[Needs], first: int) -> None:
+        # Judge by the fewest blocks that there can be, so a method is never refused in mid-run.
+        blocks = min(self.size - first, self.most_blocks // 2)
+        for method in methods:
+            if method._fewest_blocks() > blocks:
+                most = blocks * method._segments() // method._fewest_blocks()
+                remedy = f"use m up to {most}" if most > 1 else "discard less"
+                raise InputValueError(
+                    f"{method} has too many batches for the accumulator's {self.size - first} "
+                    f"block sums; {remedy}, or store the trace and pass it to interval"
+                )
+
+    def variances_within(self, first: int) -> Source:
+        if self.variances is None or not self.has_squares(first):
+            raise InputValueError(
+                "the accumulator was saved in format version 1, which kept no squares, so it has "
+                "no variance for those values; discard them, or start a new accumulator"
+            )
+        if not self.variances[first:].max() < _MOST_VARIANCE:
+            raise InputValueError(VARIANCE_OUT_OF_RANGE)
+        within = self.for_derived()
+        within.array = self.variances
+        return within
 
     def inner_variance(self, first: int) -> float:
         if self.variances is None or not self.has_squares(first):

@@ -11,9 +11,13 @@ from .._support._types import Array
 from ..kernels._buckets import CENTRE, COARSE, GROUP
 from ._block_sums import BlockSource
 from ._buckets import Buckets, Staircase
-from ._order_statistics import Place
+from ._chunked import ChunkedRuns
+from ._distribution import Distribution, Place
+from ._packed import PackedRuns
 from ._passes import chunks_of
-from ._trace import Trace, trace_of_cells, trace_of_shares
+from ._ragged_array import Ragged
+from ._runs import Runs
+from ._trace import Trace
 
 _NO_QUANTILES = (
     "the accumulator keeps no quantiles, and no longer holds its values; make it with "
@@ -64,12 +68,13 @@ class _Run:
         return means + (totals - means * self.durations) / self.durations.mean()
 
 
-class BucketDistribution:
-    """`Distribution` for one series, some of whose runs are known by their buckets only."""
+class BucketDistribution(Distribution):
+    """That of one series, some of whose runs are known by their buckets only."""
 
     def __init__(self, traces: Sequence[Trace]) -> None:
         self._runs = runs = [_Run(trace) for trace in traces]
-        longest = max(runs, key=lambda run: run.trace.duration)
+        super().__init__(ChunkedRuns.of_traces([run.trace for run in runs]))
+        longest = max(runs, key=lambda run: run.trace.length)
         self._stairs = longest.buckets.staircase(longest.first)
         if len(runs) > 1:
             self._stairs = self._pooled(self._stairs.ends)
@@ -130,19 +135,24 @@ class BucketDistribution:
         shares[(totals >= run.durations * (1 - 1e-12)).all(axis=1)] = 1.0
         return shares
 
-    def at_most(self, thresholds: Array) -> list[Trace]:
-        """Return for each run the share of each cell's time at or below each threshold."""
-        return [trace_of_shares(self._shares(run, thresholds), run.trace) for run in self._runs]
+    def _as_runs(self, shares: Sequence[Array]) -> Runs:
+        """Take cells that hold the share of their time for which an indicator is 1."""
+        within = np.array([(own * (1 - own)).mean(axis=1) for own in shares])
+        cells = Ragged.of_tables(shares)
+        return PackedRuns.of_cells(cells, self.runs, inner_variance=np.maximum(within, 0))
 
-    def above(self, thresholds: Array) -> list[Trace]:
-        return [trace_of_shares(1 - self._shares(run, thresholds), run.trace) for run in self._runs]
+    def at_most(self, thresholds: Array) -> Runs:
+        return self._as_runs([self._shares(run, thresholds) for run in self._runs])
 
-    def tamed(self) -> list[Trace]:
+    def above(self, thresholds: Array) -> Runs:
+        return self._as_runs([1 - self._shares(run, thresholds) for run in self._runs])
+
+    def tamed(self) -> Runs:
         """Return each run as the mean rank of the values in each cell, which no tail can sway."""
         tamed = []
         for run in self._runs:
             ends = run.buckets.bounds()[1].reshape(COARSE, GROUP)[:, -1]
             ranks = self._stairs.at(ends)[1] / self._length
             totals = run.buckets.cells[run.first : run.buckets.used] @ ranks
-            tamed.append(trace_of_cells((totals / run.durations)[None], run.trace))
-        return tamed
+            tamed.append((totals / run.durations)[None])
+        return PackedRuns.of_cells(Ragged.of_tables(tamed), self.runs)

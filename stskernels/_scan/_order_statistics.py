@@ -19,13 +19,15 @@ from ..kernels._brackets import (
     TALLY_WIDTH,
     UP_TO_HIGH,
     UP_TO_LOW,
-    mark_at_most,
-    places_in,
     tally_brackets,
-    tame,
 )
+from ._chunked import ChunkedRuns, traces_of
+from ._distribution import Distribution, Place, SortedDistribution, clipped
 from ._gate import gate
+from ._packed import PackedRuns
 from ._passes import Chunk, chunks_of, pick_pass
+from ._ragged_array import Ragged
+from ._runs import Runs
 from ._source import Source
 from ._sweep import in_rows
 from ._trace import Trace
@@ -51,14 +53,6 @@ class _Catch(NamedTuple):
 
 
 _Catches = list[list[_Catch]]  # by series and bracket
-
-
-class Place(NamedTuple):
-    """A quantile, with the shares of the time that the trace is below it and at most it."""
-
-    value: float
-    below: float
-    up_to: float
 
 
 @dataclass(frozen=True)
@@ -154,28 +148,11 @@ def _merge(low: float, high: float, catches: Sequence[_Catch]) -> _Window:
     return _Window(low, high, tally, inside, values, reached)
 
 
-def _indicators(thresholds: Array, y: Array) -> Array:
-    rows = np.empty((len(thresholds), *y.shape), np.float32)
-    mark_at_most(gate(y, 0, False), thresholds, rows)
-    return rows.reshape(-1, y.shape[1])
-
-
-def _above(thresholds: Array, y: Array) -> Array:
-    marks = 1 - _indicators(thresholds[None], y)
-    finite = np.isfinite(y)
-    return marks if finite.all() else np.where(finite, marks, y)  # for the scan to refuse
-
-
-def marked_above(traces: Sequence[Trace], thresholds: Array) -> list[Trace]:
-    """Return whether each value is above the threshold of its series."""
-    transform = functools.partial(_above, thresholds)
-    return [trace.transformed(transform, thresholds.size, np.float32) for trace in traces]
-
-
-class Distribution:
-    """The values of a group of series, over one or several runs, each weighed by its duration."""
+class BracketedDistribution(Distribution):
+    """That of runs which are too long to sort, or are not in hand."""
 
     def __init__(self, traces: Sequence[Trace]) -> None:
+        super().__init__(ChunkedRuns.of_traces(traces))
         self._traces = traces
         self._steps = sum(trace.steps for trace in traces)
         self._length = math.fsum(trace.length for trace in traces)
@@ -199,8 +176,8 @@ class Distribution:
                 self._windows[s].append(_merge(low, high, catches))
         return runs
 
-    def tamed(self) -> list[Trace]:
-        """Return each run's sample in order of time, with the tails of them all clipped at 5%."""
+    def tamed(self) -> Runs:
+        """Return each run's sample in order of time."""
         bounds = []
         for window, *_ in self._windows:
             edge = window.values.size // 20
@@ -212,16 +189,11 @@ class Distribution:
             weights = None
             if trace.timed:
                 weights = np.concatenate([cast(Array, chunk[0][0].weights) for chunk in chunks])
-            tamed.append(self._tamed(trace, rows, lows, highs, weights))
-        return tamed
-
-    def _tamed(
-        self, trace: Trace, rows: Array, lows: Array, highs: Array, weights: Array | None = None
-    ) -> Trace:
-        values = tame(np.ascontiguousarray(rows), lows.copy(), highs.copy())
-        source = Source(values, axis=1, weights=weights, pooled=len(self._traces) > 1)
-        source.independent = trace.source.independent
-        return Trace(source, 0, slice(0, len(rows)))
+            values = clipped(Ragged.of_tables([rows]), lows, highs).values.reshape(rows.shape)
+            source = Source(values, axis=1, weights=weights, pooled=len(self._traces) > 1)
+            source.independent = trace.source.independent
+            tamed.append(source)
+        return ChunkedRuns(tamed)
 
     def _answer(self, window: _Window, target: float) -> Place | None:
         """Return the least value up to which `target` weight lies, if the window shows it."""
@@ -262,7 +234,7 @@ class Distribution:
         return _Bracket(float(low), float(high), 1.0 if fits else self._room / self._steps)
 
     def places(self, shares: Array) -> Array:
-        """Return the `Place` of each share, as (series, shares, 3). They share each pass."""
+        """All the shares are found in the same passes."""
         targets = np.maximum(shares * self._length, math.ulp(0.0)).tolist()
         while True:
             found: list[list[Place]] = []
@@ -281,43 +253,14 @@ class Distribution:
             wanted = [list(dict.fromkeys(brackets)) for brackets in wanted]
             self._pass(wanted, functools.partial(_catch, wanted))
 
-    def bounds(self, lower: Array, upper: Array) -> tuple[Array, Array]:
-        """Return the quantiles at those shares, which have a column for each series."""
-        lows, highs = np.split(self.places(np.vstack([lower, upper]).T).T[0], 2)
-        return lows, highs
 
-    def at_most(self, thresholds: Array) -> list[Trace]:
-        """Return whether each value is at most each threshold of its series, a row for each."""
-        transform = functools.partial(_indicators, thresholds)
-        return [trace.transformed(transform, thresholds.size, np.float32) for trace in self._traces]
-
-    def above(self, thresholds: Array) -> list[Trace]:
-        return marked_above(self._traces, thresholds)
-
-
-class _Sorted(Distribution):
-    """The same for short runs of plain values, where all the series are sorted as one table."""
-
-    def __init__(self, traces: Sequence[Trace]) -> None:
-        self._traces = traces
-        self._rows = [
-            np.hstack([in_rows(y) for y, _ in chunks_of(trace)], dtype=np.float64)
-            for trace in traces
-        ]
-        self._sorted = np.hstack(self._rows)
-        self._sorted.sort()
-
-    def tamed(self) -> list[Trace]:
-        edge = self._sorted.shape[1] // 20
-        lows, highs = self._sorted[:, [edge, -1 - edge]].T
-        pairs = zip(self._traces, self._rows, strict=True)
-        return [self._tamed(trace, rows, lows, highs) for trace, rows in pairs]
-
-    def places(self, shares: Array) -> Array:
-        return places_in(self._sorted, np.ascontiguousarray(shares))
-
-
-def distribution_of(traces: Sequence[Trace]) -> Distribution:
+def distribution_of(runs: Runs) -> Distribution:
+    """Sort short runs, and bracket the quantiles of any others."""
+    if isinstance(runs, PackedRuns):
+        return SortedDistribution(runs, runs)
+    traces = traces_of(runs)
     plain = not any(trace.timed or trace.source.lazy or trace.progress for trace in traces)
-    short = sum(trace.steps for trace in traces) <= WHOLE
-    return _Sorted(traces) if plain and short else Distribution(traces)
+    if not plain or sum(trace.steps for trace in traces) > WHOLE:
+        return BracketedDistribution(traces)
+    tables = [np.hstack([in_rows(y) for y, _ in chunks_of(trace)]) for trace in traces]
+    return SortedDistribution(runs, PackedRuns.of_rows(Ragged.of_tables(tables), runs.count))

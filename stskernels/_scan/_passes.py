@@ -23,6 +23,13 @@ T = TypeVar("T")
 Steps = Generator[Sweep, Array, T]
 
 
+def threads_for(trace: Trace, values: int = 0) -> int:
+    """Return how many threads a pass is worth that reads so many values, or else all of them."""
+    values = values or trace.steps * trace.series
+    cheap = isinstance(trace.source.array, np.ndarray) and values < _WORTH_THREADS
+    return 1 if cheap or len(trace.bounds) == 2 else trace.workers
+
+
 def _reduce_here(trace: Trace, task: Task) -> list[Array]:
     values = trace.values(task.lo, task.hi)
     stamps = trace.stamps(task.lo, task.hi + 1)
@@ -62,8 +69,7 @@ def _read(trace: Trace, sweeps: list[Sweep]) -> list[Array]:
     if trace.source.lazy:
         results = reduce_remotely(trace, tasks)
     else:
-        cheap = isinstance(trace.source.array, np.ndarray) and values < _WORTH_THREADS
-        workers = 1 if cheap or len(tasks) < 2 else trace.workers  # threads have their own cost
+        workers = threads_for(trace, values) if len(tasks) > 1 else 1
         results = ordered_map(lambda task: _reduce_here(trace, task), tasks, workers)
     merged = [np.zeros((sweep.cuts.size - 1, trace.series, sweep.width)) for sweep in sweeps]
     with np.errstate(over="ignore", invalid="ignore"):  # `totals` refuses an overflow

@@ -1,7 +1,6 @@
 """The measurements that a method can ask of the standardized path."""
 
 import functools
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -9,16 +8,25 @@ from .._support._types import Array
 from ..kernels import _cycles, _maxima, _moments, _squares, _windows
 from ..kernels._lanes import LANES
 from ..kernels._powers import POWERS_WIDTH, SQUARE, cell_powers
-from ..kernels._steps import AREA, GAIN, MIRROR, SLOPE, equal_cuts, merge_cuts, plan_walk, totals
-from ._block_sums import BlockSource, unseen_rise
+from ..kernels._steps import (
+    AREA,
+    GAIN,
+    MIRROR,
+    SAFE,
+    SLOPE,
+    equal_cuts,
+    merge_cuts,
+    plan_walk,
+    totals,
+)
+from ._block_sums import unseen_rise
 from ._passes import Steps, run_one, run_pass
 from ._source import Source
 from ._sweep import Sweep
-from ._trace import Trace, shares_of
+from ._trace import Trace
 
 _MOST_EVEN_CELLS = 2**19
 _SHORT_CELL = 32  # steps
-_SAFE = 1e140  # a spread between this and its inverse can be squared
 
 
 def moment_sweep(cuts: Array, count: int) -> Sweep:
@@ -57,6 +65,11 @@ class StandardizedPath:
     @property
     def mean(self) -> Array:
         return self.trace.base + (self.trace.reader.level + self.offset)
+
+    @property
+    def known_spread(self) -> Array:
+        """That of the observations, where the steps do not show it."""
+        return self.spread if self.trace.spread is None else np.array([self.trace.spread])
 
     def moments(self, m: int, count: int, pattern: Array | None = None) -> Steps[Array]:
         """Return ∫u^k dx for k < count, as (cells, series, count); u crosses a cell from -1 to 1.
@@ -204,7 +217,8 @@ def regroup(cells: Array, count: int, share: float = 1) -> Array:
     return _moments.regrouped(np.ascontiguousarray(cells), count, size * share / count)
 
 
-def _mean_and_deviation(trace: Trace) -> tuple[Array, Array]:
+def mean_and_deviation(trace: Trace) -> tuple[Array, Array]:
+    """It takes no pass of its own over a trace that has been surveyed with `wants_squares`."""
     whole = Sweep(cell_powers, np.array([0, trace.length]), POWERS_WIDTH)
     survey = run_pass(trace, [whole])[0] if trace.squares is None else trace.squares
     offset, spread, _ = totals(survey, trace.length)
@@ -216,29 +230,10 @@ def _mean_and_deviation(trace: Trace) -> tuple[Array, Array]:
         (survey,) = run_pass(trace, [whole._replace(state=state)])
     variance = survey[:, :, SQUARE].sum(axis=0) / trace.length - (offset / unit) ** 2
     variance = np.maximum(variance, 0) + trace.source.inner_variance(trace.first)
-    if isinstance(trace.source, BlockSource) and extreme.any():  # its squares are out of range
+    if not trace.source.has_values and extreme.any():  # its squares are out of range
         variance[:] = np.nan
     return trace.base + (trace.reader.level + offset), unit * np.sqrt(variance)
 
 
 def cannot_be_squared(spread: Array) -> Array:
-    return (spread > _SAFE) | ((spread > 0) & (spread < 1 / _SAFE))
-
-
-def gaps_to_overall(means: Sequence[Array], traces: Sequence[Trace]) -> Array:
-    """Return each run's means less those of all the runs, as (runs, series)."""
-    offsets = np.array(means) - means[0]  # a common offset would cost digits
-    return offsets - shares_of(traces) @ offsets
-
-
-def deviation(traces: Sequence[Trace]) -> Array:
-    """Return the root mean square of the runs' values about the mean of them all.
-
-    It takes no pass of its own over a trace that has been surveyed with `wants_squares`.
-    """
-    means, deviations = zip(*map(_mean_and_deviation, traces), strict=True)
-    if len(traces) == 1:
-        return deviations[0]
-    # hypot, since the squares could overflow
-    each = np.hypot(deviations, gaps_to_overall(means, traces))
-    return np.hypot.reduce(each * np.sqrt(shares_of(traces))[:, None])
+    return (spread > SAFE) | ((spread > 0) & (spread < 1 / SAFE))

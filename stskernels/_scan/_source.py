@@ -1,19 +1,54 @@
 """A source: the values of one run, with their time stamps."""
 
 import copy
-from typing import Any, NamedTuple, cast
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from .._support._checks import discard_count
-from .._support._errors import EntryError, InputError, InputValueError
+from .._support._errors import EntryError, InputError, InputValueError, TooFewValuesError
 from .._support._extras import require
-from .._support._types import Array, Counts, Data, Discard, Origin, Sliceable, Stamp, Times
+from .._support._types import Data, Discard, Origin, Sliceable, Stamp, Times
 from ._arrays import is_lazy, lazy_chunks, numeric, sliceable
 from ._stamps import check_zone, has_zone
 from ._weight_stamps import WeightStamps
 
 _COMPARED = 2**20  # stamps at once
+VARIANCE_OUT_OF_RANGE = "the variance is beyond the range of float64; rescale the values"
+
+
+class Needs(Protocol):
+    """How much of a run a method needs, and how much room."""
+
+    def _segments(self) -> int: ...
+
+    def _fewest_values(self) -> int: ...
+
+    def _fewest_blocks(self) -> int: ...
+
+    def _summary_size(self, steps: int) -> int: ...
+
+
+def check_enough(methods: Sequence[Needs], size: int, discard: int, hint: str = "") -> None:
+    for method in methods:
+        if size - discard < method._fewest_values():
+            remedy = (
+                "Run longer, or use a smaller count" if method._segments() > 1 else "Run longer"
+            )
+            raise TooFewValuesError(
+                str(method), method._fewest_values(), size, discard, remedy + hint
+            )
+
+
+def sideways_hint(series: int, steps: int) -> str:
+    """Return what to add to a message about a table that may lie on its side."""
+    if series <= 4 * steps:
+        return ""
+    return (
+        f". This table gives {series} series of only {steps} values; if time runs the other way, "
+        "change axis, or for the chains of one quantity call summary with dims=('chain', 'draw')"
+    )
 
 
 class Account(NamedTuple):
@@ -23,7 +58,6 @@ class Account(NamedTuple):
     discarded: int
     spread: float | None = None  # of the observations, where the steps do not show it
     steps_per_block: float = 1.0
-    duration: float | None = None  # of the run, where the steps keep another time than it does
 
 
 class Source:
@@ -41,6 +75,8 @@ class Source:
     origin: Origin | None = None  # the file's own stamp at the time 0, if the times were shifted
     independent = False  # whether each value is the one number that a run of its own gave
     base = 0.0  # already subtracted from the values
+    has_values = True  # whether its steps are observations, and not an accumulator's blocks
+    unsquared = 0.0  # the time until which an accumulator does not know the squares
     counted = False  # whether its times only count observations
     made_of = ""  # what its steps are, in a message, if they are not the values that were recorded
 
@@ -106,12 +142,9 @@ class Source:
             self.array = da.from_array(self.array, chunks, name=False)
             self.lazy = True
 
-    def some(self, series: Counts) -> "Source":
-        """Return a copy of some series of a table, in memory or in Dask."""
-        part = copy.copy(self)
-        part.array = np.take(cast(Array, self.array), series, axis=1 - self.axis)
-        part.series = len(series)
-        return part
+    @property
+    def is_number(self) -> bool:
+        return self.size == 1 and (self.times is None or self.weighted)
 
     @property
     def transposed(self) -> bool:
@@ -150,6 +183,15 @@ class Source:
         """Return the variance that lies within the steps from `first` on, or NaN if unknown."""
         return 0.0
 
+    def variances_within(self, first: int) -> "Source | None":
+        """Return the variance within each step as a source, if the steps are not single values."""
+        return None
+
+    def check_enough(self, methods: Sequence[Needs], first: int) -> None:
+        """Raise unless the steps from `first` on are enough for the methods."""
+        hint = sideways_hint(self.series, self.size) if self.table else ""
+        check_enough(methods, self.size + self.lost, first + self.lost, hint)
+
     def for_derived(self) -> "Source":
         """Return a copy that may be given other values at the same steps."""
         return copy.copy(self)
@@ -159,6 +201,11 @@ class Source:
         if self.bad_cell and isinstance(error, EntryError) and not error.run:
             error.message = self.bad_cell
         error.name_run(self.name)
+
+
+def are_numbers(runs: Sequence[Source]) -> bool:
+    """Whether each of several runs is one number, which may have a weight."""
+    return len(runs) > 1 and all(run.is_number for run in runs)
 
 
 def same_stamps(one: Source, other: Source) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._support._errors import EntryError, InputTypeError, InputValueError, TimeOrderError
-from .._support._types import Array, Stamp, Times
+from .._support._types import Array, Origin, Stamp, Times
 from ..kernels._steps import in_order
 from ._gate import unmasked
 
@@ -61,6 +61,12 @@ def start_stamp(start: Stamp | str, zoned: bool) -> Array:
         raise InputValueError(wanted)
     check_zone("start", moment, zoned)
     return stamp
+
+
+def moment_of(start: Stamp, origin: Origin | None, zoned: bool) -> Array:
+    """Return the user's time as one stamp, counted from the origin if a run's times are."""
+    moment = start_stamp(start, zoned)
+    return moment if origin is None else elapsed(moment, np.asarray(origin))
 
 
 def has_zone(times: object) -> bool:

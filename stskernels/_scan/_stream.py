@@ -324,7 +324,7 @@ def stream_for(first: object, quantiles: bool) -> Stream:
 def condensed(trace: Trace, quantiles: bool) -> Source:
     """Return one series of a finished run, from its cut on, in a form that is small to send."""
     source: Source
-    if isinstance(trace.source, BlockSource):  # the simulation has reduced it itself
+    if not trace.source.has_values:  # the simulation has reduced it itself
         source = copy.copy(trace.source)
         source.skipped = trace.first
         return source

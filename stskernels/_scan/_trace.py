@@ -3,7 +3,7 @@
 import bisect
 import itertools
 import math
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -12,16 +12,14 @@ from .._support._errors import InputError
 from .._support._extras import require
 from .._support._progress import Progress
 from .._support._types import Array, Counts
-from ..kernels._steps import in_order, typical
+from ..kernels._steps import HEAD, in_order, typical
 from ._arrays import is_lazy, lazy_chunks, native_chunk, page_releaser
 from ._derived import Transform, derived
 from ._gate import gate, passes_as_it_is
-from ._source import Account, Source
+from ._source import Source
 from ._stamps import as_stamps, check_length, check_order, elapsed, elapsed_at_end
 from ._sweep import Edges, Reader
 from ._weight_stamps import WeightStamps, check_total
-
-HEAD = 4096  # steps that are looked at to choose a level
 
 
 class Clock:
@@ -104,6 +102,11 @@ _IN_PLACE = 4  # times as long where no copy is made, which saves about 5% in Py
 np.empty(3 * CHUNK)
 
 
+def are_short(steps: Array, runs: Array | int) -> Array:
+    """Say where so many runs, with so many steps in all, are better copied than read one by one."""
+    return steps <= runs * (CHUNK // 8)
+
+
 def room_for_runs(runs: int) -> int:
     """Return how many times the usual memory a group may take, since each run costs it a call."""
     return min(max(runs // 128, 1), 8)
@@ -156,7 +159,7 @@ class Trace:
         self.progress = progress
         self.steps = source.size - first
         account = source.account(first)
-        self.n, self.discarded, self.spread, self.steps_per_block, duration = account
+        self.n, self.discarded, self.spread, self.steps_per_block = account
         self.base = source.base
         self.series = group.stop - group.start
         self.timed = source.times is not None
@@ -181,7 +184,6 @@ class Trace:
         except InputError as error:
             source.explain(error)
             raise
-        self.duration = duration or self.length  # by which a run counts among several
         series = group.start if source.table else None
         self.reader = Reader(source.transposed, first, series, level, origin, self.length)
 
@@ -270,46 +272,3 @@ class Trace:
                 self.release(view)
         if self.release_stamps:
             self.release_stamps(stamps)
-
-
-class _CellSource(Source):
-    """Means over equal cells of a trace's time, which stand for that trace."""
-
-    made_of = "means over cells of time"
-
-    def __init__(self, cells: Array, original: Trace, duration: float, table: bool) -> None:
-        super().__init__(cells if table else cells[0], axis=-1)
-        self.name = original.source.name
-        self.independent = original.source.independent
-        self._account = Account(original.n, original.discarded, duration=duration)
-
-    def account(self, first: int) -> Account:
-        return self._account
-
-
-def trace_of_cells(cells: Array, original: Trace, duration: float | None = None) -> Trace:
-    """Return a short trace of cell means, (series, cells), that counts as the original does."""
-    source = _CellSource(
-        np.ascontiguousarray(cells), original, duration or original.duration, original.source.table
-    )
-    return Trace(source, 0, slice(0, len(cells)))
-
-
-class _ShareSource(_CellSource):
-    """Cells that hold the share of their time for which an indicator is 1."""
-
-    def inner_variance(self, first: int) -> float:
-        shares = self.array[:, first:]
-        return float(np.mean(shares * (1 - shares))) if self.series == 1 else math.nan
-
-
-def trace_of_shares(shares: Array, original: Trace) -> Trace:
-    """`trace_of_cells` for indicators, which makes a table of them."""
-    source = _ShareSource(np.ascontiguousarray(shares), original, original.duration, True)
-    return Trace(source, 0, slice(0, len(shares)))
-
-
-def shares_of(traces: Sequence[Trace]) -> Array:
-    """Return the share of the whole time that each run has."""
-    durations = [trace.duration for trace in traces]
-    return np.array(durations) / math.fsum(durations)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Collection, Hashable, Sequence
 from contextlib import suppress
 
-from .._inputs._named_quantities import NamedQuantity
+from .._inputs._quantities import Heading
 from .._support._errors import InputValueError
 from .._support._wording import listing
 
@@ -36,21 +36,21 @@ _BY_KIND: dict[str, Callable[[str], Hashable]] = {
 }
 
 
-def keys_of(quantities: Sequence[NamedQuantity]) -> tuple[list[str], list[Key]]:
+def keys_of(headings: Sequence[Heading]) -> tuple[list[str], list[Key]]:
     """Return the names of the levels, and each quantity's labels with the types that they had."""
     texts: dict[str, set[str]] = {}  # by level, of those labels that were cells of a text file
-    for named in quantities:
-        for label in named.labels:
+    for heading in headings:
+        for label in heading.labels:
             texts.setdefault(label.name, set()).update([] if label.kind else [label.text])
     guessed = {name: _numbers_if_all(own) for name, own in texts.items()}
-    several = any(named.file is not None for named in quantities)
+    several = any(heading.file is not None for heading in headings)
     keys = []
-    for named in quantities:
+    for heading in headings:
         own = {
             name: (_BY_KIND.get(kind, str) if kind else guessed[name])(text)
-            for name, text, kind in named.labels
+            for name, text, kind in heading.labels
         }
-        file = [named.item.label] if several and named.item else []
+        file = [heading.item.label] if several and heading.item else []
         keys.append((*file, *(own.get(name, "") for name in texts)))
     return [*(["file"] if several else []), *texts], keys
 

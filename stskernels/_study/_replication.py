@@ -9,15 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._estimates._cut import cut_start
 from .._estimates._precision import Goals, Precision
-from .._estimates._quantity import Quantity
 from .._estimates._settings import Settings
 from .._estimates._statistic import Statistic
-from .._estimates._trim import cut_start
 from .._files._request import Request
-from .._files._series import Series
+from .._files._series import Series, run_by_run
+from .._inputs._collect import collect
 from .._inputs._items import Item
-from .._inputs._named_quantities import Run, collect, quantities_of_runs
+from .._inputs._quantities import Holder, quantities_of
 from .._methods._resolve import resolve_for_runs
 from .._scan._stream import condensed
 from .._support._doubts import Doubt
@@ -26,9 +26,9 @@ from .._support._executors import capacity, futures_in_order
 from .._support._progress import Pursuit
 from .._support._report import Report
 from .._support._wording import listing
-from ._rows import Row
-from ._study_answers import Answers, add_needed, summarise_groups
+from ._result_table import Table
 from ._study_data import StudyData
+from ._summaries import add_needed, summarise_groups
 
 _MOST_GROWTH = 1.5  # of the number of runs, from one look to the next
 _LEAST_GROWTH = 1.02
@@ -58,12 +58,13 @@ class Job(NamedTuple):
         item = Item(0, _as_traces(self.simulate(generator)), alone=True)
         report = Report()
         with collect([item], self.request, self.settings, report) as quantities:
-            series = [self._reduced(run.series) for named in quantities for run in named.runs]
+            runs = run_by_run([holder.series for holder in quantities.holders])
+            series = list(map(self._reduced, runs))
         return Reduced(series, report.take_notes())
 
     def _reduced(self, series: Series) -> Series:
         try:
-            trace = cut_start(Quantity([series.source(pooled=True)]), self.settings)
+            trace = cut_start(series.source(pooled=True), self.settings)
             source = condensed(trace, self.quantiles)
         except InputError as error:
             error.name_run(repr(series.column))
@@ -118,17 +119,22 @@ def make_runs(
             yield reduced
 
 
-def _arms(row: Row) -> tuple[float, float]:
-    estimate, low, high = (float(row.cells[name]) for name in ("estimate", "low", "high"))
+def _arms(table: Table, row: int) -> tuple[float, float]:
+    estimate, low, high = (table.columns[name].item(row) for name in ("estimate", "low", "high"))
     return estimate - low, high - estimate
 
 
 class _Look(NamedTuple):
     """One row of the table, at one look."""
 
-    row: Row  # by "auto"
-    by_means: Row  # by Student's interval on the runs' own estimates
+    table: Table  # by "auto"
+    by_means: Table  # by Student's interval on the runs' own estimates
+    row: int
     precision: Precision
+
+    @property
+    def estimate(self) -> float:
+        return self.table.columns["estimate"].item(self.row)
 
     @property
     def margin(self) -> float:
@@ -137,23 +143,23 @@ class _Look(NamedTuple):
         Stopping favours runs that happen to lie close together, above all if they are few or
         skewed. Arms that differ show the skew.
         """
-        runs = int(self.row.cells["runs"])
-        below, above = _arms(self.row)
+        runs = self.table.columns["runs"].item(self.row)
+        below, above = _arms(self.table, self.row)
         skew = abs(above - below) / (above + below) * math.sqrt(runs) if above + below else 0.0
         return max(1.01 + 150 / runs**2, 1 + 0.12 * min(skew, 1.6))
 
     @property
     def target(self) -> float:
-        return self.precision.target(float(self.row.cells["estimate"]))
+        return self.precision.target(self.estimate)
 
     @property
     def room(self) -> float:
-        needed = self.margin * sum(_arms(self.by_means)) / 2
+        needed = self.margin * sum(_arms(self.by_means, self.row)) / 2
         return self.target / needed if needed else math.inf
 
     @property
     def waiting_for(self) -> Doubt | None:
-        doubts = self.row.doubts.values()
+        doubts = self.table.doubts.get(self.row, {}).values()
         return next((d for d in doubts if d.factor or d.status in _CURED_BY_RUNS), None)
 
     @property
@@ -162,29 +168,22 @@ class _Look(NamedTuple):
 
     def settle(self, budget: int) -> None:
         """Give the row its last interval, and say so if the budget ended the runs."""
-        cells = self.row.cells
-        estimate = float(cells["estimate"])
-        below, above = map(max, _arms(self.row), _arms(self.by_means))
+        columns = self.table.columns
+        estimate = self.estimate
+        below, above = map(max, _arms(self.table, self.row), _arms(self.by_means, self.row))
         factor = 1.0
         if self.precise and below + above:
             # A measure that was precise by far had no say in when to stop.
             factor = max(self.margin**2 * min(_NARROWLY / self.room, 1) ** 4, 1)
             factor = min(factor, 2 * self.target / (below + above) * (1 - 1e-9))
-        low = cells["low"] = estimate - factor * below
-        high = cells["high"] = estimate + factor * above
+        low = columns["low"][self.row] = estimate - factor * below
+        high = columns["high"][self.row] = estimate + factor * above
         if not self.precise:
             lack = self.precision.why_not(estimate, low, high, "runs", "max_runs")
             reason = self.waiting_for.advice if self.waiting_for else lack
             doubt = Doubt("budget-exhausted", f"stopped at max_runs={budget}: {reason}")
-            cells["status"] = doubt.status
-            self.row.doubts.clear()
-            self.row.doubts[""] = doubt
-
-
-def _refuse_errors(rows: Sequence[Row]) -> None:
-    for row in rows:
-        if row.error:
-            raise InputValueError(f"{row.quantity.subject}: {row.error}")
+            columns["status"][self.row] = doubt.status
+            self.table.doubts[self.row] = {"": doubt}
 
 
 def replicate(
@@ -195,30 +194,31 @@ def replicate(
     counts: tuple[int, int],
     report: Report,
     show: Pursuit,
-) -> tuple[Answers, list[Row]]:
+) -> Table:
     """Return the table of the runs that were needed. `counts` are the fewest and the most."""
     wanted, most = counts
     by_means = settings._replace(methods=[resolve_for_runs("batch-means")])
-    runs: list[Run] = []
+    holders: list[Holder] = []
     count = 0
     while True:
         while count < wanted:
             reduced = next(made)
             item = Item(0, None, True, count)
-            runs += [Run(item, series) for series in reduced.series]
+            holders += [Holder(item, count, series) for series in reduced.series]
             for note in reduced.notes:
                 report.note("", note)
             count += 1
             show.advance(1)
-        data = StudyData(quantities_of_runs(runs), settings)
-        table, rows = summarise_groups(data, statistics, settings)
-        _refuse_errors(rows)
-        precisions = goals.of([row.quantity.name for row in rows])
-        plain = summarise_groups(data, statistics, by_means)[1]
-        looks = [_Look(a, b, own) for a, b, own in zip(rows, plain, precisions, strict=True) if own]
+        data = StudyData(quantities_of(holders, Request(), several=True), settings)
+        table = summarise_groups(data, statistics, settings)
+        for row, error in table.errors.items():
+            raise InputValueError(f"{table.headings[row].subject}: {error}")
+        names = [heading.name for heading in table.headings]
+        plain = summarise_groups(data, statistics, by_means)
+        looks = [_Look(table, plain, k, own) for k, own in enumerate(goals.of(names)) if own]
         slowest = min(looks, key=lambda look: look.room)
-        aim = functools.partial(show.aim, count, slowest.room, slowest.row.quantity.name)
-        copies = any(row.cells["status"] == "duplicated" for row in rows)
+        aim = functools.partial(show.aim, count, slowest.room, names[slowest.row])
+        copies = "duplicated" in table.columns["status"]
         if count == most or copies or all(look.precise for look in looks):
             break
         growth = _MOST_GROWTH if slowest.room < 0.5 else 1 / slowest.room  # half of the way
@@ -227,7 +227,7 @@ def replicate(
     aim(count)
     for look in looks if count == most or not copies else ():
         look.settle(most)
-    if rare := [repr(row.quantity.name) for row in rows if row.cells["runs"] != count]:
+    if rare := [repr(names[k]) for k in np.flatnonzero(table.columns["runs"] != count)]:
         report.note("", f"only some of the runs have these series: {listing(dict.fromkeys(rare))}")
-    add_needed(rows, goals)
-    return table, rows
+    add_needed(table, goals)
+    return table

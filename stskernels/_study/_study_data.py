@@ -2,56 +2,76 @@
 
 import inspect
 import weakref
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
+from .._estimates._cut import Batch, find_warmups
 from .._estimates._function import function_of
-from .._estimates._quantity import Quantity, Warmup
 from .._estimates._settings import Settings
 from .._estimates._statistic import MEAN, Statistic
-from .._estimates._trim import find_warmups
-from .._estimates._warmup_search import latest
+from .._estimates._warmup_search import Warmups
 from .._files._request import Request
 from .._files._table import folded
+from .._inputs._batches import map_batches
+from .._inputs._collect import collect
 from .._inputs._from_arrays import side_by_side
 from .._inputs._items import Item, refuse_repeats
-from .._inputs._named_quantities import NamedQuantity, collect
-from .._scan._source import same_steps
-from .._support._errors import InputError, InputTypeError, InputValueError
+from .._inputs._quantities import UNKNOWN, Quantities
+from .._scan._source import Source, same_steps
+from .._support._errors import InputTypeError, InputValueError
 from .._support._messages import option
 from .._support._progress import Advance
 from .._support._report import Report
+from .._support._types import Counts
 from .._support._wording import listing
-from ._batches import map_quantities
 from ._group_keys import Key, in_order, keys_of
 
 Measure = str | int | Callable[..., float] | None  # a column, or a function of means
 
 
-def _cut_once(quantities: Sequence[NamedQuantity], settings: Settings) -> None:
+def _first_alike(quantities: Quantities) -> Counts:
+    """Return for each run its like in the first column that has just the same runs."""
+    names: dict[str, int] = {}
+    known: dict[tuple[int, int], list[int]] = {}  # the columns of a table share their labels
+    for item, number, series in quantities.holders:
+        if (number, id(series.runs)) not in known:
+            places = (f"{item.place}, {run.group}" for run in series.runs)
+            known[number, id(series.runs)] = [names.setdefault(own, len(names)) for own in places]
+    by_holder = [known[number, id(series.runs)] for _, number, series in quantities.holders]
+    starts = np.cumsum([0, *map(len, by_holder)])
+    codes = np.concatenate(by_holder)[starts[quantities.holder] + quantities.place]
+    runs = np.column_stack([codes, quantities.sizes])
+    firsts: dict[Hashable, int] = {}
+    shifts = [
+        firsts.setdefault(runs[rows].tobytes(), rows.start) - rows.start
+        for rows in map(quantities.runs_of, range(len(quantities)))
+    ]
+    return np.arange(codes.size) + np.repeat(shifts, quantities.counts)
+
+
+def _cut_once(quantities: Quantities, settings: Settings) -> None:
     """Settle the warm-ups. The columns of a run lose the longest of theirs, so their rows match.
 
     A column that never settles, or that halts, lengthens no other's cut.
     """
-    together = defaultdict(list)
-    for named, found in zip(
-        quantities, map_quantities(quantities, settings, find_warmups), strict=True
-    ):
-        if found and not isinstance(found, InputError):  # which its rows will report
-            named.warmups = found
-            runs = tuple((run.place, run.series.values.shape[0]) for run in named.runs)
-            together[runs].append((named, found))
-    for columns in together.values():
-        by_run = zip(*(found for _, found in columns), strict=True)
-        longest = [max((w.length for w in own if not w.doubt), default=0) for own in by_run]
-        for named, found in columns:
-            named.warmups = tuple(
-                Warmup(max(own.length, length), own.doubt)
-                for own, length in zip(found, longest, strict=True)
-            )
+
+    def search(batch: Batch, settings: Settings) -> list[tuple[Counts, Warmups]]:
+        return [(np.arange(batch.runs.series), find_warmups(batch, settings))]
+
+    lengths, faults = quantities.warmups
+    parts, _ = map_batches(search, quantities, settings, MEAN.most_packed)  # rows report the errors
+    for places, found in parts:
+        runs = quantities.bounds[places] + np.arange(len(found.lengths))[:, None]
+        lengths[runs], faults[runs] = found
+    if len({heading.match for heading in quantities.headings}) > 1:
+        alike = _first_alike(quantities)
+        longest = np.zeros_like(lengths)
+        np.maximum.at(longest, alike, lengths * (faults == 0))
+        np.maximum(lengths, longest[alike], out=lengths, where=lengths != UNKNOWN)
 
 
 def _parameters(function: Callable[..., float]) -> list[str]:
@@ -70,54 +90,52 @@ def _parameters(function: Callable[..., float]) -> list[str]:
 
 
 @dataclass(eq=False)
-class _Arguments(NamedQuantity):
-    """The columns of one group whose means a function takes, as one table."""
+class _Arguments(Quantities):
+    """For each group, the columns whose means a function takes. Each run is a table of them."""
 
-    columns: Sequence[NamedQuantity] = ()
+    columns: Sequence[Quantities] = ()
+    angles: bool = False  # whether the user has given a period
 
-    @property
-    def subject(self) -> str:
-        place = ", ".join(filter(None, [self.file, self.group]))
-        return f"the function of {place}" if place else "the function"
-
-    def without_values(self) -> NamedQuantity:
-        return NamedQuantity.without_values(replace(self, columns=()))
-
-    def quantity(self, settings: Settings, name: str = "") -> Quantity:
-        order = {place: k for k, place in enumerate(self.run_names)}  # pairing may have changed it
-        quantities = []
+    def sources(self, k: int, name: str = "") -> list[Source]:
+        first = self.headings[k].name
+        order = {run: j for j, run in enumerate(self.run_names(k))}  # pairing may have changed it
+        by_column: list[list[Source]] = []
         for column in self.columns:
-            if set(column.run_names) != set(order):
+            own = column.headings[k].name
+            run_names = column.run_names(k)
+            if set(run_names) != set(order):
+                raise InputValueError(f"{own!r} does not have the same runs as {first!r}")
+            sources = column.sources(k, name)
+            places = np.argsort([order[run] for run in run_names], kind="stable")
+            by_column.append([sources[j] for j in places])
+            if self.angles or column.period(k, None):
                 raise InputValueError(
-                    f"{column.name!r} does not have the same runs as {self.name!r}"
+                    f"{own!r} is an angle; give the function its sine and cosine as columns"
                 )
-            runs = sorted(column.runs, key=lambda run: order[run.place])
-            quantities.append(replace(column, runs=runs).quantity(settings, name))
-            if settings.period or quantities[-1].period:
+            if not all(map(same_steps, by_column[0], by_column[-1])):
                 raise InputValueError(
-                    f"{column.name!r} is an angle; give the function its sine and cosine as columns"
+                    f"a function needs its columns row by row, but {own!r} does not have the same "
+                    f"rows as {first!r}; drop the rows with missing cells from both"
                 )
-            pairs = zip(quantities[0].runs, quantities[-1].runs, strict=True)
-            if not all(same_steps(one, two) for one, two in pairs):
-                raise InputValueError(
-                    f"a function needs its columns row by row, but {column.name!r} does not have "
-                    f"the same rows as {self.name!r}; drop the rows with missing cells from "
-                    "both"
-                )
-        warmups = [self.warmups] * len(quantities) if self.warmups else None
-        return side_by_side(quantities, slice(0, 1), name)._replace(warmups=warmups)
+        return side_by_side(by_column, slice(0, 1), name)
 
 
-def _arguments(columns: Sequence[NamedQuantity]) -> _Arguments:
+def _arguments(columns: Sequence[Quantities], angles: bool) -> _Arguments:
     first = columns[0]
-    warmups = None
-    if all(column.warmups and len(column.runs) == len(first.runs) for column in columns):
-        warmups = tuple(
-            map(latest, zip(*(column.warmups or () for column in columns), strict=True))
+    arguments = _Arguments(**vars(first), columns=columns, angles=angles)
+    arguments.headings = [heading._replace(is_function=True) for heading in first.headings]
+    # Each column's run is found by its place. Where the runs differ, `sources` refuses them.
+    place = np.arange(first.sizes.size) - first.bounds[:-1].repeat(first.counts)
+    by_column = [
+        own.warmups.take(
+            np.minimum(own.bounds[:-1].repeat(first.counts) + place, own.sizes.size - 1)
         )
-    return _Arguments(
-        first.item, first.labels, first.name, first.match, first.runs, warmups, columns
-    )
+        for own in columns
+    ]
+    each = Warmups(*map(np.array, zip(*by_column, strict=True)))
+    arguments.warmups = each.latest(0)
+    arguments.warmups.lengths[(each.lengths == UNKNOWN).any(axis=0)] = UNKNOWN
+    return arguments
 
 
 class Topic(NamedTuple):
@@ -131,7 +149,8 @@ class Topic(NamedTuple):
 class Question(NamedTuple):
     """What is to be estimated in each group."""
 
-    quantities: dict[Key, NamedQuantity]
+    quantities: Quantities
+    keys: Sequence[Key]
     statistic: Statistic
     levels: list[str]
     name: str  # of the column, or of the function
@@ -140,14 +159,16 @@ class Question(NamedTuple):
 class StudyData:
     """The quantities of a study, by group and by column."""
 
-    def __init__(self, quantities: Sequence[NamedQuantity], settings: Settings) -> None:
+    def __init__(self, quantities: Quantities, settings: Settings) -> None:
         if settings.discard == "auto":
             _cut_once(quantities, settings)
-        self.levels, keys = keys_of(quantities)
-        self.groups: dict[Key, dict[str, NamedQuantity]] = {}
-        for k in in_order([(*key, q.match) for key, q in zip(keys, quantities, strict=True)]):
-            self.groups.setdefault(keys[k], {})[quantities[k].match] = quantities[k]
-        self._names = {named.name: named.match for named in quantities}
+        headings = quantities.headings
+        self.levels, keys = keys_of(headings)
+        order = in_order([(*key, own.match) for key, own in zip(keys, headings, strict=True)])
+        self.quantities = quantities.take(order)  # a group's columns follow each other
+        self.keys = [keys[k] for k in order]
+        self._names = {heading.name: heading.match for heading in headings}
+        self._angles = bool(settings.period)
         self.files = ExitStack()  # what holds the values, if that must be closed
 
     def __getstate__(self) -> dict[str, object]:
@@ -155,17 +176,20 @@ class StudyData:
         return vars(self) | {"files": ExitStack()}
 
     def __str__(self) -> str:
-        runs = sorted({len(q.runs) for columns in self.groups.values() for q in columns.values()})
+        runs = np.unique(self.quantities.counts).tolist()
         each = " to ".join(dict.fromkeys(map(str, [runs[0], runs[-1]])))
         each += " run" if runs == [1] else " runs"
         series = listing(map(repr, self._names), 6)
         if not self.levels:
             return f"{series}, with {each}"
-        return f"{series} in {len(self.groups)} groups of {listing(self.levels)}, with {each} each"
+        groups = len(set(self.keys))
+        return f"{series} in {groups} groups of {listing(self.levels)}, with {each} each"
 
-    def _column(self, name: str | int) -> dict[Key, NamedQuantity]:
+    def _column(self, name: str | int) -> dict[Key, int]:
+        """Return the quantity that is this column in each group."""
         match = self._names.get(str(name), folded(str(name)))
-        found = {key: columns[match] for key, columns in self.groups.items() if match in columns}
+        headings = self.quantities.headings
+        found = {key: k for k, key in enumerate(self.keys) if headings[k].match == match}
         if not found:
             raise InputValueError(
                 f"the study has no series {name!r}; it has {listing(map(repr, self._names))}"
@@ -182,19 +206,23 @@ class StudyData:
                 )
             each = [self._column(name) for name in columns or _parameters(measure)]
             keys = [key for key in each[0] if all(key in own for own in each)]
-            found = {key: _arguments([own[key] for own in each]) for key in keys}
-            if not found:
+            if not keys:
                 raise InputValueError("no group has all the columns that the function takes")
+            taken = [self.quantities.take([own[key] for key in keys]) for own in each]
             name = getattr(measure, "__name__", "<lambda>").replace("<lambda>", "function of means")
-            return Question(dict(found), function_of(measure, level), self.levels, name)
+            function = function_of(measure, level)
+            return Question(_arguments(taken, self._angles), keys, function, self.levels, name)
         if measure is not None:
-            return Question(self._column(measure), statistic, self.levels, str(measure))
-        if all(len(own) == 1 for own in self.groups.values()):
-            only = {key: next(iter(own.values())) for key, own in self.groups.items()}
-            return Question(only, statistic, self.levels, next(iter(self._names)))
-        if len(self.groups) == 1:  # then the columns are all that differs
-            (own,) = self.groups.values()
-            return Question({(q.name,): q for q in own.values()}, statistic, ["series"], "value")
+            found = self._column(measure)
+            quantities = self.quantities.take(list(found.values()))
+            return Question(quantities, list(found), statistic, self.levels, str(measure))
+        groups = len(set(self.keys))
+        if groups == len(self.keys):
+            name = next(iter(self._names))
+            return Question(self.quantities, self.keys, statistic, self.levels, name)
+        if groups == 1:  # then the columns are all that differs
+            keys = [(heading.name,) for heading in self.quantities.headings]
+            return Question(self.quantities, keys, statistic, ["series"], "value")
         series = listing(map(repr, self._names))
         raise InputValueError(
             f"there are several series, {series}; name one, or choose it with " + option("columns")

@@ -2,7 +2,7 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from typing import TypeVar
 
@@ -11,7 +11,9 @@ R = TypeVar("R")
 _thread = threading.local()  # in a pool's thread, `abandoned` is set once its work is unwanted
 
 
-def ordered_map(function: Callable[[T], R], items: Iterable[T], workers: int) -> Iterator[R]:
+def ordered_map(
+    function: Callable[[T], R], items: Iterable[T], workers: int
+) -> Generator[R, None, None]:
     """Map on threads. Few tasks are under way, so memory is bounded and Ctrl-C acts soon.
 
     Ctrl-C reaches the main thread only. So a long task should itself loop through this function,

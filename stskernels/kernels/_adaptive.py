@@ -177,16 +177,68 @@ def fit_spectra(
 
 
 @jit
-def merge_powers(powers: Array, frequencies: Array, order: Array, out: Array) -> None:
-    """Fill `out[:, 1:]` with the columns of `powers` in `order`, averaged where frequencies tie."""
-    for row in range(len(powers)):
-        first = 0
-        while first + 1 < out.shape[1]:
-            stop = first
+def _enqueue(frequencies: Array, runs: Array, head: int, size: int, new: float, run: int) -> None:
+    """Put a run in a ring that is sorted by frequency. Its place is nearly always at the back."""
+    ring = runs.size - 1  # a mask, since the size is a power of 2
+    k = head + size
+    while k > head and frequencies[(k - 1) & ring] > new:
+        frequencies[k & ring] = frequencies[(k - 1) & ring]
+        runs[k & ring] = runs[(k - 1) & ring]
+        k -= 1
+    frequencies[k & ring] = new
+    runs[k & ring] = run
+
+
+@jit
+def merge_powers(
+    out: Array,
+    powers: Array,
+    starts: Array,
+    sizes: Array,
+    gains: Array,
+    contrasts: Array,
+    shares: Array,
+) -> None:
+    """Fill `out[row, 1:]` with the powers of several runs, slowest first, and averaged in ties.
+
+    The other tables have a column for each run, longest first. Its cosine j has the frequency
+    j / share, and the power `gain * powers[start + j - 1]`, for j up to its size. Each run but the
+    first also has a contrast, at the frequency ½ / share.
+    """
+    count = shares.shape[1]
+    room = 1
+    while room <= count:
+        room *= 2
+    frequencies = np.empty(room)  # of each run's next cosine
+    runs = np.empty(room, np.int64)
+    cosines = np.empty(count, np.int64)
+    for row in range(len(out)):
+        head = size = 0
+        for run in range(count):
+            cosines[run] = 0 if run else 1
+            if cosines[run] <= sizes[row, run]:
+                first = (0.5 if run else 1.0) / shares[row, run]
+                _enqueue(frequencies, runs, head, size, first, run)
+                size += 1
+        filled = 1
+        while filled < out.shape[1]:
+            frequency = frequencies[head & (room - 1)]
             total = 0.0
-            while stop < order.size and frequencies[order[stop]] == frequencies[order[first]]:
-                total += powers[row, order[stop]]
-                stop += 1
-            for j in range(first + 1, min(stop + 1, out.shape[1])):
-                out[row, j] = total / (stop - first)
-            first = stop
+            ties = 0
+            while size and frequencies[head & (room - 1)] == frequency:
+                run = runs[head & (room - 1)]
+                j = cosines[run]
+                if j:
+                    total += powers[starts[row, run] + j - 1] * gains[row, run]
+                else:
+                    total += contrasts[row, run]
+                ties += 1
+                head += 1
+                size -= 1
+                if j < sizes[row, run]:
+                    cosines[run] = j + 1
+                    _enqueue(frequencies, runs, head, size, (j + 1) / shares[row, run], run)
+                    size += 1
+            for k in range(filled, min(filled + ties, out.shape[1])):
+                out[row, k] = total / ties
+            filled += max(ties, 1)

@@ -1,7 +1,5 @@
 """One pass of selection: weigh the values on either side of a bracket, and pick those inside."""
 
-import math
-
 import numpy as np
 
 from .._support._types import Array
@@ -107,38 +105,23 @@ def mark_at_most(y: Array, thresholds: Array, out: Array) -> None:
 
 
 @jit
-def places_in(ordered: Array, shares: Array) -> Array:
-    """Return for sorted rows each quantile, and the shares of the row below it and at most it."""
-    size = ordered.shape[1]
-    places = np.empty((*shares.shape, 3))
-    for s in range(len(ordered)):
-        row = ordered[s]
-        for k in range(shares.shape[1]):
-            lo = hi = min(max(math.ceil(shares[s, k] * size), 1), size) - 1
-            value = row[lo]
-            while lo and row[lo - 1] == value:
-                lo -= 1
-            while hi < size and row[hi] == value:
-                hi += 1
-            places[s, k, 0] = value
-            places[s, k, 1] = lo / size
-            places[s, k, 2] = hi / size
-    return places
+def tame(values: Array, starts: Array, sizes: Array, lows: Array, highs: Array) -> Array:
+    """Return a copy with each row clipped to its bounds, in units of the greater of them.
 
-
-@jit
-def tame(rows: Array, lows: Array, highs: Array) -> Array:
-    """Return each row clipped to its bounds, in units of the greater of them.
-
-    The tails keep a little play, or a run that ends in one would seem to have halted.
+    Row r is `sizes[r]` values from `starts[r]` on. The tails keep a little play, or a run that ends
+    in one would seem to have halted.
     """
-    values = np.empty(rows.shape)
-    for s in range(len(rows)):
-        unit = max(abs(lows[s]), abs(highs[s])) or 1.0
-        width = highs[s] / unit - lows[s] / unit
-        for i in range(rows.shape[1]):
-            clipped = min(max(rows[s, i], lows[s]), highs[s])
-            excess = min(max((rows[s, i] - clipped) / unit, -1e300), 1e300)
+    tamed = np.empty(values.size)
+    for r in range(sizes.size):
+        row = values[starts[r] : starts[r] + sizes[r]]
+        into = tamed[starts[r] : starts[r] + sizes[r]]
+        low = lows[r]
+        high = highs[r]
+        unit = max(abs(low), abs(high)) or 1.0
+        width = high / unit - low / unit
+        for i in range(row.size):
+            clipped = min(max(row[i], low), high)
+            excess = min(max((row[i] - clipped) / unit, -1e300), 1e300)
             play = _TAIL_PLAY * width * (excess / (abs(excess) + width + 1e-300))
-            values[s, i] = clipped / unit + play
-    return values
+            into[i] = clipped / unit + play
+    return tamed

@@ -15,14 +15,15 @@ FEWEST_HALTED = 8  # cells, both before the halt and after it
 def skews(cells: Array, starts: Array, errors: Array, out: Array) -> None:
     """Store in `out[row]` the skewness of the mean of a centred row, whose error is `errors[row]`.
 
-    The row is runs laid end to end, run i in `starts[i]:starts[i + 1]`. No window spans two runs.
+    The row is runs laid end to end, between the bounds `starts[row]`. No window spans two runs.
     """
-    widest = max(cells.shape[1] // SKEW_WINDOWS, 1)
     for row in range(cells.shape[0]):
+        own = starts[row]
+        widest = max(own[-1] // SKEW_WINDOWS, 1)
         squares = cubes = 0.0
         count = 0
-        for i in range(starts.size - 1):
-            x = cells[row, starts[i] : starts[i + 1]]
+        for i in range(own.size - 1):
+            x = cells[row, own[i] : own[i + 1]]
             width = min(widest, x.size)
             entering = x[width - 1 :]
             share = 1 / width
@@ -45,7 +46,7 @@ def skews(cells: Array, starts: Array, errors: Array, out: Array) -> None:
 def _reach(x: Array, ordered: Array, starts: Array, upper: bool, fineness: float) -> float:
     """Return how far the tail of a centred row reaches, over the most that a light one would.
 
-    `ordered` is `x` sorted, `starts` is as for `skews`, and `fineness` is cells over values.
+    `ordered` is `x` sorted, `starts` bounds its runs, and `fineness` is cells over values.
     """
     size = x.size
     y, sign = (ordered[::-1], 1.0) if upper else (ordered, -1.0)  # the tail comes first
@@ -73,11 +74,14 @@ def _reach(x: Array, ordered: Array, starts: Array, upper: bool, fineness: float
 
 @jit
 def tail_reaches(
-    cells: Array, ordered: Array, starts: Array, skewness: Array, fineness: float, out: Array
+    cells: Array, ordered: Array, starts: Array, skewness: Array, steps: Array, out: Array
 ) -> None:
     """Store in `out[row]` the `_reach` on the side to which the skewness points."""
     for row in range(cells.shape[0]):
-        out[row] = _reach(cells[row], ordered[row], starts, skewness[row] > 0, fineness)
+        size = starts[row, -1]
+        upper = skewness[row] > 0
+        fineness = size / steps[row]
+        out[row] = _reach(cells[row, :size], ordered[row, :size], starts[row], upper, fineness)
 
 
 @jit

@@ -20,6 +20,12 @@ SPREAD, AREA = range(2)
 WANTED, SLOPE, GAIN = range(3)
 # That of a walk goes on with the height at which it enters the cell, and -1 to follow |x|.
 HEIGHT, MIRROR, WALK_WIDTH = range(3, 6)
+HEAD = 4096  # steps that are looked at to choose a level
+SAFE = 1e140  # a spread between this and its inverse can be squared
+OUT_OF_RANGE = (
+    "the values must be finite, and far enough from the limits of float64 to be summed; rescale "
+    "them"
+)
 
 
 @jit
@@ -137,10 +143,7 @@ def totals(survey: Array, length: float) -> tuple[Array, Array, Array]:
         if spread[s]:
             gain[s] = 1 / spread[s]
         if not (math.isfinite(gain[s]) and math.isfinite(spread[s])):
-            raise InputValueError(
-                "the values must be finite, and far enough from the limits of float64 to be "
-                "summed; rescale them"
-            )
+            raise InputValueError(OUT_OF_RANGE)
         offset[s] /= length
         spread[s] /= length
     return offset, spread, gain

@@ -18,7 +18,7 @@ import pytest
 import zarr
 
 import stskernels as sts
-from stskernels._cli import _bulk, main
+from stskernels._cli import main
 
 X, Y = np.random.default_rng(5).normal(10, 1, (2, 400))
 COMMAND = [sys.executable, "-m", "stskernels", "interval"]
@@ -86,7 +86,7 @@ def test_a_status_is_on_the_row_and_advice_on_standard_error(run):
 
 @pytest.mark.parametrize("small", [0, 4 << 20])
 def test_bad_files_do_not_lose_the_others(run, monkeypatch, small):
-    monkeypatch.setattr(_bulk, "_SMALL", small)
+    monkeypatch.setattr("stskernels._inputs._placement._SMALL", small)
     Path("bad.csv").write_text("x\n1\nnan\n2\n")
     write("short.csv", x=[1.5])
     status, rows, errors = run("b.csv none.csv a.csv bad.csv short.csv b.csv")

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 import stskernels as sts
 from stskernels._estimates._mean_of_runs import mean_of_runs
 from stskernels._methods._resolve import resolve_for_runs
+from stskernels._scan._chunked import ChunkedRuns
 from stskernels._scan._path import regroup
 from stskernels._scan._source import Source
-from stskernels._scan._trace import Trace
 from stskernels.models import MM1Chain
 
 METHODS = ["auto", "pooled", "batch-means"]
@@ -22,8 +22,8 @@ lenient = pytest.mark.filterwarnings("ignore::stskernels.TraceWarning")
 
 def pooled(tables, method):
     """Pool runs that are tables, with a series in each row."""
-    traces = [Trace(Source(table, 1), 0, slice(0, len(table))) for table in tables]
-    return mean_of_runs(traces, [resolve_for_runs(method)], 0.9)[0]
+    runs = ChunkedRuns([Source(table, 1) for table in tables])
+    return mean_of_runs(runs, [resolve_for_runs(method)], 0.9)[0]
 
 
 def ar(phi, runs, series, n):
@@ -75,7 +75,7 @@ def test_auto_ignores_order_and_unit(lengths, factor, random):
 )
 def test_coverage_width_and_false_alarms(draw, variance_constant, width):
     tables = draw()
-    r = pooled(tables, "auto").interval
+    r = pooled(tables, "auto")
     assert 0.88 < np.mean((r.low < 0) & (r.high > 0)) < 0.95
     assert r.half_width.mean() < width * 1.645 * np.sqrt(variance_constant / r.n[0])
     assert np.mean(r.status != "ok") < 0.07
@@ -92,14 +92,14 @@ def test_many_healthy_runs_are_not_doubted_for_one(method):
 
 def test_runs_of_rare_events_may_be_constant_or_alike():
     tables = np.random.default_rng(1).random((20, 200, 500)) < 0.002
-    assert not {"halted", "duplicated"} & set(pooled(tables, "auto").interval.status)
+    assert not {"halted", "duplicated"} & set(pooled(tables, "auto").status)
 
 
 @each_method
 def test_a_shared_warmup_is_unsettled(method):
     for height, share in [(8, 1), (1, 0.85)]:  # the lower one hardly shows in a single run
         tables = ar(0.9, 10, 200, 2000) + height * np.exp(-np.arange(2000) / 200)
-        assert np.mean(pooled(tables, method).interval.status == "unsettled") >= share
+        assert np.mean(pooled(tables, method).status == "unsettled") >= share
 
 
 @each_method
@@ -107,12 +107,12 @@ def test_overloaded_queues_are_unsettled(method):
     rng, shape = np.random.default_rng(1), (10, 50, 3000)
     walks = (rng.exponential(1, shape) - rng.exponential(1 / 1.1, shape)).cumsum(axis=2)
     waits = walks - np.minimum.accumulate(walks, axis=2)
-    assert set(pooled(waits, method).interval.status) == {"unsettled"}
+    assert set(pooled(waits, method).status) == {"unsettled"}
 
 
 @each_method
 def test_short_runs_are_flagged_or_cover(method):
-    r = pooled(ar(0.998, 4, 1000, 1000), method).interval
+    r = pooled(ar(0.998, 4, 1000, 1000), method)
     assert np.mean((r.status == "ok") & ((r.low > 0) | (r.high < 0))) < 0.08
 
 
@@ -160,7 +160,8 @@ def test_a_table_pools_each_series_with_its_like(method):
     tables[1][1], tables[2][2] = tables[0][1], 1
     for table in tables:
         table[3] = 0.1
-    found, doubts = pooled(tables, method)
+    found = pooled(tables, method)
+    doubts = found.doubts
     for k in range(5):
         want = sts.across_replications([t[k] for t in tables], method, confidence_level=0.9)
         assert (found.low[k], found.high[k]) == pytest.approx((want.low, want.high))
@@ -216,4 +217,4 @@ def test_runs_that_disagree_get_the_error_of_their_means():
 def test_short_stationary_runs_do_not_disagree(phi, n):
     found = pooled(ar(phi, 128, 200, n), "auto")
     assert not any("disagree" in doubt.advice for doubt in found.doubts.values())
-    assert np.isin(found.interval.status, ["ok", "too-short"]).mean() > 0.97
+    assert np.isin(found.status, ["ok", "too-short"]).mean() > 0.97

@@ -81,7 +81,7 @@ def test_weighted_runs_are_exact_though_brackets_miss(y, margin, little_room, mo
     weights[3000:6000] = 0
     parts = slice(0, 7000), slice(7000, N)
     traces = [Trace(Source(y[k], weights=weights[k])) for k in parts]
-    (places,) = _selection.Distribution(traces).places(np.array([PS]))
+    (places,) = _selection.BracketedDistribution(traces).places(np.array([PS]))
     assert places[:, 0].tolist() == exact(np.repeat(y, weights), PS).tolist()
     for value, below, up_to in places:
         shares = np.average([y < value, y <= value], 1, weights)

@@ -8,8 +8,8 @@ from ..._scan._gate import with_gaps
 from ..._scan._stamps import elapsed
 from ..._support._errors import InputValueError
 from .._dimensions import as_text
+from .._group import distinct
 from .._table import Rows, Table
-from ._labels import distinct
 
 
 def used_columns(table: Table) -> list[int]:
@@ -26,6 +26,16 @@ def peeked(cells: np.ndarray) -> np.ndarray:
     return np.array(
         [as_text(cell) if np.isscalar(cell) else "" for cell in np.ma.getdata(cells)], str
     )
+
+
+def label_codes(cells: np.ndarray, known: np.ndarray | None) -> tuple[np.ndarray, list[str]]:
+    """Return a code for each cell, and the labels. Cells may be places in a `known` list."""
+    labels, codes = distinct(np.ma.getdata(cells))
+    texts = [as_text(label) for label in (labels if known is None else known[labels])]
+    if np.ma.is_masked(cells):
+        codes[np.ma.getmaskarray(cells)] = len(texts)
+        texts.append("")
+    return codes, texts
 
 
 def array_rows(
@@ -54,18 +64,12 @@ def array_rows(
             if origin is None:  # whole stamps, such as nanoseconds, may be too long for float64
                 origin = cells[0] if cells.dtype.kind in "iu" and cells[0] > 2**52 else np.int64(0)
                 table.origin = int(origin)
-            return elapsed(cells, np.asarray(origin))
+            if origin or cells.dtype.kind != "f":
+                return elapsed(cells, np.asarray(origin))
         return np.asarray(cells, np.float64)
 
     def convert(cells: dict[int, np.ndarray], start: int) -> Rows:
-        keys = []
-        for i in table.by:
-            labels, codes = distinct(np.ma.getdata(cells[i]))
-            texts = [as_text(label) for label in (coded[i][labels] if i in coded else labels)]
-            if np.ma.is_masked(cells[i]):
-                codes[np.ma.getmaskarray(cells[i])] = len(texts)
-                texts.append("")
-            keys.append((codes, texts))
+        keys = [label_codes(cells[i], coded.get(i)) for i in table.by]
         step = table.step
         values = {i: numbers(i, cells[i]) for i in table.measured}
         times = None if table.time is None else numbers(table.time, cells[table.time])

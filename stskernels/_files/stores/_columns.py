@@ -13,7 +13,6 @@ from ..._scan._arrays import SHORT_IN_DASK, is_lazy, native_chunk, page_releaser
 from ..._scan._gate import in_memory
 from ..._support._errors import InputValueError
 from ..._support._executors import dask_client
-from ..._support._garbage import without_collecting
 from ..._support._messages import option
 from ..._support._types import Array, Sliceable
 from ..._support._wording import listing
@@ -23,6 +22,7 @@ from .._dimensions import (
     TRACE_DIMS,
     Coordinates,
     Part,
+    Traces,
     UnclearAxesError,
     axes_of,
     axis_named,
@@ -31,10 +31,11 @@ from .._dimensions import (
     traces_in,
 )
 from .._request import Request
-from .._series import Series
+from .._series import RunLabel, Series
 from .._table import HEAD_ROWS, MAX_COLUMNS, Rows, Table, check_columns, spread_places
 from ._array_rows import array_rows, peeked, used_columns
 from ._dask_rows import add_in_dask
+from ._in_place import add_in_place
 from ._labels import Coded
 from ._views import Head, Recent
 
@@ -72,12 +73,28 @@ class _Column(NamedTuple):
         return rows[self.field] if isinstance(self.field, str) else rows[:, self.field]
 
 
+class _Parts(Mapping[Part, _Column]):
+    """Traces as columns, each of which is made only if it is asked for."""
+
+    def __init__(self, traces: Traces) -> None:
+        self.traces = traces
+
+    def __iter__(self) -> Iterator[Part]:
+        return iter(self.traces)
+
+    def __len__(self) -> int:
+        return len(self.traces)
+
+    def __getitem__(self, part: Part) -> _Column:
+        return _Column(self.traces[part])
+
+
 class _Variable(NamedTuple):
     """A column, or an element of an array, in each of the array's parts."""
 
     name: str
     stored: Stored
-    parts: dict[Part, _Column]
+    parts: Mapping[Part, _Column]
 
 
 def _peek(found: Sequence[_Variable], index: int, spread: bool) -> Array:
@@ -121,9 +138,8 @@ def add_arrays(
     stores = {k: a if isinstance(a, Stored) else Stored(a) for k, a in arrays.items()}
     if request.dims is not None:
         stores = {name: _with_dims(stored, request.dims) for name, stored in stores.items()}
-    with without_collecting():
-        each_array = (_variables(name, stored, request, recent) for name, stored in stores.items())
-        found = list(itertools.islice(itertools.chain.from_iterable(each_array), MAX_COLUMNS + 1))
+    each_array = (_variables(name, stored, request, recent) for name, stored in stores.items())
+    found = list(itertools.islice(itertools.chain.from_iterable(each_array), MAX_COLUMNS + 1))
     check_columns(len(found))
     used = {each.stored for each in found}
     odd = [f"{name or 'the array'} {s.array.shape}" for name, s in stores.items() if s not in used]
@@ -153,38 +169,56 @@ def add_arrays(
     if wide:
         builder.notes.append("an array is wider than long; each of its columns is a series")
     columns = _written(table, found)
-    present_parts = dict.fromkeys(
-        part for i in table.values if i not in table.unasked for part in columns[i]
-    )
-    parts = {part: part.text or None for part in present_parts}  # each with its group's name
-    direct = all(
-        column.field is None or sliced_lazily(column.array)
-        for i in table.values
-        for column in columns[i].values()
-    )
+    asked = (columns[i] for i in table.values if i not in table.unasked)
+    distinct_parts = {
+        id(own.traces.places if isinstance(own, _Parts) else own): own for own in asked
+    }
+    parts = list(dict.fromkeys(itertools.chain.from_iterable(distinct_parts.values())))
+    first_columns = (next(iter(columns[i].values())) for i in table.values)
+    direct = all(own.field is None or sliced_lazily(own.array) for own in first_columns)
     if direct and not (table.roles or request.drop_missing or request.split):
-        with without_collecting():
-            for part, group in parts.items():
-                run = part.run and part.run.text
-                series = {
-                    i: Series(
-                        table.title(i),
-                        group,
-                        column.of(column.array),
-                        labels=part.labels,
-                        run=run,
-                        in_place=True,
-                    )
-                    for i in table.values
-                    if (column := columns[i].get(part))
-                }
-                builder.ready.append(Bundle(table, series))
+        builder.ready += _bundles(table, columns, parts)
         if table.step is None:
+            return
+    elif parts == [_WHOLE] and all(_WHOLE in own for own in columns.values()):
+        whole = {i: own[_WHOLE] for i, own in columns.items()}
+        if all(own.field is None for own in whole.values()) and add_in_place(
+            table, {i: own.array for i, own in whole.items()}, builder
+        ):
             return
     for part in parts:
         own = replace(table, part=part, values=[i for i in table.values if part in columns[i]])
         present = {i: c for i, each in columns.items() if (c := each.get(part) or each.get(_WHOLE))}
         _add_part(own, present, builder, by_rows=len(plain) == len(chosen))
+
+
+def _bundles(
+    table: Table, columns: Mapping[int, Mapping[Part, _Column]], parts: Sequence[Part]
+) -> list[Bundle]:
+    """Return arrays that need no copy as series. The runs of one in hand stay together."""
+    labels = {
+        part: RunLabel(part.text or None, part.labels, part.run and part.run.text) for part in parts
+    }
+    together = {}
+    shared: dict[int, list[RunLabel]] = {}  # the labels of each array's runs
+    # A counter or a clock must be held against each run's own values.
+    for i in table.values if table.counter is None and table.clock is None else ():
+        own = columns[i]
+        if isinstance(own, _Parts) and (values := own.traces.together()) is not None:
+            key = id(own.traces.places)
+            runs = shared.get(key) or shared.setdefault(key, [labels[part] for part in own])
+            together[i] = Series(table.title(i), values, runs, in_place=True)
+    others = [i for i in table.values if i not in together]
+    bundles = [Bundle(table, together)]
+    for part, label in labels.items() if others else ():
+        runs = [label]
+        series = {
+            i: Series(table.title(i), column.of(column.array), runs, in_place=True)
+            for i in others
+            if (column := columns[i].get(part))
+        }
+        bundles.append(Bundle(table, series))
+    return bundles
 
 
 def _add_part(
@@ -245,10 +279,8 @@ def _variables(name: str, stored: Stored, request: Request, recent: Recent) -> I
         return
     if axes.trace is not None:
         array = recent.view(array, axes.trace, axes.run)
-    elements: dict[str, dict[Part, _Column]] = {}
-    for title, part, values in traces_in(name, array, axes, labels):
-        elements.setdefault(title, {})[part] = _Column(values)
-    yield from (_Variable(title, stored, parts) for title, parts in elements.items())
+    for title, traces in traces_in(name, array, axes, labels):
+        yield _Variable(title, stored, _Parts(traces))
 
 
 def _columns(name: str, array: Sliceable) -> Iterator[tuple[str, _Column]]:
@@ -272,7 +304,7 @@ def _check_width(array: Sliceable, width: int) -> None:
         )
 
 
-def _written(table: Table, found: list[_Variable]) -> dict[int, dict[Part, _Column]]:
+def _written(table: Table, found: list[_Variable]) -> dict[int, Mapping[Part, _Column]]:
     """Return the columns in use, without the rows at their ends that were never written."""
     used = {i: found[i] for i in used_columns(table)}
     asked = dict.fromkeys(found[i].stored for i in (*table.values, *table.roles))

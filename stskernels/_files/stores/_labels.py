@@ -1,9 +1,6 @@
 """Columns of labels, which repeat, and mostly come in long stretches of one."""
 
-import numpy as np
-
 from ..._support._types import Array
-from .._group import stretches
 
 
 class Coded:
@@ -17,12 +14,3 @@ class Coded:
 
     def __getitem__(self, rows: slice) -> Array:
         return self.labels[self.codes[rows]]
-
-
-def distinct(cells: Array) -> tuple[Array, Array]:
-    """Return what `np.unique` does with its inverse, but sort only one cell of each stretch."""
-    bounds = stretches([cells])
-    if bounds is None:
-        return np.unique(cells, return_inverse=True)
-    labels, codes = np.unique(cells[bounds[:-1]], return_inverse=True)
-    return labels, np.repeat(codes.astype(np.min_scalar_type(labels.size)), np.diff(bounds))

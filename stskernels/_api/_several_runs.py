@@ -3,15 +3,15 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from .._estimates._difference import check_pairs, compare_two
-from .._estimates._estimate import estimate_each_series
 from .._estimates._settings import settings_of
 from .._estimates._spelling import statistic_named
 from .._estimates._statistic import MEAN
-from .._inputs._from_arrays import check_indexes, quantity_of_runs, quantity_of_series
+from .._inputs._from_arrays import check_indexes, quantities_given, runs_given, series_given
 from .._methods._method import Method
 from .._methods._resolve import resolve_for_runs
 from .._result import Single
+from .._study._comparisons import compare_systems
+from .._study._summaries import estimate_quantities
 from .._support._checks import flag
 from .._support._errors import InputTypeError, InputValueError
 from .._support._types import Data, Discard, Stamp, Times
@@ -100,14 +100,19 @@ def across_replications(
     chosen = statistic_named(statistic)
     if isinstance(runs, str | Mapping) or hasattr(runs, "iloc") or not isinstance(runs, Iterable):
         raise InputTypeError(f"runs must be a list of traces; got a {type(runs).__name__}")
-    quantity = quantity_of_runs(runs, times, None, weights)
-    if len(quantity.runs) < 2 and not any(run.independent for run in quantity.runs):
+    given = runs_given(runs, times, None, weights)
+    count = sum(len(series.runs) for series in given)
+    if count < 2 and not any(series.ready and series.ready.independent for series in given):
         raise InputValueError(
-            f"runs must hold at least 2 traces; got {len(quantity.runs)}. For one, call interval"
+            f"runs must hold at least 2 traces; got {count}. For one, call interval"
         )
+    quantities = quantities_given(given)
     with settings:
-        (outcome,) = estimate_each_series(quantity, chosen, settings)
-    return deliver_single(outcome, quantity, chosen.name)
+        results, errors = estimate_quantities(quantities, chosen, settings)
+    if errors:
+        raise errors[0]
+    ((_, (outcome,)),) = results
+    return deliver_single(outcome, chosen.name, quantities.run_names(0) if outcome.doubts else ())
 
 
 def _pair(name: str, what: str, given: Sequence[Any] | None) -> Sequence[Any]:
@@ -205,16 +210,14 @@ def compare(
         _NAMES,
         strict=True,
     )
-    quantities = [
-        quantity_of_series(y, own_times, None, own_weights, name)
-        for y, own_times, own_weights, name in systems
-    ]
-    if paired:
-        check_pairs(quantities, equally_long=True)
+    quantities = quantities_given(
+        *(
+            series_given(y, own_times, None, own_weights, name)
+            for y, own_times, own_weights, name in systems
+        )
+    )
+    with settings:
+        outcome = compare_systems(quantities, _NAMES, 1, compared, settings, paired=paired)
     if paired and times is None:
         check_indexes({"y1": y1, "y2": y2})
-    with settings:
-        outcome = compare_two(quantities, compared, settings, paired)
-    return deliver_single(
-        outcome, None, "mean" if compared is MEAN else f"{compared.name} difference"
-    )
+    return deliver_single(outcome, "mean" if compared is MEAN else f"{compared.name} difference")

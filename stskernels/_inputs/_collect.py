@@ -1,41 +1,38 @@
-"""The one place where files, frames and labelled arrays become the runs of named quantities."""
+"""The one place where files, frames and labelled arrays become quantities."""
 
-import copy
 import functools
 import itertools
 import math
 import re
+import threading
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._estimates._quantity import Quantity, Warmups
 from .._estimates._settings import Settings
 from .._files import Reading, Request, Series, read, read_arrays
 from .._files._counters import SETTINGS, why_no_measurement
 from .._files._dimensions import Label
 from .._files._hints import unfitting_period, unused_period
+from .._files._series import run_by_run
 from .._files._spill import Spill
-from .._files._table import folded
 from .._methods._auto import FEWEST_TRUSTED
 from .._scan import _saved_format
 from .._scan._arrays import is_lazy
-from .._scan._block_sums import BlockSource
 from .._scan._gate import with_gaps
 from .._support._checks import worker_count
-from .._support._errors import InputValueError
-from .._support._garbage import without_collecting
 from .._support._messages import option
 from .._support._progress import Advance, no_progress
 from .._support._report import Report
 from .._support._wording import listing
 from ._items import Item
 from ._objects import named_arrays
-from ._placement import can_travel, map_systems
+from ._placement import can_travel, map_here, map_systems
+from ._quantities import Holder, Quantities, quantities_of
 
 # What a program says of its own pace: OpenMM's and LAMMPS's names
 _is_pace = re.compile(
@@ -46,69 +43,8 @@ _MOST_SENT = 1 << 30  # bytes of a file whose numbers one worker sends to anothe
 _MOST_JUDGED = 64  # groups in which a column must be a counter, to be one in all
 
 
-class Run(NamedTuple):
-    item: Item
-    series: Series
-
-    @property
-    def place(self) -> str:
-        return ", ".join(filter(None, [self.item.place, self.series.group]))
-
-
-@dataclass(eq=False)
-class NamedQuantity:
-    """One column of one group, with all its runs. It is a row of a summary."""
-
-    item: Item | None  # which holds it, unless several were pooled
-    labels: tuple[Label, ...]  # of its group
-    name: str
-    match: str  # the name by which it is matched with other files' columns
-    runs: list[Run] = field(default_factory=list)
-    warmups: Warmups | None = None  # if they have been found already
-
-    @property
-    def file(self) -> str | None:
-        return self.item.file if self.item else None
-
-    @property
-    def group(self) -> str | None:
-        return ", ".join(label.text for label in self.labels) or None
-
-    @property
-    def subject(self) -> str:
-        place = ", ".join(filter(None, [self.file, self.group]))
-        return f"{self.name!r} of {place}" if place else repr(self.name)
-
-    @property
-    def run_names(self) -> list[str]:
-        return [run.place for run in self.runs]
-
-    def without_values(self) -> "NamedQuantity":
-        """Return its names alone, which may outlive its files or come back from a worker."""
-        bare = copy.copy(self)
-        bare.item = self.item and self.item.without_data()
-        items = {id(run.item): run.item for run in self.runs}  # thousands of chains may share one
-        emptied = {key: item.without_data() for key, item in items.items()}
-        bare.runs = [Run(emptied[id(item)], series.without_values()) for item, series in self.runs]
-        return bare
-
-    def quantity(self, settings: Settings, name: str = "") -> Quantity:
-        """Return the runs for the analysis. Where it is one of several systems, it has a `name`."""
-        pooled = len(self.runs) > 1
-        sources = [
-            run.series.source(run.place if pooled else name, pooled=pooled) for run in self.runs
-        ]
-        periods = {run.series.period for run in self.runs if run.series.period}
-        if len(periods) > 1 and not settings.period:
-            raise InputValueError(
-                f"the runs declare different periods, {sorted(periods)}; give " + option("period")
-            )
-        warmups = None if self.warmups is None else [self.warmups]
-        return Quantity(sources, min(periods, default=None), name, warmups)
-
-
 def _notes_on_squares(found: Sequence[Series]) -> Iterator[str]:
-    if any(isinstance(each.ready, BlockSource) and each.ready.unsquared for each in found):
+    if any(each.ready and each.ready.unsquared for each in found):
         yield (
             "the accumulator was saved in format version 1, which kept no squares, so it has no sd "
             "and no ess unless those values are discarded"
@@ -127,7 +63,10 @@ def _opened(
         return
     named = named_arrays(_saved_format.read(item.location) if saved else item.data, request)
     with read_arrays(named.arrays, replace(named.request, dims=None)) as reading:
-        found = [each for each in reading.found if (each.group, each.column) not in named.absent]
+        found = reading.found
+        if named.absent:
+            runs = run_by_run(found)
+            found = [each for each in runs if (each.group, each.column) not in named.absent]
         if named.periods or named.zoned:
             found = [
                 each._replace(period=named.periods.get(each.column), zoned=named.zoned)
@@ -140,14 +79,14 @@ def _opened(
         yield replace(reading, found=found, notes=notes), named.columns
 
 
-def _why_left_out(series: Series) -> str:
+def _why_left_out(series: Series, run: int) -> str:
     """Return nothing if the column is no counter, clock or setting. Stan's settings end in __."""
     name = series.column
     if name.endswith("]") and series.run:  # an element of an array of chains
         return ""
     if _is_pace(name) or (name.endswith("__") and name != "lp__"):
         return SETTINGS
-    return "" if series.fault else why_no_measurement(name, series.values)
+    return "" if series.fault else why_no_measurement(name, series.of_run(run).values)
 
 
 def _measurements(found: list[Series], report: Report) -> list[Series]:
@@ -155,9 +94,12 @@ def _measurements(found: list[Series], report: Report) -> list[Series]:
     reasons: dict[str, str] = {}
     seen: Counter[str] = Counter()
     for series in found:
-        seen[series.column] += 1
-        if reasons.get(series.column) != "" and seen[series.column] <= _MOST_JUDGED:
-            reasons[series.column] = _why_left_out(series)
+        name = series.column
+        for k in range(len(series.runs)):
+            if reasons.get(name) == "" or seen[name] == _MOST_JUDGED:
+                break
+            seen[name] += 1
+            reasons[name] = _why_left_out(series, k)
     if all(reasons.values()):
         return found
     report.leave_out({column: reason for column, reason in reasons.items() if reason})
@@ -166,7 +108,7 @@ def _measurements(found: list[Series], report: Report) -> list[Series]:
 
 def _sideways(found: Sequence[Series]) -> bool:
     """Whether a table has so many short series that its rows are more likely the traces."""
-    sizes = [each.values.shape[0] for each in found if not (each.group or each.fault)]
+    sizes = [each.values.shape[-1] for each in found if not (each.group or each.fault)]
     return bool(sizes) and max(sizes) < FEWEST_TRUSTED and len(sizes) > 4 * max(max(sizes), 4)
 
 
@@ -179,7 +121,7 @@ def _wanted(
     if request.as_written:
         for fault in reading.errors:
             report.fail(subject, fault)
-        return reading.series
+        return [each for each in reading.found if not each.fault]
     found = reading.found
     if is_table and _sideways(found):
         report.note(
@@ -202,83 +144,42 @@ def _notes_on_angles(found: Sequence[Series], period: float | None, remedy: str)
         yield f"{text}; if it is one, " + (remedy or usual)
 
 
+class _Copy(NamedTuple):
+    """A series without its arrays, and the columns of the store that have them."""
+
+    series: Series
+    columns: dict[str, int]
+
+
 class _Copies:
     """Series that outlive their files. All share one store, so open files do not pile up."""
 
     def __init__(self, stack: ExitStack) -> None:
         self._spill = Spill(stack)
-        self._columns: dict[int, dict[str, int]] = {}  # by the place of the run
+        self._lock = threading.Lock()
 
-    def keep(self, place: int, series: Series) -> Series:
-        """Copy the arrays of a series, and return it without them."""
-        self._columns[place] = {name: self._spill.copy(own) for name, own in series.arrays.items()}
-        return series.without_values()
+    def keep(self, series: Series) -> list[_Copy]:
+        copies = []
+        with self._lock:
+            for own in [series] if len(series.values.shape) == 1 else series.apart():
+                columns = {name: self._spill.copy(array) for name, array in own.arrays.items()}
+                copies.append(_Copy(own.without_values(), columns))
+        return copies
 
-    def restore(self, runs: list[Run]) -> None:
-        """Give the runs their copies. Nothing may be kept afterwards."""
-        columns: list[Any] = self._spill.columns()
-        for place, own in self._columns.items():
-            item, series = runs[place]
-            arrays = {name: columns[k] for name, k in own.items()}
-            runs[place] = Run(item, series._replace(**arrays))
+    @functools.cached_property
+    def _columns(self) -> list[Any]:
+        return self._spill.columns()
 
-
-def _matching_names(runs: Iterable[Run]) -> dict[str, str]:
-    """Return, for each column, the name under which it is matched with other files' columns.
-
-    Letter case is ignored, unless it is all that tells two columns of one file apart.
-    """
-    columns = {(id(item), series.column) for item, series in runs}
-    plain = {name: folded(name) for _, name in columns}
-    uses = Counter((item, plain[name]) for item, name in columns)
-    exact = {name for (_, name), count in uses.items() if count > 1}
-    return {name: name if key in exact else key for name, key in plain.items()}
+    def restored(self, copy: _Copy) -> Series:
+        """Return the series with its copies. Nothing may be kept afterwards."""
+        return copy.series._replace(**{name: self._columns[k] for name, k in copy.columns.items()})
 
 
-def _group_of(run: Run, request: Request, several: bool) -> tuple[Label, ...]:
-    """Return the labels of the quantity that a run belongs to. The others are pooled."""
-    item, series = run
-    if request.runs is not None:
-        return series.labels
-    if request.pool and not several:
-        return ()
-    if request.as_written:
-        return (Label("group", series.group),) if series.group else ()
-    if series.replication and (request.pool or request.pool_replications or item.run is not None):
-        return ()
-    return series.labels
-
-
-@without_collecting()
-def _quantities(runs: Sequence[Run], request: Request, several: bool) -> list[NamedQuantity]:
-    names = _matching_names(runs)
-    quantities: dict[Hashable, NamedQuantity] = {}
-    for run in runs:
-        item, series = run
-        labels = _group_of(run, request, several)
-        match = names[series.column]
-        if request.pool and several:
-            owner = None
-            key: Hashable = labels, match
-        else:  # the runs in a dict's list belong together
-            owner = item
-            key = id(item) if item.run is None else (item.label,), labels, match
-        if (quantity := quantities.get(key)) is None:
-            quantity = quantities[key] = NamedQuantity(owner, labels, series.column, match)
-        quantity.runs.append(run)
-    return list(quantities.values())
-
-
-def quantities_of_runs(runs: Sequence[Run]) -> list[NamedQuantity]:
-    """Return the quantities of runs whose items all have one label."""
-    return _quantities(runs, Request(), several=True)
-
-
-def _note_pooling(quantities: Sequence[NamedQuantity], request: Request, report: Report) -> None:
+def _note_pooling(quantities: Quantities, request: Request, report: Report) -> None:
     """Speak up where what is pooled may not be alike."""
-    for quantity in quantities[:1]:
-        item, series = quantity.runs[0]
-        merged = [label.name for label in series.labels if label not in quantity.labels]
+    for heading in quantities.headings[:1]:
+        item, run = quantities.labels_of(0)[0]
+        merged = [label.name for label in run.labels if label not in heading.labels]
         if len(merged) > 1:
             report.note(
                 item.subject,
@@ -289,14 +190,14 @@ def _note_pooling(quantities: Sequence[NamedQuantity], request: Request, report:
                 + " to "
                 + option("runs", merged[-1]),
             )
-    items = [{id(run.item) for run in quantity.runs} for quantity in quantities]
+    items = [{own.number for own in quantities.holders_of(k)} for k in range(len(quantities))]
     of_group: dict[tuple[Label, ...], set[int]] = {}
-    for quantity, own in zip(quantities, items, strict=True):
-        of_group.setdefault(quantity.labels, set()).update(own)
+    for heading, own in zip(quantities.headings, items, strict=True):
+        of_group.setdefault(heading.labels, set()).update(own)
     rare = [
-        repr(quantity.name)
-        for quantity, own in zip(quantities, items, strict=True)
-        if own != of_group[quantity.labels]
+        repr(heading.name)
+        for heading, own in zip(quantities.headings, items, strict=True)
+        if own != of_group[heading.labels]
     ]
     if rare and not request.as_written:
         report.note("", f"only some of the runs have these series: {listing(dict.fromkeys(rare))}")
@@ -360,7 +261,7 @@ def _read_for_leader(
 
 
 def _is_sent(item: Item) -> bool:
-    """Whether another worker reads it. The leader takes what may not fit in memory."""
+    """Return whether a worker should read this file. Large files stay with the leader."""
     return can_travel(item) and (item.size or math.inf) <= _MOST_SENT
 
 
@@ -374,7 +275,7 @@ def collect(
     advance: Advance = no_progress,
     read_once: bool = False,
     remedy_for_angles: str = "",
-) -> Iterator[list[NamedQuantity]]:
+) -> Iterator[Quantities]:
     """Yield the quantities in the items, which are valid inside the block.
 
     With `read_once`, stored arrays are copied, and need not be read again. `advance` is told of
@@ -393,23 +294,40 @@ def collect(
         advance,
         ahead=2,
     )
-    runs: list[Run] = []
     with ExitStack() as stack, closing(elsewhere):
         copies = _Copies(stack)
-        for item, is_sent in zip(items, sent, strict=True):
-            found = next(elsewhere) if is_sent else []
+
+        def kept(item: Item, found: Sequence[Series]) -> list[Series | _Copy]:
+            closes = item.path is not None and len(items) > 1
+            held: list[Series | _Copy] = []
+            for series in found:
+                copied = closes or (read_once and _may_change(item, series))
+                held += copies.keep(series) if copied and not series.ready else [series]
+            return held
+
+        def read_here(
+            own: Sequence[Item], settings: Settings, report: Report, advance: Advance
+        ) -> list[Series | _Copy]:
+            (item,) = own
+            held = []
             with report.working_on(item.subject), ExitStack() as brief:
-                if not is_sent:
-                    found = series_in(item, settings, report, advance, brief)
-                closes = item.path is not None and len(items) > 1
-                for series in found:
-                    if not series.ready and (closes or (read_once and _may_change(item, series))):
-                        series = copies.keep(len(runs), series)
-                    runs.append(Run(item, series))
-                if not closes:
+                held = kept(item, series_in(item, settings, report, advance, brief))
+                if item.path is None or len(items) == 1:
                     stack.push(brief.pop_all())
-        copies.restore(runs)
-        quantities = _quantities(runs, request, several=len(items) > 1)
+            return held
+
+        unsent = [[item] for item, is_sent in zip(items, sent, strict=True) if not is_sent]
+        with closing(map_here(read_here, unsent, settings, report, advance)) as here:
+            by_item = [
+                kept(item, next(elsewhere)) if is_sent else next(here)
+                for item, is_sent in zip(items, sent, strict=True)
+            ]
+        holders = [
+            Holder(bare, number, copies.restored(each) if isinstance(each, _Copy) else each)
+            for number, bare in enumerate(item.without_data() for item in items)
+            for each in by_item[number]
+        ]
+        quantities = quantities_of(holders, request, several=len(items) > 1)
         if request.pool:
             _note_pooling(quantities, request, report)
         yield quantities

@@ -5,14 +5,14 @@ from typing import cast
 
 import numpy as np
 
-from .._scan._arrays import is_lazy, page_releaser
-from .._scan._block_sums import BlockSource
-from .._scan._source import Source
-from .._scan._stamps import as_stamps, check_order, elapsed, start_stamp
-from .._scan._weight_stamps import WeightStamps
 from .._support._errors import EntryError, InputValueError
 from .._support._extras import require
 from .._support._types import Array, Counts, Sliceable, Stamp
+from ._arrays import is_lazy, page_releaser
+from ._block_sums import BlockSource
+from ._source import Source
+from ._stamps import as_stamps, check_order, elapsed, moment_of
+from ._weight_stamps import WeightStamps
 
 _SPAN = 2**20  # stamps that are read at once
 
@@ -137,12 +137,6 @@ def _since_by_stamps(source: Source, times: Sliceable, moment: Array) -> Source:
     return later
 
 
-def moment_in(source: Source, start: Stamp) -> Array:
-    """Return the user's time as one stamp, counted as the source's times are."""
-    moment = start_stamp(start, source.zoned)
-    return moment if source.origin is None else elapsed(moment, np.asarray(source.origin))
-
-
 def since(source: Source, start: Stamp) -> Source:
     """Return the source, with the steps before the time `start` marked as skipped."""
     if source.clock is None and (source.times is None or source.weighted or source.counted):
@@ -151,12 +145,12 @@ def since(source: Source, start: Stamp) -> Source:
             "next stamp, as a queue's length does. If each counts once, as a customer's wait "
             "does, call summary with clock, or give discard as the number of earlier values"
         )
-    moment = moment_in(source, start)
+    moment = moment_of(start, source.origin, source.zoned)
     if source.clock is not None:
         later = _since_by_clock(source, source.clock, moment)
-    elif isinstance(source, BlockSource):
+    elif not source.has_values:
         later = copy.copy(source)
-        later.skipped = source.steps_before(moment.item())
+        later.skipped = cast(BlockSource, source).steps_before(moment.item())
     else:
         later = _since_by_stamps(source, cast(Sliceable, source.times), moment)
     if later.skipped == source.size:
