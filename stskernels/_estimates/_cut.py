@@ -110,7 +110,9 @@ def cut(batch: Batch, settings: Settings) -> Sample:
     if not cutter.searches:
         return cutter.fixed(cutter.runs)
     runs, warmups = cutter.search(np.arange(cutter.runs.series), cutter.runs)
-    return cutter.after(runs, warmups.shared() if runs.shares_steps else warmups, runs.first)
+    if runs.shares_steps and runs.series > 1:
+        warmups = warmups.shared()
+    return cutter.after(runs, warmups, runs.first)
 
 
 def map_samples(

@@ -37,7 +37,7 @@ def _in_data_units(
     scale = answer.scale * spread
     trusted = scale > ROUNDING * run.known_spread
     doubts = dict(answer.doubts or {})
-    if not trusted.all():
+    if np.count_nonzero(trusted) < trusted.size:
         for k in np.flatnonzero(~trusted).tolist():
             doubts[k] = DEGENERATE if run.known_spread[k] > 0 else CONSTANT
         scale = np.where(trusted, scale, 0.0)

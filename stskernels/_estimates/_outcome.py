@@ -1,5 +1,6 @@
 """An outcome: an interval for each series of a batch, as columns, with the doubts about some."""
 
+import dataclasses
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, TypeVar, cast
 
@@ -13,6 +14,7 @@ from .._support._types import Array, Counts, Floats, Texts
 
 T = TypeVar("T")
 ROUNDING = 1e-13  # a scale below this share of the data's spread is rounding error
+_FIELDS = [field.name for field in dataclasses.fields(Interval)]
 
 
 class Outcome(NamedTuple):
@@ -33,7 +35,7 @@ class Outcome(NamedTuple):
 
     @property
     def columns(self) -> tuple[Array, ...]:
-        return cast(tuple[Array, ...], self[:-3])
+        return self[:-3]
 
     @property
     def status(self) -> Texts:
@@ -63,12 +65,8 @@ class Outcome(NamedTuple):
     def _interval(self, columns: Sequence[Any], status: str | Texts) -> Interval:
         """A frozen class's own way to set its fields is slow beside a short trace."""
         interval = object.__new__(Interval)
-        fields = vars(interval)
-        fields.update(zip(self._fields, columns[:-2], strict=False))
-        fields["confidence_level"] = self.level
-        fields["method"] = self.method
-        fields["n"], fields["discarded"] = columns[-2:]
-        fields["status"] = status
+        fields = *columns[:-2], self.level, self.method, *columns[-2:], status
+        vars(interval).update(zip(_FIELDS, fields, strict=True))
         return interval
 
     def _with_columns(self, columns: Sequence[Array], doubts: Mapping[int, Doubt]) -> "Outcome":
@@ -170,5 +168,7 @@ def in_turn(outcomes: Sequence[Outcome]) -> Outcome:
 
 def join_by_method(parts: Sequence[tuple[Places, Sequence[Outcome]]], count: int) -> list[Outcome]:
     """`join`, where each part has an outcome for each method."""
+    if len(parts) == 1:
+        return list(parts[0][1])
     methods = range(len(parts[0][1]))
     return [join([(places, own[m]) for places, own in parts], count) for m in methods]

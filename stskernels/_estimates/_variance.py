@@ -52,7 +52,9 @@ class _Variance(Linearized):
         if runs.independent:
             super().__init__(self.influence())
             return
-        about_centres = squares.values - 2 * centres * values.values + centres**2
+        about_centres = values.values + deviations  # y² - 2cy + c² is y² - c(y + (y - c))
+        about_centres *= centres
+        np.subtract(squares.values, about_centres, out=about_centres)
         super().__init__(PackedRuns.of_cells(squares._replace(values=about_centres), runs))
 
     def finish(self, means: Outcome, method: Method) -> Outcome:

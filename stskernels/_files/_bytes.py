@@ -1,7 +1,6 @@
 """Open a file or standard input, and undo its compression."""
 
 import bz2
-import gzip
 import lzma
 import os
 import re
@@ -16,8 +15,34 @@ from typing import BinaryIO, cast
 from .._support._errors import InputValueError
 from .._support._progress import Advance, no_progress
 
-Decompressor = bz2.BZ2Decompressor | lzma.LZMADecompressor
 _RAW = 1 << 16
+
+
+class _GzipDecompressor:
+    """zlib's, with the interface of the other two.
+
+    The gzip module inflates 8 KB at a time, and threads would spend their time passing the GIL.
+    """
+
+    def __init__(self) -> None:
+        self._inflater = zlib.decompressobj(16 + zlib.MAX_WBITS)
+        self.needs_input = True
+
+    @property
+    def eof(self) -> bool:
+        return self._inflater.eof
+
+    @property
+    def unused_data(self) -> bytes:
+        return self._inflater.unused_data
+
+    def decompress(self, data: bytes, most: int) -> bytes:
+        text = self._inflater.decompress(self._inflater.unconsumed_tail + data, most)
+        self.needs_input = len(text) < most and not self._inflater.unconsumed_tail
+        return text
+
+
+Decompressor = _GzipDecompressor | bz2.BZ2Decompressor | lzma.LZMADecompressor
 
 
 class Streams:
@@ -50,6 +75,7 @@ class Streams:
 
 
 _STREAMS: list[tuple[bytes, Callable[[], Decompressor]]] = [
+    (rb"\x1f\x8b\x08", _GzipDecompressor),
     (rb"BZh[1-9](1AY&SY|\x17rE8P)", bz2.BZ2Decompressor),
     (rb"\xfd7zXZ\x00", partial(lzma.LZMADecompressor, lzma.FORMAT_XZ)),
 ]
@@ -74,7 +100,7 @@ class ByteStream:
         self._unread = self._unread[size:]
         try:
             data = self._file.read(size - len(start))
-        except (EOFError, zlib.error, lzma.LZMAError, gzip.BadGzipFile) as error:
+        except (EOFError, zlib.error, lzma.LZMAError) as error:
             raise InputValueError(
                 f"the compressed data is cut short or damaged ({error})"
             ) from error
@@ -93,9 +119,6 @@ def open_bytes(path: str, stack: ExitStack, advance: Advance) -> ByteStream:
         source = ByteStream(file, on_disk=regular, advance=advance)
     if not source.head:
         raise InputValueError("the file is empty")
-    if source.head.startswith(b"\x1f\x8b\x08"):
-        unpacked = stack.enter_context(gzip.open(cast(BinaryIO, source)))  # noqa: SIM115
-        return ByteStream(cast(BinaryIO, unpacked), on_disk=False)
     for magic, fresh in _STREAMS:
         if re.match(magic, source.head):
             return ByteStream(cast(BinaryIO, Streams(source.read, fresh)), on_disk=False)

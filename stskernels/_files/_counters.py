@@ -34,7 +34,7 @@ NESTED = "lists or other things that are not single numbers"
 _UNIT, _HUMP, _WORD = map(re.compile, [r"(?<=\S)\s*[(\[].*", r"(?<=[a-z])(?=[A-Z])", r"[^\W_]+"])
 
 
-@functools.lru_cache(maxsize=1)  # each test of a name asks
+@functools.lru_cache(maxsize=4096)  # each test of a name asks
 def _words(name: str) -> str:
     """Return the name without its path, its unit and its punctuation."""
     bare = _UNIT.sub("", name).rpartition("/")[2]

@@ -31,8 +31,8 @@ DIVERGENT = (
 )
 
 
-def _those(found: Sequence[Series], test: Callable[[Series, Array], object]) -> str:
-    """List the columns that pass a test. Stores that are costly to read are not looked at."""
+def _heads(found: Sequence[Series]) -> list[tuple[Series, Array]]:
+    """Return the first values of some runs. Stores that are costly to read are not looked at."""
     chosen = [
         series
         for series in itertools.islice(run_by_run(found), _MOST_SERIES)
@@ -41,29 +41,35 @@ def _those(found: Sequence[Series], test: Callable[[Series, Array], object]) -> 
     heads = [series.values[:_HEAD] for series in chosen]
     if any(map(is_lazy, heads)):
         heads = require("dask", "dask").compute(*heads)
-    names: dict[str, None] = {}
-    for series, head in zip(chosen, heads, strict=True):
-        with np.errstate(all="ignore"):
-            if test(series, np.asarray(with_gaps(head), np.float64)):
-                names[repr(series.column)] = None
-    return listing(names)
+    floats = (np.asarray(with_gaps(head), np.float64) for head in heads)
+    return list(zip(chosen, floats, strict=True))
+
+
+@np.errstate(all="ignore")
+def _those(heads: Sequence[tuple[Series, Array]], test: Callable[[Series, Array], object]) -> str:
+    """List the columns that pass a test."""
+    return listing(dict.fromkeys(repr(own.column) for own, head in heads if test(own, head)))
 
 
 def _wraps(period: float, series: Series, head: Array) -> bool:
     """Whether it stays within one turn, and leaps from end to end far oftener than halfway."""
     if series.period:
         return False
-    turns = head / period
-    least = -0.5 if turns.min() < -0.01 else 0.0
-    leaps = abs(np.diff(turns))
-    inside = least - 0.001 <= turns.min() and turns.max() <= least + 1.001
-    return bool(inside and np.sum(leaps > 0.9) >= 4 + 2 * np.sum(abs(leaps - 0.5) < 0.2))
+    lowest = head.min() / period
+    highest = head.max() / period
+    least = -0.5 if lowest < -0.01 else 0.0
+    inside = least - 0.001 <= lowest and highest <= least + 1.001
+    if not (inside and highest - lowest > 0.9):
+        return False
+    leaps = abs(np.diff(head / period))
+    return bool(np.sum(leaps > 0.9) >= 4 + 2 * np.sum(abs(leaps - 0.5) < 0.2))
 
 
 def unused_period(found: Sequence[Series]) -> Iterator[tuple[str, float]]:
     """Say which series look like angles, and give the period that they seem to have."""
+    heads = _heads(found)
     for period in (360, math.tau):
-        if names := _those(found, functools.partial(_wraps, period)):
+        if names := _those(heads, functools.partial(_wraps, period)):
             yield f"{names} wraps round as an angle does, but is averaged as a plain number", period
 
 
@@ -76,7 +82,7 @@ def unfitting_period(found: Sequence[Series], given: float) -> Iterator[str]:
             return not math.isclose(series.period or 0, given, rel_tol=1e-4)
         return bool(abs(head).max() > 1.01 * given)
 
-    if names := _those(found, misfits):
+    if names := _those(_heads(found), misfits):
         why = "the file says otherwise" if declared else "its values go beyond that"
         yield (
             f"{names} is taken as an angle with the period {given:g}, though {why}; check the "

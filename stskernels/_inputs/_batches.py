@@ -1,5 +1,6 @@
 """Turn quantities into batches of runs, and work through them."""
 
+import math
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any, NamedTuple, TypeVar
 
@@ -74,8 +75,9 @@ def plan_batches(quantities: Quantities, most_packed: int, *, stacked: bool = Tr
     A quantity of more than `most_packed` values is not copied. If series in Dask are `stacked`,
     those of equal length go together too, so that each chunk is made once for them all.
     """
-    if not len(quantities):
-        return []
+    large = bool(quantities.sizes.sum() > _BATCH)
+    if quantities.sizes.size < FEWEST_PACKED and not (large or (stacked and len(quantities) > 1)):
+        return [Plan(np.array([k])) for k in range(len(quantities))]
     kinds = _kinds(quantities)
     counts = quantities.counts
     totals = quantities.totals
@@ -85,7 +87,6 @@ def plan_batches(quantities: Quantities, most_packed: int, *, stacked: bool = Tr
     known = quantities.warmups.lengths[quantities.bounds[:-1]] != UNKNOWN
     keys = ((counts * (kinds.max() + 1) + kinds) * 2 + numbers) * 2 + known
     costs = quantities.reduced(np.add, np.maximum(quantities.sizes, _LEAST_COST))
-    large = bool(totals.sum() > _BATCH)
 
     plans = []
     (short,) = packed.nonzero()
@@ -109,7 +110,7 @@ def plan_batches(quantities: Quantities, most_packed: int, *, stacked: bool = Tr
 def _values(array: Sliceable, bounds: Counts | None, places: Counts) -> Iterator[Array]:
     """Yield some runs of one holder, in as few pieces as they lie in."""
     if len(array.shape) > 1:
-        whole = np.array_equal(places, np.arange(np.prod(array.shape[:-1])))
+        whole = places.size == math.prod(array.shape[:-1])  # they are distinct, and in order
         yield array[... if whole else np.unravel_index(places, array.shape[:-1])]
     elif bounds is None:
         yield (

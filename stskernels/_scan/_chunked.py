@@ -51,7 +51,6 @@ class ChunkedRuns(Runs):
         self.series = self.group.stop - self.group.start
         self.weighted = sources[0].weighted
         self.independent = sources[0].independent
-        self.has_values = all(source.has_values for source in sources)
         self._traces: Sequence[Trace] = ()  # which are made by the cut
 
     @classmethod
@@ -73,7 +72,7 @@ class ChunkedRuns(Runs):
         return [trace.first for trace in self._traces] or [own.skipped for own in self.sources]
 
     def _by_run(self, values: Sequence[float]) -> Array:
-        column = np.array(values).reshape(-1, 1)
+        column = np.array(values)[:, None]
         return column if self.series == 1 else column.repeat(self.series, axis=1)
 
     @property
@@ -109,6 +108,10 @@ class ChunkedRuns(Runs):
         return self._by_run([trace.largest_share for trace in self.traces])
 
     @property
+    def has_values(self) -> bool:  # type: ignore[override]
+        return all(source.has_values for source in self.sources)
+
+    @property
     def are_numbers(self) -> bool:
         return are_numbers(self.sources)
 
@@ -118,8 +121,10 @@ class ChunkedRuns(Runs):
 
     def using(self, workers: int | None, progress: Progress | None) -> Self:
         if not workers:
-            large = sum(source.size for source in self.sources) * self.series > CHUNK
+            large = sum([source.size for source in self.sources]) * self.series > CHUNK
             workers = worker_count(None) if large else 1
+        if workers == self.workers and progress is self.progress:
+            return self
         return type(self)(self.sources, self.group, workers, progress)
 
     def since(self, start: Stamp) -> Self:
@@ -161,7 +166,7 @@ class ChunkedRuns(Runs):
                 traces.append(self._traces[k])
             else:
                 traces.append(Trace(source, first, self.group, self.workers, self.progress))
-        cut = copy.copy(self) if self._traces else self._with_sources(self.sources)
+        cut = self._with_sources(self.sources)
         cut._traces = traces
         return cut
 

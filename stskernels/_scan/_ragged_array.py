@@ -15,7 +15,7 @@ Places = Counts | slice  # some rows, or some series
 def bounds_of(sizes: Counts) -> Counts:
     """Return where rows of these sizes begin if they are laid end to end, and where all end."""
     bounds = np.zeros(sizes.size + 1, np.int64)
-    np.cumsum(sizes, out=bounds[1:])
+    sizes.cumsum(out=bounds[1:])
     return bounds
 
 
@@ -38,6 +38,8 @@ def alike(keys: Array) -> Iterator[Counts]:
 def assembled(parts: Sequence[tuple[Places, Array]], count: int) -> Array:
     """Return an array of so many rows from its parts. A later part replaces an earlier one."""
     first = parts[0][1]
+    if len(parts) == 1 and len(first) == count:  # a part holds its rows in order
+        return first
     whole = np.empty((count, *first.shape[1:]), first.dtype)
     for places, part in parts:
         whole[places] = part

@@ -7,7 +7,6 @@ import numpy as np
 from .._support._types import Array
 from ._jit import jit
 
-_SUM, _SQUARES = range(2)  # kept for each chain
 _MAGNITUDE = 2**63 - 1
 _MOST_MOVES = 4  # for each value
 
@@ -17,25 +16,33 @@ def _r_hat(keys: Array, chains: Array, scores: Array, sums: Array) -> float:
     """Score the sorted `keys`, ties by their mean rank, and compare the chains that they are in."""
     sums[:] = 0.0
     one = np.uintp(1)  # unsigned, so that Numba does not test the indices for wrapping
+    size = np.uintp(keys.size)
+    squares = 0.0
     lo = np.uintp(0)
-    while lo < keys.size:
+    while lo < size:
         hi = lo + one
-        while hi < keys.size and keys[hi] == keys[lo]:
-            hi += one
-        score = scores[lo + hi - one]
-        for i in range(lo, hi):
-            sums[chains[i], _SUM] += score
-            sums[chains[i], _SQUARES] += score * score
+        if hi < size and keys[hi] != keys[lo]:  # the usual case
+            score = scores[lo + lo]
+            sums[chains[lo]] += score
+            squares += score * score
+        else:
+            while hi < size and keys[hi] == keys[lo]:
+                hi += one
+            score = scores[lo + hi - one]
+            for i in range(lo, hi):
+                sums[chains[i]] += score
+            squares += score * score * (hi - lo)
         lo = hi
-    count = len(sums)
-    n = keys.size // len(sums)
-    grand = between = within = 0.0
+    count = sums.size
+    n = keys.size // count
+    grand = between = 0.0
     for c in range(count):
-        grand += sums[c, _SUM] / keys.size
+        grand += sums[c] / keys.size
     for c in range(count):
-        mean = sums[c, _SUM] / n
+        mean = sums[c] / n
         between += (mean - grand) ** 2 / (count - 1)
-        within += (sums[c, _SQUARES] - n * mean * mean) / (count * (n - 1))
+        squares -= n * mean * mean
+    within = squares / (count * (n - 1))
     if within < 1e-12 * between:  # no chain moves, and the rest is rounding
         return math.inf
     return math.sqrt(between / within + (n - 1) / n)
@@ -78,6 +85,8 @@ def _gather(values: Array, order: Array, n: int, keys: Array, chains: Array) -> 
         chains[i] = np.uint32((place + 0.5) * (1 / n))
     moves = _MOST_MOVES * values.size
     for i in range(1, values.size):
+        if keys[np.uintp(i)] >= keys[np.uintp(i - 1)]:
+            continue
         j = i
         while j and keys[j] < keys[j - 1]:
             keys[j], keys[j - 1] = keys[j - 1], keys[j]
@@ -87,6 +96,39 @@ def _gather(values: Array, order: Array, n: int, keys: Array, chains: Array) -> 
         if moves < 0:
             return False
     return True
+
+
+@jit
+def _fold(keys: Array, chains: Array, distances: Array, far_chains: Array) -> None:
+    """Store the distances of an even number of sorted keys from their median, in order.
+
+    They rise both ways from the middle, so they need only be merged. The nearer half is merged
+    outwards and the farther half inwards, side by side, since each step waits for the one before.
+    """
+    one = np.uintp(1)
+    half = np.uintp(keys.size // 2)
+    median = keys[half - one] / 2 + keys[half] / 2
+    below = half - one
+    above = half
+    least = np.uintp(0)
+    greatest = half + half - one
+    for i in range(half):
+        under = median - keys[below]
+        over = keys[above] - median
+        down = np.uintp(under <= over)
+        distances[i] = min(under, over)
+        far_chains[i] = chains[above - down * (above - below)]
+        below -= down
+        above += one - down
+
+        under = median - keys[least]
+        over = keys[greatest] - median
+        up = np.uintp(under > over)
+        far = half + half - one - i
+        distances[far] = max(under, over)
+        far_chains[far] = chains[greatest - up * (greatest - least)]
+        least += up
+        greatest -= one - up
 
 
 @jit
@@ -101,21 +143,11 @@ def ranked_r_hats(values: Array, orders: Array, n: int, scores: Array, out: Arra
     chains = np.empty(size, np.uint32)
     distances = np.empty(size)
     far_chains = np.empty(size, np.uint32)
-    sums = np.empty((size // n, 2))
+    sums = np.empty(size // n)
     for row in range(len(values)):
         if not _gather(values[row], orders[row], n, keys, chains):
             out[row] = -1.0
             continue
         out[row, 0] = _r_hat(keys, chains, scores, sums)
-        # The distances need no second sort: they rise both ways from the middle.
-        below = size // 2 - 1
-        above = size // 2
-        median = keys[below] / 2 + keys[above] / 2
-        for i in range(size):
-            down = above == size or (below >= 0 and median - keys[below] <= keys[above] - median)
-            j = below if down else above
-            distances[i] = abs(keys[j] - median)
-            far_chains[i] = chains[j]
-            below = below - down
-            above = above + 1 - down
+        _fold(keys, chains, distances, far_chains)
         out[row, 1] = _r_hat(distances, far_chains, scores, sums)

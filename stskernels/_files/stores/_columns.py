@@ -85,6 +85,9 @@ class _Parts(Mapping[Part, _Column]):
     def __len__(self) -> int:
         return len(self.traces)
 
+    def __contains__(self, part: object) -> bool:
+        return part in self.traces.places
+
     def __getitem__(self, part: Part) -> _Column:
         return _Column(self.traces[part])
 
@@ -95,6 +98,11 @@ class _Variable(NamedTuple):
     name: str
     stored: Stored
     parts: Mapping[Part, _Column]
+
+    @property
+    def dtype(self) -> np.dtype:
+        array = self.stored.array
+        return self.parts[_WHOLE].dtype if array.dtype.names else array.dtype
 
 
 def _peek(found: Sequence[_Variable], index: int, spread: bool) -> Array:
@@ -151,7 +159,7 @@ def add_arrays(
         )
     if odd and not request.columns:
         builder.notes.append(f"arrays left out for their shape: {listing(odd)}")
-    kinds: list[str] = [next(iter(each.parts.values())).dtype.kind for each in found]
+    kinds: list[str] = [each.dtype.kind for each in found]
     table = Table([each.name for each in found], [kind in "biuf" for kind in kinds], prefix=prefix)
     table.kinds = kinds
     table.usual = [i for i, each in enumerate(found) if each.stored.usual]
@@ -174,17 +182,16 @@ def add_arrays(
         id(own.traces.places if isinstance(own, _Parts) else own): own for own in asked
     }
     parts = list(dict.fromkeys(itertools.chain.from_iterable(distinct_parts.values())))
-    first_columns = (next(iter(columns[i].values())) for i in table.values)
-    direct = all(own.field is None or sliced_lazily(own.array) for own in first_columns)
+    whole = {i: own[_WHOLE] for i, own in columns.items() if _WHOLE in own}
+    fields = [whole[i] for i in table.values if i in whole and whole[i].field is not None]
+    direct = all(sliced_lazily(column.array) for column in fields)
     if direct and not (table.roles or request.drop_missing or request.split):
         builder.ready += _bundles(table, columns, parts)
         if table.step is None:
             return
-    elif parts == [_WHOLE] and all(_WHOLE in own for own in columns.values()):
-        whole = {i: own[_WHOLE] for i, own in columns.items()}
-        if all(own.field is None for own in whole.values()) and add_in_place(
-            table, {i: own.array for i, own in whole.items()}, builder
-        ):
+    elif parts == [_WHOLE] and len(whole) == len(columns):
+        plain_arrays = {i: own.array for i, own in whole.items() if own.field is None}
+        if len(plain_arrays) == len(whole) and add_in_place(table, plain_arrays, builder):
             return
     for part in parts:
         own = replace(table, part=part, values=[i for i in table.values if part in columns[i]])
