@@ -73,6 +73,15 @@ def test_no_circle(by_folder):
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) >= len(graph)
 
 
+def test_the_core_knows_nothing_of_files_or_pandas():
+    core = [name for name in FILES if name and floor(name) <= FLOORS["_estimates"]]
+    assert FLOORS["_estimates"] < FLOORS["_files"]
+    for name in set(core) - {"_result"}:  # whose `to_frame` is for the user
+        modules = [node.module or "" for node in nodes(name, ast.ImportFrom)]
+        modules += [alias.name for node in nodes(name, ast.Import) for alias in node.names]
+        assert [module for module in modules if module.startswith("pandas")] == [], name
+
+
 def test_no_two_files_have_one_name():
     names = Counter(file.name for file in FILES.values() if file.name != "__init__.py")
     in_kernels = {file.name for file in (PACKAGE / "kernels").iterdir()}

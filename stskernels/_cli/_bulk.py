@@ -15,7 +15,7 @@ from typing import Any, TextIO, TypeVar, cast
 
 from .._estimates._settings import Settings
 from .._inputs._items import Item
-from .._inputs._placement import MOST_THREADS, ItemWork, is_small, map_systems, work_on
+from .._inputs._placement import MOST_THREADS, ItemWork, map_systems, work_on
 from .._support._checks import worker_count
 from .._support._progress import Advance, no_progress, progress_bar
 from ._command_report import CommandReport
@@ -23,6 +23,7 @@ from ._command_report import CommandReport
 T = TypeVar("T")
 R = TypeVar("R")
 
+_SMALL = 4 << 20  # bytes on disk, which may be compressed
 _WORTH_FORKING = 32  # files
 _CAN_FORK = sys.platform == "linux"
 _function: Callable[[Any], object]  # set in each worker
@@ -60,6 +61,11 @@ def forked_map(function: Callable[[T], R], items: Sequence[T], workers: int) -> 
         yield from map(function, items[done:])
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _is_small(item: Item) -> bool:
+    size = item.size
+    return size is not None and size < _SMALL
 
 
 @contextmanager
@@ -121,7 +127,7 @@ def each_file(
     work = functools.partial(_guarded, work)
     may_fork = _CAN_FORK and settings.executor is None and worker_count(settings.workers) > 1
     with reading_progress(items) as (advance, write):
-        for small, alike in itertools.groupby(items, lambda item: may_fork and is_small(item)):
+        for small, alike in itertools.groupby(items, lambda item: may_fork and _is_small(item)):
             batch = list(alike)
             if small and len(batch) >= _WORTH_FORKING:
                 by_file = _forked(work, batch, settings, report, advance)

@@ -64,6 +64,19 @@ def _studies() -> None:
         interval(y[0, 0, :, 0], period=360)
 
 
+def _many_runs() -> None:
+    """Many short runs of unequal length are packed into one array, and have their own kernels."""
+    design = np.repeat(np.arange(24) // 3, 300 + np.arange(24))
+    rep = np.repeat(np.arange(24) % 3, 300 + np.arange(24))
+    y = np.random.default_rng(0).exponential(size=rep.size)
+    runs = {"design": design, "rep": rep, "y": y, "t": np.arange(float(y.size))}
+    for stamps in ({}, {"time": "t"}, {"weights": "t"}, {"clock": "t", "start": 10}):
+        study = Study(runs, columns="y", by="design", runs="rep", **stamps)
+        study.summary(["mean", "sd", "q0.9", "above:1"])
+        study.rank("y", best="min")
+        summary(runs, columns="y", by=["design", "rep"], discard="auto", **stamps)
+
+
 def _accumulators() -> None:
     y = np.random.default_rng(0).exponential(size=(_LONG, 2))
     for times in (None, np.arange(float(_LONG))):
@@ -88,7 +101,7 @@ def _text() -> None:
 
 def _calls() -> list[Callable[[], object]]:
     by_trace = [functools.partial(_methods, *each) for each in _traces()]
-    return [_models, _text, _studies, _accumulators, *by_trace]
+    return [_models, _text, _studies, _many_runs, _accumulators, *by_trace]
 
 
 def run(args: argparse.Namespace) -> int:

@@ -10,7 +10,6 @@ import numpy as np
 from .._methods._auto import Auto
 from .._methods._method import Method
 from .._methods._spectrum import FINE_CELLS
-from .._scan._packed import PackedRuns
 from .._scan._ragged_array import Ragged
 from .._scan._runs import Runs
 from .._support._doubts import Doubt
@@ -73,8 +72,7 @@ def _cells(runs: Runs) -> tuple[Array, Array, Array]:
     units = np.maximum(spreads, abs(gaps)).max(axis=0)
     units[units == 0] = 1
     values = cells.values * cells.repeated(spreads / units) + cells.repeated(gaps / units)
-    by_series = np.arange(means.size).reshape(means.shape).T.ravel()
-    table = cells._replace(values=values).take(by_series).values.reshape(runs.series, -1)
+    table = cells._replace(values=values).take(runs.by_series).values.reshape(runs.series, -1)
     return means[0] - gaps[0], units, table
 
 
@@ -87,7 +85,7 @@ def _as_runs(table: Array, runs: Runs) -> Runs:
     counts = _cell_counts(runs)[:, :1]
     starts = counts.cumsum(axis=0) - counts + np.arange(len(table)) * table.shape[1]
     cells = Ragged.gathered(table.ravel(), starts.ravel(), counts.repeat(len(table)))
-    return PackedRuns.of_cells(cells, runs)
+    return runs.of_cells(cells)
 
 
 def _axes(cells: Array) -> tuple[Array, Array]:

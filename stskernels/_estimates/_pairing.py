@@ -4,9 +4,8 @@ import numpy as np
 
 from .._methods._method import Method
 from .._methods._spectrum import FINE_CELLS
-from .._scan._packed import PackedRuns
 from .._scan._ragged_array import Ragged
-from .._scan._runs import Runs
+from .._scan._runs import Runs, StandIn
 from .._support._doubts import Doubt
 from .._support._types import Array, Counts
 from ._cut import shared_start
@@ -56,13 +55,9 @@ def _gaps_of_cells(ones: Runs, twos: Runs, gains: Array, method: Method) -> Runs
     first = _weighted_cells(ones, counts, gains[0])
     second = _weighted_cells(twos, counts, gains[1])
     gaps = first._replace(values=(first.values - second.values) / first.repeated(shares))
-    return PackedRuns.of_cells(
-        gaps,
-        ones,
-        n=np.where(longer, ones.n, twos.n),
-        discarded=np.where(longer, ones.discarded, twos.discarded),
-        duration=shares,
-    )
+    n = np.where(longer, ones.n, twos.n)
+    discarded = np.where(longer, ones.discarded, twos.discarded)
+    return ones.of_cells(gaps, StandIn(n, discarded, shares))
 
 
 def _mean_of_gaps(gaps: Runs, indicators: bool, method: Method, level: float) -> Outcome:

@@ -7,7 +7,6 @@ import numpy as np
 from .._methods._auto import FEWEST_TRUSTED, where
 from .._methods._method import Method
 from .._methods._spectrum import FINE_CELLS
-from .._scan._packed import PackedRuns
 from .._scan._path import cannot_be_squared
 from .._scan._runs import Runs
 from .._scan._source import VARIANCE_OUT_OF_RANGE
@@ -48,14 +47,14 @@ class _Variance(Linearized):
         self._varies = np.logical_or(spreads, gaps).sum(axis=0) > 0
         centres = values.repeated(self._centres.ravel())
         deviations = values.values - centres
-        self._stand_ins = PackedRuns.of_cells(values._replace(values=deviations), runs)
+        self._stand_ins = runs.of_cells(values._replace(values=deviations))
         if runs.independent:
             super().__init__(self.influence())
             return
         about_centres = values.values + deviations  # y² - 2cy + c² is y² - c(y + (y - c))
         about_centres *= centres
         np.subtract(squares.values, about_centres, out=about_centres)
-        super().__init__(PackedRuns.of_cells(squares._replace(values=about_centres), runs))
+        super().__init__(runs.of_cells(squares._replace(values=about_centres)))
 
     def finish(self, means: Outcome, method: Method) -> Outcome:
         doubts = where(self._runs.independent & (means.n < FEWEST_TRUSTED), _FEW_NUMBERS)

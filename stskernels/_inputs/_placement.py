@@ -32,7 +32,9 @@ T = TypeVar("T")
 ItemWork = Callable[[Sequence[Item], Settings, Any, Advance], T]
 
 _BAD_INPUT = (InputError, OSError)
-_SMALL = 4 << 20  # bytes on disk
+_SMALL = 1 << 20  # bytes
+_LARGE = 32 << 20
+_INFLATION = 8  # bytes of plain text that take as long to read as one that is compressed
 _COMPRESSED = (".gz", ".bz2", ".xz")
 MOST_THREADS = 8  # each holds a file's columns in memory
 _AHEAD = 64  # results for each worker that may wait for an earlier one
@@ -126,16 +128,20 @@ def _count_bytes(items: Sequence[Item], settings: Settings, advance: Advance) ->
         advance(sum(item.size or 0 for item in items))
 
 
-def is_small(item: Item) -> bool:
-    size = item.size
-    return size is not None and size < _SMALL
+def _share_cores(systems: Sequence[Sequence[Item]]) -> bool:
+    """Whether these are files that had better have a thread each.
 
-
-def _share_cores(items: Sequence[Item]) -> bool:
-    """Whether these are files that could not use several cores: small ones, or compressed ones."""
-    return all(
-        is_small(item) or (item.size and str(item.path).endswith(_COMPRESSED)) for item in items
-    )
+    The time for a small file goes to Python, where threads only wait for each other. A large one
+    has use for all the cores, unless it must be inflated.
+    """
+    text = 0  # about how many bytes there are to parse
+    for item in itertools.chain.from_iterable(systems):
+        size = item.size
+        compressed = str(item.path).endswith(_COMPRESSED)
+        if size is None or (size > _LARGE and not compressed):
+            return False
+        text += size * (_INFLATION if compressed else 1)
+    return text >= _SMALL * len(systems)
 
 
 def map_here(
@@ -147,24 +153,21 @@ def map_here(
 ) -> Generator[T, None, None]:
     """Yield what `work` makes of each system's items in this process, in order.
 
-    Small files share the cores. A large one has them all, and is led by the calling thread, where
-    Ctrl-C need not wait for its end.
+    A large file is led by the calling thread, where Ctrl-C need not wait for its end.
     """
 
     def on_a_thread(items: Sequence[Item]) -> tuple[T, Report]:
         own = type(report)()
         return work(items, settings._replace(workers=1), own, advance), own
 
-    for small, alike in itertools.groupby(systems, _share_cores):
-        batch = list(alike)
-        threads = min(worker_count(settings.workers), len(batch), MOST_THREADS)
-        if not small or threads == 1 or settings.executor is not None:
-            yield from (work(items, settings, report, advance) for items in batch)
-            continue
-        with closing(ordered_map(on_a_thread, batch, threads)) as results:
-            for result, told in results:
-                report.merge(told)
-                yield result
+    threads = min(worker_count(settings.workers), len(systems), MOST_THREADS)
+    if threads < 2 or settings.executor is not None or not _share_cores(systems):
+        yield from (work(items, settings, report, advance) for items in systems)
+        return
+    with closing(ordered_map(on_a_thread, systems, threads)) as results:
+        for result, told in results:
+            report.merge(told)
+            yield result
 
 
 def map_systems(

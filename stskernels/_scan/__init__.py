@@ -1,1 +1,1 @@
-"""Cut a source into chunks, run kernels over them, and merge what they return."""
+"""Batches of runs, and the passes that measure them: packed in one array, or read in chunks."""

@@ -13,10 +13,10 @@ from ._block_sums import BlockSource
 from ._buckets import Buckets, Staircase
 from ._chunked import ChunkedRuns
 from ._distribution import Distribution, Place
-from ._packed import PackedRuns
 from ._passes import chunks_of
 from ._ragged_array import Ragged
 from ._runs import Runs
+from ._source import Account, CellSource
 from ._trace import Trace
 
 _NO_QUANTILES = (
@@ -32,6 +32,14 @@ def _counted(trace: Trace) -> Buckets:
     for y, edges in chunks_of(trace):
         buckets.add(y[0], edges)
     return buckets
+
+
+class _ShareSource(CellSource):
+    """Cells that hold the share of their time for which an indicator is 1."""
+
+    def inner_variance(self, first: int) -> float:
+        shares = self.array[:, first:]
+        return float(np.mean(shares * (1 - shares))) if self.series == 1 else math.nan
 
 
 class _Run:
@@ -136,10 +144,11 @@ class BucketDistribution(Distribution):
         return shares
 
     def _as_runs(self, shares: Sequence[Array]) -> Runs:
-        """Take cells that hold the share of their time for which an indicator is 1."""
-        within = np.array([(own * (1 - own)).mean(axis=1) for own in shares])
-        cells = Ragged.of_tables(shares)
-        return PackedRuns.of_cells(cells, self.runs, inner_variance=np.maximum(within, 0))
+        accounts = (
+            Account(run.trace.n, run.trace.discarded, duration=run.trace.length)
+            for run in self._runs
+        )
+        return ChunkedRuns(list(map(_ShareSource, shares, accounts)))
 
     def at_most(self, thresholds: Array) -> Runs:
         return self._as_runs([self._shares(run, thresholds) for run in self._runs])
@@ -155,4 +164,4 @@ class BucketDistribution(Distribution):
             ranks = self._stairs.at(ends)[1] / self._length
             totals = run.buckets.cells[run.first : run.buckets.used] @ ranks
             tamed.append((totals / run.durations)[None])
-        return PackedRuns.of_cells(Ragged.of_tables(tamed), self.runs)
+        return self.runs.of_cells(Ragged.of_tables(tamed))

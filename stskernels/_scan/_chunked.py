@@ -20,8 +20,16 @@ from ._packed import PackedRuns, squared_deviations
 from ._passes import check_finite, load, run_one, run_pass, threads_for
 from ._path import StandardizedPath, cannot_be_squared, cell_means, mean_and_deviation
 from ._ragged_array import Places, Ragged
-from ._runs import CellMeans, CellPowers, Runs, Survey, T
-from ._source import VARIANCE_OUT_OF_RANGE, Needs, Source, are_numbers, same_stamps
+from ._runs import CellMeans, CellPowers, Runs, StandIn, Survey, T
+from ._source import (
+    VARIANCE_OUT_OF_RANGE,
+    Account,
+    CellSource,
+    Needs,
+    Source,
+    are_numbers,
+    same_stamps,
+)
 from ._start_time import since
 from ._sweep import Sweep, in_rows
 from ._trace import CHUNK, Trace, groups
@@ -101,7 +109,7 @@ class ChunkedRuns(Runs):
 
     @property
     def duration(self) -> Floats:
-        return self.length
+        return self._by_run([trace.duration for trace in self.traces])
 
     @property
     def largest_share(self) -> Floats:
@@ -311,6 +319,17 @@ class ChunkedRuns(Runs):
 
     def tables(self, methods: Sequence[Needs]) -> Iterator[tuple[Places, Trace]]:
         yield slice(None), self.traces[0]
+
+    def _of_cells(self, cells: Ragged, stand_in: StandIn) -> Self:
+        series = stand_in.n.shape[1]
+        tables = np.split(cells.values, cells.bounds[series:-1:series])
+        by_run = zip(tables, *(each[:, 0].tolist() for each in stand_in), strict=True)
+        sources = []
+        for table, n, discarded, duration in by_run:
+            account = Account(n, discarded, duration=duration)
+            sources.append(CellSource(table.reshape(series, -1), account))
+            sources[-1].independent = self.independent
+        return type(self)(sources)
 
     def transformed(
         self, transform: Callable[..., Array], *each: Array, series: int = 0, dtype: type = float

@@ -75,21 +75,20 @@ class Distribution(ABC):
 
 
 class SortedDistribution(Distribution):
-    """That of runs which are short enough to sort. `packed` holds the same values as `runs`."""
+    """That of runs which are short enough to sort."""
 
-    def __init__(self, runs: Runs, packed: PackedRuns) -> None:
+    def __init__(self, runs: Runs, rows: Ragged, durations: Array | None = None) -> None:
+        """`rows` are the values of the runs, and `durations` say how long each lasts."""
         super().__init__(runs)
-        packed.check()
-        self._rows = rows = packed.rows()
         self._weights = None
-        if packed.timed:  # a step that takes no time is no part of the distribution
-            durations = packed.durations()
+        if durations is not None:  # a step that takes no time is no part of the distribution
             lasting = durations > 0
-            self._rows = rows = Ragged(rows.values[lasting], bounds_of(rows.totals(lasting)))
+            rows = Ragged(rows.values[lasting], bounds_of(rows.totals(lasting)))
             self._weights = durations[lasting]
-            self._lengths = packed.length.sum(axis=0)
-        by_series = np.arange(packed.sizes.size).reshape(packed.sizes.shape).T.ravel()
-        bounds = bounds_of(rows.sizes.reshape(packed.sizes.shape).sum(axis=0))
+            self._lengths = runs.length.sum(axis=0)
+        self._rows = rows
+        by_series = runs.by_series
+        bounds = bounds_of(rows.sizes.reshape(runs.count, -1).sum(axis=0))
         values = rows.take(by_series).values
         self._sorted = Ragged(values if values.flags.writeable else values.copy(), bounds)
         if self._weights is None:
@@ -133,7 +132,10 @@ class SortedDistribution(Distribution):
         count = self.runs.count
         lows = np.tile(values[bounds[:-1] + edges], count)
         highs = np.tile(values[bounds[1:] - 1 - edges], count)
-        tamed = PackedRuns.of_rows(clipped(self._rows, lows, highs), count, self._weights)
+        rows = clipped(self._rows, lows, highs)
+        if self._weights is None:
+            return self.runs.of_cells(rows)
+        tamed = PackedRuns.of_rows(rows, count, self._weights)
         tamed.made_of = "values whose tails are clipped"
         tamed.independent = self.runs.independent
         return tamed

@@ -257,10 +257,11 @@ class BracketedDistribution(Distribution):
 def distribution_of(runs: Runs) -> Distribution:
     """Sort short runs, and bracket the quantiles of any others."""
     if isinstance(runs, PackedRuns):
-        return SortedDistribution(runs, runs)
+        runs.check()
+        return SortedDistribution(runs, runs.rows(), runs.durations() if runs.timed else None)
     traces = traces_of(runs)
     plain = not any(trace.timed or trace.source.lazy or trace.progress for trace in traces)
     if not plain or sum(trace.steps for trace in traces) > WHOLE:
         return BracketedDistribution(traces)
     tables = [np.hstack([in_rows(y) for y, _ in chunks_of(trace)]) for trace in traces]
-    return SortedDistribution(runs, PackedRuns.of_rows(Ragged.of_tables(tables), runs.count))
+    return SortedDistribution(runs, Ragged.of_tables(tables))

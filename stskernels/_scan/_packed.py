@@ -27,7 +27,7 @@ from ..kernels._runs import (
 )
 from ..kernels._steps import OUT_OF_RANGE
 from ._ragged_array import Places, Ragged, alike, bounds_of, read_only
-from ._runs import CellMeans, CellPowers, Runs, Survey, T
+from ._runs import CellMeans, CellPowers, Runs, StandIn, Survey, T
 from ._source import Needs, Source, check_enough
 from ._stamps import moment_of
 from ._trace import CHUNK, Trace, groups
@@ -55,14 +55,6 @@ class Timing(NamedTuple):
     origin: Origin | None = None  # the file's own stamp at the time 0
     zoned: bool = False
     moment: float = -math.inf  # from which the stamps count, if the first is earlier
-
-
-class StandIn(NamedTuple):
-    """What cells stand for."""
-
-    n: Counts
-    duration: Floats
-    inner_variance: Floats  # that lies within the cells
 
 
 @dataclass(eq=False)
@@ -98,28 +90,11 @@ class PackedRuns(Runs):
         zeros = np.zeros_like(sizes)
         return cls(rows.values, starts, sizes, zeros, zeros, timing)
 
-    @classmethod
-    def of_cells(
-        cls,
-        cells: Ragged,
-        runs: Runs,
-        *,
-        n: Counts | None = None,
-        discarded: Counts | None = None,
-        duration: Floats | None = None,
-        inner_variance: Floats | None = None,
-    ) -> Self:
-        """Return means over equal cells of time as short runs, which count as the originals do."""
-        packed = cls.of_rows(cells, runs.count)
-        like = np.arange(packed.series) % runs.series
-        packed.lost = runs.discarded[:, like] if discarded is None else discarded
-        packed.stand_in = StandIn(
-            runs.n[:, like] if n is None else n,
-            runs.duration[:, like] if duration is None else duration,
-            np.zeros(packed.sizes.shape) if inner_variance is None else inner_variance,
-        )
+    def _of_cells(self, cells: Ragged, stand_in: StandIn) -> Self:
+        packed = self.of_rows(cells, self.count)
+        packed.stand_in = stand_in
         packed.made_of = "means over cells of time"
-        packed.independent = runs.independent
+        packed.independent = self.independent
         return packed
 
     def _rearranged(self, choose: Callable[[Array], Array]) -> Self:
@@ -202,7 +177,7 @@ class PackedRuns(Runs):
 
     @property
     def discarded(self) -> Counts:
-        return self.first + self.lost
+        return self.stand_in.discarded if self.stand_in else self.first + self.lost
 
     @property
     def length(self) -> Floats:
@@ -225,10 +200,7 @@ class PackedRuns(Runs):
         return self.count > 1 and self.sizes.max() == 1 and self.timed == self.weighted
 
     def _means_and_deviations(self) -> tuple[Floats, Floats]:
-        deviations = self._total(DEVIATION)
-        if self.stand_in:
-            deviations = np.hypot(deviations, np.sqrt(self.stand_in.inner_variance))
-        return self._total(LEVEL) + self._total(OFFSET), deviations
+        return self._total(LEVEL) + self._total(OFFSET), self._total(DEVIATION)
 
     def using(self, workers: int | None, progress: Progress | None) -> Self:
         workers = workers or (worker_count(None) if self.sizes.sum() > CHUNK else 1)
@@ -386,14 +358,11 @@ class PackedRuns(Runs):
             yield np.array([k]), source
 
     def tables(self, methods: Sequence[Needs]) -> Iterator[tuple[Places, Trace]]:
-        n = self.n[0]
         for series, source in self._sources():
             source.made_of = self.made_of
             held = sum(method._summary_size(source.size) for method in methods) or 1
             for group in groups(source, held):
-                trace = Trace(source, 0, group, self.workers, self.progress)
-                trace.n = int(n[series[group]].min())  # cells are judged by what they stand for
-                yield series[group], trace
+                yield series[group], Trace(source, 0, group, self.workers, self.progress)
 
     def _elementwise(self, transform: Callable[..., Array], *each: Array) -> Floats:
         """Return `transform(*each, y)`, flat. The last axis of `each` has an entry for each run."""

@@ -44,6 +44,14 @@ class CellPowers(NamedTuple):
     spread: Floats
 
 
+class StandIn(NamedTuple):
+    """What cells stand for."""
+
+    n: Counts
+    discarded: Counts
+    duration: Floats
+
+
 class Runs(ABC):
     """Several series, each with the same number of independent runs, of any lengths.
 
@@ -110,6 +118,11 @@ class Runs(ABC):
         if not self.weighted:
             return self.n
         return np.minimum(self.n, np.ceil(4 / self.largest_share)).astype(np.int64)
+
+    @property
+    def by_series(self) -> Counts:
+        """The rows, in an order that puts the runs of each series together."""
+        return np.arange(self.count * self.series).reshape(self.count, -1).T.ravel()
 
     def gaps_to_overall(self, means: Array) -> Floats:
         """Return each run's mean less that of all the runs of its series."""
@@ -211,7 +224,19 @@ class Runs(ABC):
     def tables(self, methods: Sequence[Needs]) -> Iterator[tuple[Places, Trace]]:
         """Yield series of one run each as traces, for the methods to walk along."""
 
-    # Working out other values, step for step
+    # Working out other values
+
+    def of_cells(self, cells: Ragged, stand_in: StandIn | None = None) -> "Runs":
+        """Return means over equal cells of time as short runs, which count as these runs do.
+
+        There may be another number of series, if these all have the same steps.
+        """
+        like = np.arange(cells.starts.size // self.count) % self.series
+        n, discarded, duration = stand_in or (self.n, self.discarded, self.duration)
+        return self._of_cells(cells, StandIn(n[:, like], discarded[:, like], duration[:, like]))
+
+    @abstractmethod
+    def _of_cells(self, cells: Ragged, stand_in: StandIn) -> "Runs": ...
 
     @abstractmethod
     def transformed(

@@ -9,7 +9,7 @@ import numpy as np
 from .._support._checks import discard_count
 from .._support._errors import EntryError, InputError, InputValueError, TooFewValuesError
 from .._support._extras import require
-from .._support._types import Data, Discard, Origin, Sliceable, Stamp, Times
+from .._support._types import Array, Data, Discard, Origin, Sliceable, Stamp, Times
 from ._arrays import is_lazy, lazy_chunks, numeric, sliceable
 from ._stamps import check_zone, has_zone
 from ._weight_stamps import WeightStamps
@@ -58,6 +58,7 @@ class Account(NamedTuple):
     discarded: int
     spread: float | None = None  # of the observations, where the steps do not show it
     steps_per_block: float = 1.0
+    duration: float | None = None  # of the run, where the steps keep another time than it does
 
 
 class Source:
@@ -201,6 +202,19 @@ class Source:
         if self.bad_cell and isinstance(error, EntryError) and not error.run:
             error.message = self.bad_cell
         error.name_run(self.name)
+
+
+class CellSource(Source):
+    """Means over equal cells of a run's time, (series, cells), which stand for that run."""
+
+    made_of = "means over cells of time"
+
+    def __init__(self, cells: Array, account: Account) -> None:
+        super().__init__(cells, axis=1)
+        self._account = account
+
+    def account(self, first: int) -> Account:
+        return self._account
 
 
 def are_numbers(runs: Sequence[Source]) -> bool:

@@ -159,7 +159,7 @@ class Trace:
         self.progress = progress
         self.steps = source.size - first
         account = source.account(first)
-        self.n, self.discarded, self.spread, self.steps_per_block = account
+        self.n, self.discarded, self.spread, self.steps_per_block, duration = account
         self.base = source.base
         self.series = group.stop - group.start
         self.timed = source.times is not None
@@ -184,6 +184,7 @@ class Trace:
         except InputError as error:
             source.explain(error)
             raise
+        self.duration = duration or self.length  # by which a run counts among several
         series = group.start if source.table else None
         self.reader = Reader(source.transposed, first, series, level, origin, self.length)
 

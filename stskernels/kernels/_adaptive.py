@@ -177,7 +177,9 @@ def fit_spectra(
 
 
 @jit
-def _enqueue(frequencies: Array, runs: Array, head: int, size: int, new: float, run: int) -> None:
+def _enqueue(
+    frequencies: Array, runs: Array, head: np.int64, size: np.int64, new: float, run: int
+) -> None:
     """Put a run in a ring that is sorted by frequency. Its place is nearly always at the back."""
     ring = runs.size - 1  # a mask, since the size is a power of 2
     k = head + size
@@ -213,7 +215,7 @@ def merge_powers(
     runs = np.empty(room, np.int64)
     cosines = np.empty(count, np.int64)
     for row in range(len(out)):
-        head = size = 0
+        head = size = np.int64(0)  # a literal would have the helper compiled for it too
         for run in range(count):
             cosines[run] = 0 if run else 1
             if cosines[run] <= sizes[row, run]:

@@ -10,7 +10,7 @@ import numpy as np
 from .._support._types import Array
 from ._jit import jit
 from ._lanes import LANES, absolute, deviations, full, ramp, total
-from ._steps import HEAD, SAFE, typical
+from ._steps import HEAD, SAFE
 
 # The rows of what `run_totals` stores
 LEVEL, OFFSET, SPREAD, DEVIATION, MOMENT, TOTALS_WIDTH = range(6)
@@ -56,7 +56,7 @@ def run_edges(
 
 @jit
 def _level(row: Array, edges: Array, lasting: Array, sample: Array) -> float:
-    """Return a typical one of the first values that last, as a `Trace` chooses it."""
+    """Return the median of nine of the first values that last, as a `Trace` chooses its level."""
     count = min(row.size, HEAD)
     if edges.size:
         lo = 0
@@ -69,8 +69,12 @@ def _level(row: Array, edges: Array, lasting: Array, sample: Array) -> float:
             count += edges[np.uintp(i + 1)] > edges[np.uintp(i)]
     for k in range(9):
         place = k * (count - 1) // 8
-        sample[0, k] = row[lasting[place] if edges.size else place]
-    return typical(sample)[0]
+        value = row[lasting[place] if edges.size else place]
+        while k and sample[k - 1] > value:
+            sample[k] = sample[k - 1]
+            k -= 1
+        sample[k] = value
+    return sample[4]
 
 
 @jit
@@ -107,8 +111,8 @@ def run_totals(
     They are its level; the mean less the level; the mean distance from the level; the standard
     deviation; and ∫(t - ½) dx for its path x, in units of that spread.
     """
-    lasting = np.zeros(HEAD + 2, np.int64)
-    sample = np.empty((1, 9))
+    lasting = np.empty(HEAD + 2, np.int64)
+    sample = np.empty(9)
     for r in range(steps.size):
         row = values[starts[r] : starts[r] + steps[r]]
         own = edges[firsts[r] : firsts[r] + steps[r] + 1]

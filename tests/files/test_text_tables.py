@@ -89,6 +89,7 @@ FORMS = {
     "last message": CLEAN + "finished in 3 s\n",
     "restart": "My model\n" + CLEAN.replace("\n3,", "\nMy model\nt,x\n3,"),
     "gzip": gzip.compress(CLEAN.encode()),
+    "gzip, appended to": b"\0\0".join(map(gzip.compress, CLEAN.encode().splitlines(True))),
     "bzip2": bz2.compress(CLEAN.encode()),
     "xz": lzma.compress(CLEAN.encode("utf-16")),
 }
