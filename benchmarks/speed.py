@@ -27,12 +27,7 @@ from .shapes import shapes, statistics
 
 
 def methods():
-    short, rows = {m: trace_for(m, 1000) for m in METHODS}, []
-    rounds = [
-        [best(lambda m=m, y=short[m]: sts.interval(y, m), 1, 100) for m in METHODS]
-        for _ in range(150)
-    ]
-    calls = dict(zip(METHODS, np.min(rounds, axis=0), strict=True))
+    rows = []
     large = [m for m in examples(1000) if "area:" in m or m.startswith(("batch-means", "pooled"))]
     for method in METHODS + [m for m in large if not m.startswith(("ortho", "overlapping"))]:
         y = trace_for(method, 10**8)
@@ -41,11 +36,24 @@ def methods():
             extra_megabytes(lambda d=data, m=method: sts.interval(d, m, workers=1))
             for data in (tenth, y)
         ]
-        call = f"{1e6 * calls[method]:.0f}" if method in calls else ""
         ratios = [f"{to_sum(data, method):.2f}" for data in (y, tenth)]
-        rows.append([f"`{method}`", *ratios, f"{memory[0]:.1f}, {memory[1]:.1f}", call])
-    header = ["Method", "10⁸ values", "10⁷ values", "Extra MB at 10⁷, 10⁸", "µs for 1,000 values"]
+        rows.append([f"`{method}`", *ratios, f"{memory[0]:.1f}, {memory[1]:.1f}"])
+    header = ["Method", "10⁸ values", "10⁷ values", "Extra MB at 10⁷, 10⁸"]
     return table(header, rows) + f"\n`np.sum` took {1e3 * best(y.sum):.0f} ms on the 10⁸ values.\n"
+
+
+def short_calls():
+    short = {m: trace_for(m, 1000) for m in METHODS}
+    rounds = [
+        [best(lambda m=m, y=short[m]: sts.interval(y, m), 1, 100) for m in METHODS]
+        for _ in range(50)
+    ]
+    calls = dict(zip(METHODS, 1e6 * np.min(rounds, axis=0), strict=True))
+    auto = calls.pop("auto")
+    return (
+        f"On a Zen 3, a warm call on 1,000 values takes {auto:.0f} µs with `auto`, and "
+        f"{min(calls.values()):.0f} to {max(calls.values()):.0f} µs with a named method.\n"
+    )
 
 
 def compute():
@@ -167,6 +175,7 @@ def start():
 
 SECTIONS = [
     methods,
+    short_calls,
     shapes,
     statistics,
     front_door,

@@ -36,7 +36,11 @@ SPEEDS = {
 }
 
 
-SUMMARIES = ("a tidy frame of 4 designs × 10 runs", "4 chains × 1,000 draws × 3,000 parameters")
+SUMMARIES = (
+    "a tidy frame of 4 designs × 10 runs",
+    "a `Study` of 600 designs × 10 runs of unequal length: `summary()`",
+    "4 chains × 1,000 draws × 3,000 parameters",
+)
 
 
 def table(header, rows, align="---"):

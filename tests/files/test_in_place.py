@@ -16,7 +16,7 @@ FRAME = pd.DataFrame({"design": RUN // 3, "rep": RUN % 3, "y": RNG.normal(size=R
 FRAME["t"] = pd.Series(RNG.exponential(size=RUN.size)).groupby(RUN).cumsum()
 FRAMES = {
     "tidy": FRAME,
-    "in turns": FRAME.assign(t=FRAME.t + 50 * FRAME.rep).iloc[np.argsort(STEP, kind="stable")],
+    "in turns": FRAME.iloc[np.argsort(STEP, kind="stable")].assign(t=np.arange(RUN.size) / 7),
     "in two parts": FRAME.iloc[np.argsort(STEP > 50, kind="stable")],
     "labels that merge": FRAME.assign(design=FRAME.design.map({0: "a", 1: "b", 2: " a", 3: "c"})),
     "categories": FRAME.assign(
