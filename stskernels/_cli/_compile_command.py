@@ -70,7 +70,7 @@ def _many_runs() -> None:
     rep = np.repeat(np.arange(24) % 3, 300 + np.arange(24))
     y = np.random.default_rng(0).exponential(size=rep.size)
     runs = {"design": design, "rep": rep, "y": y, "t": np.arange(float(y.size))}
-    for stamps in ({}, {"time": "t"}, {"weights": "t"}, {"clock": "t", "start": 10}):
+    for stamps in ({}, {"time": "t"}, {"weight": "t"}, {"clock": "t", "start": 10}):
         study = Study(runs, columns="y", by="design", runs="rep", **stamps)
         study.summary(["mean", "sd", "q0.9", "above:1"])
         study.rank("y", best="min")
