@@ -22,7 +22,7 @@ class FigureFiles:
         self._path = Path(path)
         self._format = self._path.suffix[1:].lower()
         self._count = 0
-        if self._format not in canvas.get_supported_filetypes():
+        if self._format not in canvas.get_supported_filetypes() or path.endswith("/"):
             raise InputValueError(
                 f"--plot needs a name that ends in .png, .pdf or .svg; got {path!r}"
             )
