@@ -11,7 +11,7 @@ from .._support._doubts import CONSTANT, Doubt
 from .._support._errors import InputError
 from .._support._messages import about, with_flags
 from .._support._report import Report
-from .._support._wording import listing
+from .._support._wording import escaped, listing
 
 # What the data, the arguments or the machine can cause
 EXPECTED = (InputError, OSError, ImportError, MemoryError)
@@ -23,7 +23,7 @@ INTERNAL = 1
 def reason(error: BaseException) -> str:
     """Return one line on what went wrong."""
     text = with_flags(error.message) if isinstance(error, InputError) else str(error)
-    return " ".join(text.split()) or repr(error)
+    return printable(" ".join(text.split()) or repr(error))
 
 
 def internal_reason(error: BaseException) -> str:
@@ -37,8 +37,7 @@ def internal_reason(error: BaseException) -> str:
 
 def printable(text: str) -> str:
     """Escape what a terminal would act on, and what the output's encoding lacks."""
-    if not text.isprintable():
-        text = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
+    text = escaped(text)
     if text.isascii():
         return text
     encoding = sys.stdout.encoding or "utf-8"

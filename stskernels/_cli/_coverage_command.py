@@ -1,11 +1,10 @@
 """``stskernels coverage``."""
 
 import argparse
-import csv
 import json
-import sys
 
 from .._estimates._coverage import Coverage, coverage
+from ._output import write_csv
 from ._simulate_command import build_model
 
 
@@ -25,7 +24,7 @@ def run(args: argparse.Namespace) -> int:
     if args.format == "json":
         print(json.dumps([row._asdict() for row in rows], indent=1))
     elif args.format == "csv":
-        csv.writer(sys.stdout, lineterminator="\n").writerows([Coverage._fields, *rows])
+        write_csv([Coverage._fields, *rows])
     else:
         width = max(len("method"), *(len(row.method) for row in rows))
         line = f"{{:<{width}}}  {{:>12}}  {{:>18}}  {{:>10}}  {{:>9}}".format

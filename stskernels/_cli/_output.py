@@ -5,7 +5,7 @@ import json
 import math
 import sys
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,10 +24,13 @@ def write_records(records: Sequence[Mapping[str, object]], form: str) -> None:
         objects = ",\n".join(f"  {json.dumps(record, allow_nan=False)}" for record in plain)
         print(f"[\n{objects}\n]" if plain else "[]")
     elif plain:
-        writer = csv.writer(sys.stdout, lineterminator="\n")
-        writer.writerow(plain[0])
-        for record in plain:
-            writer.writerow(_inert(v) if isinstance(v, str) else v for v in record.values())
+        write_csv([plain[0], *(record.values() for record in plain)])
+
+
+def write_csv(rows: Iterable[Iterable[object]]) -> None:
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    for row in rows:
+        writer.writerow(_inert(cell) if isinstance(cell, str) else cell for cell in row)
 
 
 def _plain(value: object) -> object:

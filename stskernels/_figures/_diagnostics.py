@@ -16,7 +16,7 @@ from .._scan._path import cell_means
 from .._scan._trace import Trace
 from .._support._types import Array
 from ..kernels._steps import equal_cuts
-from ._sketch import ACCENT, Sketch, draw_traces, ink, new_figure, sketch
+from ._sketch import ACCENT, Sketch, draw_traces, finished, ink, new_figure, sketch
 from ._welch import average_of, course_of
 
 if TYPE_CHECKING:
@@ -126,7 +126,7 @@ def _figure(traces: Sequence[Trace], result: Single, title: str | None, name: st
             mean_axes.lines, names, loc="outside lower center", ncols=len(runs), frameon=False
         )
     figure.suptitle("\n".join(filter(None, [title, str(result)])), parse_math=False)
-    return figure
+    return finished(figure)
 
 
 def draw_runs(batch: Batch, settings: Settings, title: str | None, name: str) -> "Figure":

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
-from ._sketch import ALARM, ink, new_figure
+from ._sketch import ALARM, finished, ink, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -86,4 +86,4 @@ def draw_groups(
         )
         for text in legend.get_texts():
             text.set_parse_math(False)
-    return figure
+    return finished(figure)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from .._support._wording import rounded
-from ._sketch import ACCENT, ALARM, Sketch, add_key, draw_traces, new_grid
+from ._sketch import ACCENT, ALARM, Sketch, add_key, draw_traces, finished, new_grid
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,4 +46,4 @@ def overview(panels: Sequence[Panel], level: float, title: str) -> "Figure":
     # Matplotlib's own wrapping would take dollar signs for mathematics.
     width = int(_LETTERS_AN_INCH * figure.get_figwidth())
     figure.suptitle(textwrap.fill(title, width), parse_math=False)
-    return figure
+    return finished(figure)

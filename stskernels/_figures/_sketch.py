@@ -14,6 +14,7 @@ from .._scan._trace import Trace
 from .._support._errors import InputError
 from .._support._extras import require
 from .._support._types import Array
+from .._support._wording import escaped
 from ..kernels._envelope import ENVELOPE_WIDTH, GREATEST, LEAST, cell_envelope
 from ..kernels._steps import equal_cuts, merge_cuts
 
@@ -72,6 +73,23 @@ def add_key(figure: "Figure") -> None:
         handles, labels = axes.get_legend_handles_labels()
         key.update(zip(labels, handles, strict=True))
     figure.legend(key.values(), key, loc="outside lower center", ncols=5, frameon=False)
+
+
+def finished(figure: "Figure") -> "Figure":
+    """Escape the control characters in every text, since labels come from the data."""
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):
+            formatter = axis.get_major_formatter()
+            if isinstance(formatter, require("matplotlib.ticker", "plot").FuncFormatter):
+                # Ticks that were given their labels ask for them again when they are drawn.
+                axis.set_ticklabels([_escaped(tick.get_text()) for tick in axis.get_ticklabels()])
+    for text in figure.findobj(require("matplotlib.text", "plot").Text):
+        text.set_text(_escaped(text.get_text()))
+    return figure
+
+
+def _escaped(text: str) -> str:
+    return "\n".join(map(escaped, text.split("\n")))
 
 
 def ink(run: int) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from .._estimates._ranking import Standings
-from ._sketch import ACCENT, ALARM, INK, new_figure
+from ._sketch import ACCENT, ALARM, INK, finished, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,4 +38,4 @@ def draw_standings(found: Standings, names: Sequence[str], statistic: str, title
     axes.set(xlabel=f"{statistic} minus the best of the others", ylim=(len(names) - 0.5, -0.5))
     axes.set_title(title, parse_math=False)
     figure.legend(loc="outside lower center", ncols=3, frameon=False)
-    return figure
+    return finished(figure)

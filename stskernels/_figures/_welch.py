@@ -16,7 +16,7 @@ from .._scan._stamps import moment_of
 from .._scan._trace import Trace
 from .._support._errors import InputError, InputValueError
 from .._support._types import Array, Sliceable, Stamp
-from ._sketch import ACCENT, ALARM, INK, add_key, axis_label, new_grid, unit_of
+from ._sketch import ACCENT, ALARM, INK, add_key, axis_label, finished, new_grid, unit_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -150,4 +150,4 @@ def draw_warmups(panels: Sequence[WarmupPanel], name: str) -> "Figure":
     for axes, panel in zip(grid, panels, strict=True):
         _draw_panel(axes, panel, name)
     add_key(figure)
-    return figure
+    return finished(figure)

@@ -10,7 +10,7 @@ from typing import Self
 from ._doubts import BY_CHANCE, Doubt, note_on_chance
 from ._errors import InputError
 from ._messages import about
-from ._wording import listing
+from ._wording import escaped, listing
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 _MOST_NAMED = 20
@@ -23,7 +23,7 @@ def warn(text: str, category: type[Warning]) -> None:
     while frame.f_back and frame.f_code.co_filename.startswith(_PACKAGE):
         frame = frame.f_back
         depth += 1
-    warnings.warn(str(text), category, stacklevel=depth)
+    warnings.warn(escaped(str(text)), category, stacklevel=depth)
 
 
 class Report:
@@ -42,8 +42,8 @@ class Report:
     def note(self, subject: str, text: str) -> None:
         self._notes.setdefault(text, []).append(subject)
 
-    def leave_out(self, reasons: Mapping[str, str]) -> None:
-        self._left_out |= reasons
+    def leave_out(self, reasons: Mapping[str, str], *, first: bool = False) -> None:
+        self._left_out = {**reasons, **self._left_out} if first else {**self._left_out, **reasons}
 
     def doubt(self, subject: str, doubt: Doubt) -> None:
         self._doubts.setdefault(doubt.status, []).append((subject, doubt))

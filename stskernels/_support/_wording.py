@@ -38,3 +38,10 @@ def listing(items: Iterable[str], most: int = 60, between: str = ", ") -> str:
     names = list(items)
     more = f" and {len(names) - most:,} more" if len(names) > most else ""
     return between.join(names[:most]) + more
+
+
+def escaped(text: str) -> str:
+    """Spell out the characters that a terminal would act on, and that XML cannot hold."""
+    if text.isprintable():
+        return text
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)

@@ -6,6 +6,7 @@ import io
 import pytest
 from common import noise
 
+import stskernels as sts
 from stskernels._cli import main
 
 NOISE = (noise(200) - noise(200).mean()).tolist()
@@ -47,3 +48,21 @@ def test_only_a_fraction_of_zeros_is_dropped_from_a_label(rows):
 def test_no_name_starts_a_formula(rows, mark):
     write("a.csv", {"p": 1}, f"{mark}cmd")
     assert [row["column"] for row in rows("a.csv")] == [f"'{mark}cmd"]
+
+
+def test_no_header_starts_a_formula(capsys, tmp_path):
+    lines = [f"{label},{value + k}" for k, label in enumerate("pq") for value in NOISE]
+    (tmp_path / "a.csv").write_text("\n".join(["=SUM(A1),x", *lines, ""]))
+    assert main(["compare", str(tmp_path / "a.csv"), "--by", "=SUM(A1)", "--format", "csv"]) == 0
+    assert "'=SUM(A1)" in capsys.readouterr().out.splitlines()[0].split(",")
+
+
+def test_control_characters_reach_no_terminal(capsys, tmp_path):
+    lines = [f"{label}\x1b[2J,{value}" for label in "pq" for value in range(200)]
+    (tmp_path / "a.csv").write_text("\n".join(["design,x", *lines, ""]))
+    with pytest.warns(sts.TraceWarning) as caught:
+        sts.summary(tmp_path / "a.csv", by="design")
+    assert all("\x1b" not in str(each.message) for each in caught)
+    assert main(["compare", str(tmp_path / "no\x1b[2J.csv"), "--by", "design"]) == 2
+    assert main(["compare", str(tmp_path / "a.csv"), "--by", "design", "--baseline", "r"]) == 2
+    assert "\x1b" not in capsys.readouterr().err

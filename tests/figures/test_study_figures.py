@@ -1,6 +1,8 @@
 """The figures of a study show its tables' numbers, and a notebook shows every figure."""
 
+import io
 import sys
+from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
@@ -117,3 +119,16 @@ def test_the_figure_of_a_ranking_says_doubtful_where_its_table_does(tmp_path, mo
     assert "doubtful" in capsys.readouterr().out.splitlines()[2]
     key = [text.get_text().partition(":")[0] for text in drawn[0].legends[0].texts]
     assert key == ["could be the best", "doubtful"]
+
+
+def test_control_characters_leave_the_svg_well_formed():
+    frame = frame_of(["a\x01", "b\x1b"]).query("size == 8").rename(columns={"y": "y\x02"})
+    study = sts.Study(frame, columns="y\x02", by="design", runs="rep")
+    for figure in (
+        study.plot(),
+        study.plot_warmup(),
+        sts.plot(pd.Series(noise(500), name="a\x01")),
+    ):
+        text = io.BytesIO()
+        figure.savefig(text, format="svg")
+        assert ElementTree.fromstring(text.getvalue()).tag.endswith("svg")
