@@ -1,6 +1,9 @@
 """Rows of several measures: a table, a frame or a dict, or one series that mixes them."""
 
-from collections.abc import Mapping, Sequence
+import dataclasses
+from collections import deque
+from collections.abc import Iterable, Mapping, Sequence
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -14,22 +17,48 @@ from ._gate import gate
 TURNS_HEAD = 2048  # values that `turns` looks at
 
 
+def fields_of(row: Any) -> Mapping[Any, Any] | None:
+    """Return a dict, a named tuple, a dataclass, a record or a database's row by its names."""
+    if isinstance(row, Mapping):
+        return row
+    if hasattr(row, "shape") and not isinstance(row, np.void):
+        return None
+    if isinstance(row, np.void) and row.dtype.names:
+        return {name: row[name] for name in row.dtype.names}
+    if (names := getattr(row, "_fields", None)) and isinstance(row, Iterable):
+        return dict(zip(names, row, strict=True))
+    if dataclasses.is_dataclass(row):
+        return {field.name: getattr(row, field.name) for field in dataclasses.fields(row)}
+    if isinstance(row, SimpleNamespace):
+        return vars(row)
+    return {name: row[name] for name in row.keys()} if hasattr(row, "keys") else None  # noqa: SIM118
+
+
 def labels_of(rows: Any) -> list[Any] | None:
-    """Return the keys of a dict, or the columns of a frame, of records or of a list of dicts."""
-    if type(rows) is np.ndarray:
+    """Return the names in one row or in a list of rows, or the columns of a frame or of records."""
+    if isinstance(rows, np.ndarray):
         return list(rows.dtype.names) if rows.dtype.names else None
-    if isinstance(rows, Mapping):
-        return list(rows)
-    if isinstance(rows, list | tuple):
-        return list(rows[0]) if rows and isinstance(rows[0], Mapping) else None
+    if (fields := fields_of(rows)) is not None:
+        return list(fields)
+    if isinstance(rows, list | tuple | deque):
+        return (list(_named_row(rows[0]) or ()) or None) if rows else None
     columns = getattr(rows, "column_names", None) or getattr(rows, "columns", None)
     return None if columns is None else list(columns)
 
 
 def column_of(rows: Any, label: object) -> Any:
-    if isinstance(rows, list | tuple):
-        return [row.get(label, np.nan) for row in rows]
+    if (fields := fields_of(rows)) is not None:
+        return fields[label]
+    if isinstance(rows, list | tuple | deque):
+        return [(_named_row(row) or {}).get(label, np.nan) for row in rows]
     return rows[label]
+
+
+def _named_row(row: Any) -> Mapping[Any, Any] | None:
+    """In a list, a pandas series whose labels are text is a row too."""
+    if hasattr(row, "iloc") and row.ndim == 1 and row.index.inferred_type == "string":
+        return row.to_dict()
+    return fields_of(row)
 
 
 def at_least_one(values: Any) -> Sliceable:

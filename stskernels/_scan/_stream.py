@@ -46,6 +46,17 @@ def _is_finite(number: float) -> bool:
     return abs(number) < 2**1000 if type(number) is int else isfinite(number)
 
 
+def _goes_by_place(rows: Any, labels: Sequence[Any], names: Sequence[str]) -> bool:
+    """Whether these are named tuples that have none of the names, and so cannot be swapped."""
+    row = rows[0] if isinstance(rows, list) else rows
+    return (
+        bool(names)
+        and isinstance(row, tuple)
+        and hasattr(row, "_fields")
+        and not set(labels) & set(names)
+    )
+
+
 class Stream:
     """The state of an accumulator. Pickles hold its attributes, so their names must not change."""
 
@@ -97,7 +108,8 @@ class Stream:
         ----------
         values : number, array_like, frame or dict
             The next of the run, in order. With `columns`: one row, a table with a row for each
-            observation, or a frame or a dict, from which the columns are taken by name.
+            observation, or anything with names, such as a frame, a dict or a named tuple, from
+            which the columns are taken by name.
         times : number, datetime64 or array_like, optional
             A stamp for each value, in every update or in none. A value holds until the next stamp.
         end : number or datetime64, optional
@@ -131,6 +143,8 @@ class Stream:
 
     def _took_row(self, row: Any, stamp: Any) -> bool:
         """Take one row of plain numbers by a short way, if nothing about it needs a closer look."""
+        if self._names and isinstance(row, tuple) and hasattr(row, "_fields"):
+            row = dict(zip(row._fields, row, strict=True))
         if type(row) is dict and self._names:
             row = [row.get(name) for name in self._names]
         if type(row) not in (list, tuple) or len(row) != self._series or self._room() < 1:
@@ -160,6 +174,8 @@ class Stream:
             return data, ()
         if hasattr(rows, "iloc") and rows.ndim == 1 and set(self._names) & set(rows.index):
             labels = list(rows.index)  # one row of a frame
+        if labels and _goes_by_place(rows, labels, self._names):
+            labels = None
         names = self._names or tuple(map(str, labels or ()))
         data = named_columns(rows, labels, names, self.n) if labels else at_least_one(rows)
         if len(data.shape) == 1 and (self._series == 1 or data.shape[0] in (0, self._series)):

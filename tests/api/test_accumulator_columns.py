@@ -1,6 +1,8 @@
 """An accumulator with several measures, its squares, and the functions that take one."""
 
+import collections
 import copy
+import dataclasses
 import gzip
 import pickle
 import subprocess
@@ -377,3 +379,22 @@ def test_a_save_that_is_killed_loses_nothing(tmp_path):
         saver.kill()
     assert saver.returncode < 0
     assert sts.quantile(sts.Accumulator.load(tmp_path / "state"), 0.5) == sts.quantile(acc, 0.5)
+
+
+Row = collections.namedtuple("Row", ["queue", "wait"])
+Record = dataclasses.make_dataclass("Record", ["queue", "wait"])
+
+
+def numpy_record(queue, wait):
+    return np.array((queue, wait), [("queue", float), ("wait", float)])[()]
+
+
+@pytest.mark.parametrize("kind", [Row, Record, numpy_record, lambda **row: pd.Series(row)])
+@pytest.mark.parametrize("at_once", [False, True])
+def test_whatever_has_names_is_matched_by_name(kind, at_once):
+    values = noise((300, 2)) + np.array([10, 200])
+    rows = [kind(queue=queue, wait=wait) for wait, queue in values.tolist()]
+    accumulator = sts.Accumulator(columns=["wait", "queue"])
+    for each in [rows] if at_once else rows:
+        accumulator.update(each)
+    assert_allclose(accumulator.interval().mean, values.mean(axis=0))
