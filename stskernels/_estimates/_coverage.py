@@ -11,7 +11,14 @@ from .._methods._resolve import resolve
 from .._scan._chunked import ChunkedRuns
 from .._scan._source import Source, check_enough
 from .._scan._trace import CHUNK
-from .._support._checks import check_level, discard_count, is_auto, whole_number, worker_count
+from .._support._checks import (
+    check_level,
+    discard_count,
+    generator_of,
+    is_auto,
+    whole_number,
+    worker_count,
+)
 from .._support._progress import progress_bar
 from .._support._threads import ordered_map
 from .._support._types import Array, Discard, Seed
@@ -56,7 +63,7 @@ def coverage(
         if isinstance(method, FixedMethod):
             constants(method, level)  # here, so that no two threads sample the same law
     settings = settings_of(chosen, level, discard, workers=1)  # the threads go to the replications
-    root = np.random.default_rng(rng)
+    root = generator_of(rng)
     rows = max(1, min(CHUNK // n, 1024))
 
     def replicate(task: tuple[np.random.Generator, int]) -> Array:

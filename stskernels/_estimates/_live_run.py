@@ -9,7 +9,7 @@ from .._scan._chunked import ChunkedRuns
 from .._scan._source import Source
 from .._scan._stream import Stream, stream_for
 from .._support._doubts import Doubt
-from .._support._errors import InputValueError
+from .._support._errors import InputTypeError, InputValueError
 from .._support._progress import Advance, no_progress
 from .._support._types import Array, Discard, Rows
 from ._cut import Batch, cut
@@ -73,6 +73,10 @@ class LiveRun:
     def _drawn(self, count: int) -> Array:
         """Return the next values, as (series, steps)."""
         rows = self.draw(count)
+        if rows is None:
+            raise InputTypeError(
+                f"draw({count}) returned None; let it end with a return of the next {count} values"
+            )
         self.stream = stream = self.stream or stream_for(rows, self._quantiles)
         data, stream._names = stream._as_table(rows)
         if data.shape[0] != count:

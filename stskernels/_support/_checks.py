@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from ._errors import InputTypeError, InputValueError
 from ._messages import option
-from ._types import Discard
+from ._types import Discard, Seed
 
 
 def _number(name: str, value: object, example: str) -> float:
@@ -142,3 +142,19 @@ def real_dtype(given: DTypeLike) -> np.dtype:
     raise InputValueError(
         option("dtype") + f" must be a type of real number, such as float64 or >f4; got {given!r}"
     )
+
+
+def generator_of(rng: Seed) -> np.random.Generator:
+    """Return a generator that can spawn others. A RandomState cannot, and gives it a seed."""
+    if isinstance(rng, np.random.RandomState):
+        return np.random.default_rng(rng.randint(2**32, size=4, dtype=np.uint32))
+    try:
+        generator = np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        kind = InputTypeError if isinstance(error, TypeError) else InputValueError
+        raise kind(
+            f"rng must be a whole number from 0 up, or a NumPy generator; got {rng!r:.60}"
+        ) from error
+    if isinstance(generator.bit_generator.seed_seq, np.random.SeedSequence):
+        return generator
+    return np.random.default_rng(generator.integers(2**32, size=4))

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .._support._checks import worker_count
+from .._support._checks import generator_of, worker_count
 from .._support._errors import InputValueError
 from .._support._progress import Advance
 from .._support._threads import ordered_map
@@ -52,7 +52,7 @@ def sample(
     # Short tasks keep Ctrl-C quick; but each costs a generator, so there are only some hundreds.
     size = min(max(draws // 256, 16), 2**16)
     counts = [min(size, draws - lo) for lo in range(0, draws, size)]
-    tasks = zip(np.random.default_rng(rng).spawn(len(counts)), counts, strict=True)
+    tasks = zip(generator_of(rng).spawn(len(counts)), counts, strict=True)
     parts = []
     for part in ordered_map(lambda task: sampler(*task, *args), tasks, worker_count(workers)):
         parts.append(part)
