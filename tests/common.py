@@ -62,3 +62,10 @@ def read_as_written(path, columns=(), workers=1, **options):
     except InputError as error:
         error.message = with_flags(error.message)
         raise
+
+
+def heard(data, **options):
+    """The summary of the data, and its notes as one text."""
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        table = sts.summary(data, **options)
+    return table, " ".join(str(w.message) for w in caught if w.category is UserWarning)

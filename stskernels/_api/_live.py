@@ -20,12 +20,13 @@ from .._estimates._stopping import Limits, draw_until
 from .._files._request import Names, request_of
 from .._methods._auto import Auto
 from .._result import Interval, Key, Selection, TraceWarning
-from .._study._replication import Job, make_runs, replicate
+from .._study._replication import FinishedRuns, Job, make_runs, replicate
 from .._support._checks import (
     between,
     check_discard,
     check_level,
     flag,
+    generator_of,
     whole_number,
 )
 from .._support._errors import InputTypeError, InputValueError
@@ -175,7 +176,7 @@ def replicate_until(
     simulate : callable
         ``simulate(generator)`` makes one run, and takes all its randomness from that NumPy
         generator. It returns a number, a trace, a frame or an `Accumulator`, or a dict or a tuple
-        of numbers or traces.
+        of numbers or traces. A single number is a measure, whatever its name.
     relative_precision, absolute_precision, confidence_level
         As for `run_until`.
     statistic : str or list of str, default "mean"
@@ -201,6 +202,8 @@ def replicate_until(
     ------
     RuntimeError
         If a run fails. The message gives its number and its seed, and its error is the cause.
+        Like whatever else ends the runs, Ctrl-C included, it has the attribute `partial`: the
+        table of the runs before that one, or None if they are fewer than 2.
 
     Warns
     -----
@@ -238,17 +241,22 @@ def replicate_until(
     of_all = of_each._replace(discard="auto" if of_each.discard == "auto" else 0, start=None)
     # A seed counts what it has spawned, and must give the same runs the next time.
     fresh = copy.copy(rng) if isinstance(rng, np.random.SeedSequence) else rng
-    bits = np.random.default_rng(fresh).bit_generator
+    bits = generator_of(fresh).bit_generator
     job = Job(simulate, type(bits), request, of_each, any(s.counts_values for s in statistics))
+    root = cast(np.random.SeedSequence, bits.seed_seq)
+    finished = FinishedRuns(statistics, goals, of_all)
     report = Report()
-    with (
-        closing(
-            make_runs(job, cast(np.random.SeedSequence, bits.seed_seq), most, executor)
-        ) as made,
-        closing(Pursuit(flag("progress", progress), " runs")) as show,
-    ):
-        table = replicate(made, statistics, goals, of_all, counts, report, show)
-    tell_of_rows(table, report)
+    try:
+        with (
+            closing(make_runs(job, root, most, executor)) as made,
+            closing(Pursuit(flag("progress", progress), " runs")) as show,
+        ):
+            table = replicate(made, finished, counts, report, show)
+        tell_of_rows(table, report)
+    except BaseException as error:
+        so_far = finished.partial()
+        vars(error)["partial"] = None if so_far is None else frame_of(so_far)
+        raise
     return frame_of(table)
 
 

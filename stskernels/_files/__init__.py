@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 from .._support._progress import Advance, no_progress
 from .._support._types import Sliceable
 from ._builder import SeriesBuilder
-from ._bytes import open_bytes
+from ._bytes import SizeWatch, open_bytes
 from ._request import Request
 from ._series import Reading, Series
 from ._spill import Spill
@@ -27,13 +27,15 @@ def read(
     """
     with ExitStack() as stack:
         builder = SeriesBuilder(request, Spill(stack))
-        source = None if os.path.isdir(path) else open_bytes(path, stack, advance)
-        if not read_store(path, source, builder, stack):
-            from .dialects import dialect_of
-            from .text._reader import read_text
+        builder.watch = SizeWatch("" if path == "-" else path)
+        with builder.watch:
+            source = None if os.path.isdir(path) else open_bytes(path, stack, advance)
+            if not read_store(path, source, builder, stack):
+                from .dialects import dialect_of, longest_line
+                from .text._reader import read_text
 
-            assert source is not None
-            read_text(source, builder, dialect_of, workers)
+                assert source is not None
+                read_text(source, builder, dialect_of, workers, longest_line(source.head))
         yield builder.finish()
 
 

@@ -14,8 +14,10 @@ from .._support._errors import InputValueError
 from .._support._messages import joined, option
 from .._support._types import Array, Sliceable
 from .._support._wording import listing
+from ._bytes import UNWATCHED
 from ._dimensions import Label
 from ._group import Group, Key, Pick, by_code, distinct, stretches
+from ._label_spellings import Spellings
 from ._request import Request
 from ._roles import Chooser
 from ._row_order import reordered, true_order
@@ -38,6 +40,16 @@ def _in_group(name: str | None) -> str:
     return f"in the group {name!r}: " if name else ""
 
 
+def _note_on_dropped(column: str, counts: Mapping[str, int]) -> str:
+    """`counts` has the rows that each group has lost, by the words that name it."""
+    where = next(iter(counts)) if len(counts) == 1 else ""
+    total = sum(counts.values())
+    note = f"rows dropped from {column!r}{where} for a missing or bad cell: {total:,}"
+    if len(counts) > 1:
+        note += f" ({listing((f'{count:,}{own}' for own, count in counts.items()), 3, '; ')})"
+    return note
+
+
 class _GroupName(NamedTuple):
     text: str  # as tables and messages show it
     labels: tuple[Label, ...]  # without that of its run
@@ -58,6 +70,9 @@ class SeriesBuilder:
         self.counted_notes: Counter[str] = Counter()  # notes with a place for a count
         self.ready: list[Bundle] = []  # stored arrays, which need no copy
         self.spill = spill
+        self.watch = UNWATCHED
+        self.spellings = Spellings()
+        self._dropped: dict[str, dict[str, int]] = {}  # rows, by column and by group
         self._chooser = Chooser(request, self.notes)
         self._groups: dict[tuple[Table, Key], Group] = {}
         self._parts = self._series = 0
@@ -85,7 +100,7 @@ class SeriesBuilder:
 
     def add(self, table: Table, rows: Rows) -> None:
         self.counted_notes.update(rows.counted_notes)
-        for key, pick in _partition(rows):
+        for key, pick in _partition(table, rows, self.spellings):
             if key and not self._chooser.wants_group(table, key[0]):
                 continue
             if (group := self._groups.get((table, key))) is None:
@@ -102,12 +117,14 @@ class SeriesBuilder:
     def adopt(self, other: "SeriesBuilder") -> None:
         """Take over the groups of a builder whose columns have been moved to this one's spill."""
         self._groups |= other._groups
+        self.spellings.notes |= other.spellings.notes
         self._parts += other._parts
         self._series += other._series
 
     def finish(self) -> Reading:
         self._chooser.check_found()
         self.notes += [note.format(f"{n:,}") for note, n in self.counted_notes.items() if n]
+        self.notes[:0] = self.spellings.notes.values()
         labels = self._table_labels()
         groups = [g for g in self._groups.values() if not self._is_dropped(g.table)]
         names = [_name(group, labels.get(group.table)) for group in groups]
@@ -115,6 +132,7 @@ class SeriesBuilder:
         bundles = [*self.ready]
         for group, name in zip(groups, names, strict=True):
             bundles += self._bundles_of(group, name, columns)
+        self.notes += itertools.starmap(_note_on_dropped, self._dropped.items())
         sorted_now = [self._put_in_order(bundle) for bundle in bundles]
         if not any(sorted_now):  # or else the steps went back only because they were shuffled
             self._note_steps(groups, [name.text for name in names], columns)
@@ -249,9 +267,10 @@ class SeriesBuilder:
                 title = table.title(column)
                 if slot.dropped and column not in table.unasked:
                     where = " without a group" if unlabelled else f" of {name}" if name else ""
-                    dropped = f"rows dropped from {title!r}{where} for a missing or bad cell"
-                    self.notes.append(f"{dropped}: {slot.dropped:,}")
-                if unlabelled and not slot.fault:
+                    counts = self._dropped.setdefault(title, {})
+                    counts[where] = counts.get(where, 0) + slot.dropped
+                lacking = run is not None and slot.dropped == slot.rows > 0  # the others go on
+                if (unlabelled or lacking) and not slot.fault:
                     continue
                 values: Sliceable = columns[slot.values][: 0 if slot.fault else None]
                 if backward and (timed or request.whole_rows):
@@ -328,15 +347,9 @@ def _key_labels(group: Group) -> list[Label]:
     table = group.table
     if "" in group.key:
         return []
-    labels = []
     columns = table.by[:-1] if table.run_column else table.by
-    for column, key in zip(columns, group.key, strict=False):
-        if table.key_labels is None:
-            kind = table.kinds[column] if table.kinds else ""
-            labels.append(Label(table.title(column), key, kind))
-        else:
-            labels.append(Label(table.title(column), table.key_labels.get(key, key)))
-    return labels
+    pairs = zip(columns, group.key, strict=False)
+    return [table.label_of(column, key) for column, key in pairs if column not in table.hidden]
 
 
 def _name(group: Group, table_label: str | None) -> _GroupName:
@@ -350,7 +363,7 @@ def _name(group: Group, table_label: str | None) -> _GroupName:
     return _GroupName(", ".join(filter(None, texts)), (*own, *table.part.labels, *keys))
 
 
-def _partition(rows: Rows) -> Iterator[tuple[Key, Pick]]:
+def _partition(table: Table, rows: Rows, spellings: Spellings) -> Iterator[tuple[Key, Pick]]:
     """Yield each set of labels with its rows, in order of first appearance."""
     if not any(map(len, rows.values.values())) and (rows.steps is None or not len(rows.steps)):
         return
@@ -359,7 +372,8 @@ def _partition(rows: Rows) -> Iterator[tuple[Key, Pick]]:
         return
     bounds = stretches([codes for codes, _ in rows.keys])
     firsts = slice(None) if bounds is None else bounds[:-1]
-    columns = [merged_labels(codes[firsts], labels) for codes, labels in rows.keys]
+    keys = zip(table.by, rows.keys, strict=True)
+    columns = [spellings.merged(table, i, codes[firsts], labels) for i, (codes, labels) in keys]
     for pick in by_code(joint_codes(columns)):
         key = tuple(labels[codes[pick[0]]] for codes, labels in columns)
         yield key, pick if bounds is None else _rows_in(bounds[pick], bounds[pick + 1])
@@ -379,17 +393,3 @@ def _rows_in(starts: Array, stops: Array) -> Pick:
         return slice(int(starts[0]), int(stops[0]))
     lengths = stops - starts
     return np.arange(lengths.sum()) + np.repeat(stops - lengths.cumsum(), lengths)
-
-
-def merged_labels(codes: Array, spellings: list[str]) -> tuple[Array, list[str]]:
-    numbers: dict[str, int] = {}
-    merged = [numbers.setdefault(_label(text), len(numbers)) for text in spellings]
-    small = np.min_scalar_type(len(numbers))  # small types sort in O(n)
-    return np.array(merged, small)[codes], list(numbers)
-
-
-def _label(text: str) -> str:
-    """Spell 3 and 3.0 alike, as programs that pass a run's number through a float do not."""
-    text = text.strip()
-    whole, point, fraction = text.partition(".")
-    return whole if point and whole.lstrip("-").isdecimal() and not fraction.strip("0") else text

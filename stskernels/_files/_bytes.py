@@ -12,7 +12,8 @@ from contextlib import ExitStack
 from functools import partial
 from typing import BinaryIO, cast
 
-from .._support._errors import InputValueError
+from .._scan._array_files import CHANGED
+from .._support._errors import FileError, InputValueError
 from .._support._progress import Advance, no_progress
 
 _RAW = 1 << 16
@@ -81,6 +82,30 @@ _STREAMS: list[tuple[bytes, Callable[[], Decompressor]]] = [
 ]
 
 
+class SizeWatch:
+    """Put this round the reading of a file. If that has shrunk, all else is beside the point."""
+
+    def __init__(self, path: str = "") -> None:
+        self._path = path and os.path.abspath(path)
+        self._found = self._status()
+
+    def _status(self) -> os.stat_result | None:
+        return os.stat(self._path) if os.path.isfile(self._path) else None
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
+        found = self._found
+        now = self._status() if found and isinstance(error, Exception | None) else None
+        # A file that is renamed or removed stays whole for those who have it open.
+        if found and now and os.path.samestat(found, now) and now.st_size < found.st_size:
+            raise FileError(os.path.basename(self._path), CHANGED) from error
+
+
+UNWATCHED = SizeWatch()
+
+
 class ByteStream:
     """A byte stream whose first bytes can be looked at, even on a pipe."""
 
@@ -89,7 +114,9 @@ class ByteStream:
         self._file = file
         self._advance = advance
         self._unread = b""
+        self._ended = False
         if on_disk:  # spares a copy of the first block
+            self._size = os.fstat(file.fileno()).st_size
             self.head = file.read(512)
             file.seek(0)
         else:
@@ -105,7 +132,19 @@ class ByteStream:
                 f"the compressed data is cut short or damaged ({error})"
             ) from error
         self._advance(len(data))
+        if self.on_disk and not self._ended and len(data) < size:
+            self._ended = True
+            self._check_end()
         return start + data
+
+    def _check_end(self) -> None:
+        """A file that was emptied may have been filled again, by a program that started anew."""
+        end = self._file.tell()
+        self._file.seek(0)
+        head = self._file.read(len(self.head))
+        self._file.seek(end)
+        if end < self._size or head != self.head:
+            raise FileError("the file", CHANGED)
 
 
 def open_bytes(path: str, stack: ExitStack, advance: Advance) -> ByteStream:

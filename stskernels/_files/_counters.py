@@ -15,8 +15,14 @@ _STEP = (
 )
 _TIME = r"t|(sim(ulation)? ?|flow |model )?time( ?stamp)?( (fs|ps|ns|us|ms|s|sec|min|h))?|clock"
 _RUN = r"(run|rep|replica(te|tion)?|seed|trial|chain|walker)( (id|nr|no|num(ber)?))?"
+_CALENDAR = r"date|second|minute|hour|day|week|month|year|period|epoch|round"
 _COUNT = r"id|idx|index|[ijkn]|no|nr|num(ber)?|row|event|customer|job|period|epoch|mcs|unnamed"
 _LOOSE = rf"\b({_STEP}|{_TIME}|{_COUNT}|cpu|elapsed|elaplong|progress)\b"
+# What a program says of its own pace: OpenMM's and LAMMPS's names
+_is_pace = re.compile(
+    r"speed \(ns/day\)|progress \(%\)|time remaining|[st]/cpu|cpuleft|cpuuse",
+    re.I,
+).fullmatch
 _HEAD = 4096
 _MARKS = 16  # places along a column at which its pace is seen
 _EPOCHS = [(0.9 * 1000**k, 2.5 * 1000**k) for k in range(3, 7)]  # Unix time, from s to ns
@@ -51,6 +57,16 @@ def names_time(name: str) -> bool:
 
 def names_runs(name: str) -> bool:
     return bool(re.fullmatch(_RUN, _words(name)))
+
+
+def names_setting(name: str) -> bool:
+    """Whether a program reports on itself under this name. Stan's settings end in __."""
+    return bool(_is_pace(name)) or (name.endswith("__") and name != "lp__")
+
+
+def names_moments(name: str) -> bool:
+    """Whether the name is that of steps, of times, or of a calendar's units."""
+    return names_steps(name) or names_time(name) or bool(re.fullmatch(_CALENDAR, _words(name)))
 
 
 def may_count(name: str) -> bool:

@@ -47,6 +47,12 @@ class Label(NamedTuple):
     name: str  # of that column or dimension
     text: str
     kind: str = "U"  # of the NumPy type that the label had. It is empty for a cell of a text file.
+    value: Hashable = None  # what the text stands for. If the kind is "O", it is the label itself.
+
+    @property
+    def identity(self) -> Hashable:
+        """What the same group has in another table."""
+        return self if self.value is None else (self.name, self.value)
 
 
 class Part(NamedTuple):

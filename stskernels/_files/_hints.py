@@ -12,10 +12,10 @@ import numpy as np
 from .._scan._arrays import is_lazy
 from .._scan._gate import with_gaps
 from .._support._extras import require
-from .._support._messages import option
+from .._support._messages import joined, option
 from .._support._types import Array
 from .._support._wording import listing
-from ._counters import is_counter
+from ._counters import is_counter, names_moments, names_runs
 from ._dimensions import sliced_lazily
 from ._series import Series, run_by_run
 from ._step_watch import MOST_PEEKED
@@ -156,3 +156,41 @@ def long_form(table: Table, peek: Peek) -> Iterator[str]:
             "mean mixes different things; to keep them apart, give "
             + option("by", name, bare=name.isidentifier())
         )
+
+
+def swept_setting(table: Table, peek: Peek) -> Iterator[str]:
+    """Say where a column keeps its value while the numbers of the runs go round, as in a sweep."""
+    if not table.run_column:
+        return
+    runs = peek(table.by[-1], True)
+    groups = _codes([peek(i, True) for i in table.by[:-1]], runs.size)
+    settings = []
+    free = [i for i in range(len(table.names)) if i not in table.roles][:MOST_PEEKED]
+    # A sweep's inner setting shows only once the outer one is known, wherever its column is.
+    for column in [*free, *reversed(free)]:
+        name = table.title(column)
+        cells = peek(column, True)
+        if cells.size != runs.size or name in settings or names_moments(name) or names_runs(name):
+            continue
+        blocks = _codes([groups, cells], runs.size)
+        if _is_setting(blocks, _codes([groups, runs], runs.size)):
+            settings.append(name)
+            groups = blocks
+    if settings:
+        remedies = [option("by", name, bare=name.isidentifier()) for name in settings]
+        yield (
+            f"the runs are numbered anew for each value of {listing(map(repr, settings))}, as in a "
+            "sweep, so the means mix different systems; to keep them apart, give "
+            + joined(" and ", remedies)
+        )
+
+
+def _is_setting(blocks: Array, runs: Array) -> bool:
+    """Whether each code of `blocks` lies in one stretch, with several runs that others have too."""
+    count = np.unique(blocks).size
+    if count < 2 or np.count_nonzero(np.diff(blocks)) != count - 1:
+        return False
+    pairs = np.unique(_codes([blocks, runs], runs.size), return_index=True)[1]
+    several = np.bincount(blocks[pairs]) > 1
+    shared = np.bincount(runs[pairs]) > 1
+    return bool(several.mean() > 0.5 and shared.any())

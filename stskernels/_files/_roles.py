@@ -6,7 +6,7 @@ from .._support._errors import InputValueError
 from .._support._messages import option
 from .._support._wording import listing
 from ._counters import COMPLEX, NESTED, NOT_NUMERIC, SPARSE
-from ._hints import long_form
+from ._hints import long_form, swept_setting
 from ._request import Request
 from ._row_order import shuffled_counter
 from ._step_watch import step_column
@@ -20,7 +20,7 @@ _is_weight = re.compile(
 
 _is_complex = re.compile(r"\(?[-+]?[\d.e]+ ?[-+] ?[\d.]+(e[-+]?\d+)?(i|j|im)\)?").fullmatch
 _is_real = re.compile(r"[-+]?[\d.,]+(e[-+]?\d+)?", re.I).fullmatch
-_RUN_COLUMNS = ("chain", "chain__", ".chain", "walker")
+RUN_COLUMNS = ("chain", "chain__", ".chain", "walker")
 
 
 def _why_not_numbers(table: Table, column: int, peek: Peek) -> str:
@@ -79,6 +79,7 @@ class Chooser:
         self._note_weights(table)
         if not request.whole_rows:  # a frame is not averaged
             self.notes += long_form(table, peek)
+            self.notes += swept_setting(table, peek)
         self._choose_watched(table, peek)
 
     def _choose_watched(self, table: Table, peek: Peek) -> None:
@@ -145,7 +146,7 @@ class Chooser:
     def _find_runs(self, table: Table) -> None:
         asked = {*table.roles, *map(table.find, self.request.columns)}
         for i, name in enumerate(table.names):
-            if name.lower() in _RUN_COLUMNS and i not in asked:
+            if name.lower() in RUN_COLUMNS and i not in asked:
                 table.by = [*table.by, i]
                 table.run_column = True
                 self.notes.append(

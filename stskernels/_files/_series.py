@@ -46,6 +46,7 @@ class Series(NamedTuple):
     origin: Origin = 0  # the file's own stamp at the time 0; after a date, times are in seconds
     zoned: bool = False  # whether the dates have a time zone
     replication: bool = False  # whether the format says that its groups are runs of one system
+    suspicion: str = ""  # why the column is no measurement, if its other runs agree
     ready: Source | None = None  # its source, if an accumulator or a worker has made that
 
     @property

@@ -5,7 +5,7 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,7 +14,7 @@ from .._support._errors import InputValueError
 from .._support._messages import option
 from .._support._types import Origin
 from .._support._wording import listing
-from ._dimensions import Part
+from ._dimensions import Label, Part
 
 MAX_COLUMNS = 200_000
 CORRECT_OR_DROP = "correct it, or give " + option("drop_missing", True)  # for a bad row
@@ -64,6 +64,9 @@ class Table:
     key_names: dict[str, set[str]] | None = (
         None  # folded names by which `columns` may ask for a group
     )
+    # By column: what the text of a label stands for, and those whose labels are not shown
+    meanings: dict[int, Callable[[str], Hashable]] = field(default_factory=dict)
+    hidden: set[int] = field(default_factory=set)
     backward: set[str] = field(default_factory=set)  # groups whose values hold until their stamps
     periods: dict[int, float] = field(default_factory=dict)
     warmup: bool = False
@@ -110,6 +113,14 @@ class Table:
         if not name:
             return f"column {index + 1}" if self._uses[str(index + 1)] else str(index + 1)
         return name if self._uses[name] == 1 else f"{name} ({index + 1})"
+
+    def label_of(self, column: int, key: str) -> Label:
+        """Return the label that a cell of one of the columns in `by` gives its group."""
+        value = self.meanings[column](key) if column in self.meanings else None
+        if self.key_labels is not None:
+            return Label(self.title(column), self.key_labels.get(key, key), "U", value)
+        kind = "" if not self.kinds else self.kinds[column] if value is None else "O"
+        return Label(self.title(column), key, kind, value)
 
     def find(self, wanted: str) -> int | None:
         """Return the index of a column given by name, or else by position from 1."""

@@ -3,9 +3,7 @@
 import functools
 import itertools
 import math
-import re
 import threading
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
@@ -15,7 +13,6 @@ import numpy as np
 
 from .._estimates._settings import Settings
 from .._files import Reading, Request, Series, read, read_arrays
-from .._files._counters import SETTINGS, why_no_measurement
 from .._files._dimensions import Label
 from .._files._hints import unfitting_period, unused_period
 from .._files._series import run_by_run
@@ -30,17 +27,12 @@ from .._support._progress import Advance, no_progress
 from .._support._report import Report
 from .._support._wording import listing
 from ._items import Item
+from ._measurements import measurements, suspected
 from ._objects import named_arrays
 from ._placement import can_travel, map_here, map_systems
 from ._quantities import Holder, Quantities, quantities_of
 
-# What a program says of its own pace: OpenMM's and LAMMPS's names
-_is_pace = re.compile(
-    r"speed \(ns/day\)|progress \(%\)|time remaining|[st]/cpu|cpuleft|cpuuse",
-    re.I,
-).fullmatch
 _MOST_SENT = 1 << 30  # bytes of a file whose numbers one worker sends to another
-_MOST_JUDGED = 64  # groups in which a column must be a counter, to be one in all
 
 
 def _notes_on_squares(found: Sequence[Series]) -> Iterator[str]:
@@ -61,8 +53,10 @@ def _opened(
         with read(item.location, request, workers, advance) as reading:
             yield reading, True
         return
-    named = named_arrays(_saved_format.read(item.location) if saved else item.data, request)
-    with read_arrays(named.arrays, replace(named.request, dims=None)) as reading:
+    data = _saved_format.read(item.location) if saved else item.data
+    with ExitStack() as stack:
+        named = named_arrays(data, request, stack)
+        reading = stack.enter_context(read_arrays(named.arrays, replace(named.request, dims=None)))
         found = reading.found
         if named.absent:
             runs = run_by_run(found)
@@ -77,33 +71,6 @@ def _opened(
             found = [each._replace(ready=named.ready.get(each.column)) for each in found]
             notes = list(_notes_on_squares(found))
         yield replace(reading, found=found, notes=notes), named.columns
-
-
-def _why_left_out(series: Series, run: int) -> str:
-    """Return nothing if the column is no counter, clock or setting. Stan's settings end in __."""
-    name = series.column
-    if name.endswith("]") and series.run:  # an element of an array of chains
-        return ""
-    if _is_pace(name) or (name.endswith("__") and name != "lp__"):
-        return SETTINGS
-    return "" if series.fault else why_no_measurement(name, series.of_run(run).values)
-
-
-def _measurements(found: list[Series], report: Report) -> list[Series]:
-    """Drop a column only if it is no measurement in every group, and something else remains."""
-    reasons: dict[str, str] = {}
-    seen: Counter[str] = Counter()
-    for series in found:
-        name = series.column
-        for k in range(len(series.runs)):
-            if reasons.get(name) == "" or seen[name] == _MOST_JUDGED:
-                break
-            seen[name] += 1
-            reasons[name] = _why_left_out(series, k)
-    if all(reasons.values()):
-        return found
-    report.leave_out({column: reason for column, reason in reasons.items() if reason})
-    return [series for series in found if not reasons[series.column]]
 
 
 def _sideways(found: Sequence[Series]) -> bool:
@@ -130,7 +97,7 @@ def _wanted(
             "the table an array and give " + option("dims", ("chain", "draw")),
         )
     if is_table and not request.columns:
-        found = _measurements(found, report)
+        found = suspected(found)
     report.leave_out(reading.left_out)
     return found
 
@@ -231,7 +198,8 @@ def _series_in(
     workers = worker_count(settings.workers)
     reading, is_table = stack.enter_context(_opened(item, request, workers, advance))
     found = _wanted(reading, is_table, request, item.subject, report)
-    for note in _notes_on_angles(found, settings.period, remedy_for_angles):
+    plain = [series for series in found if not series.suspicion]
+    for note in _notes_on_angles(plain, settings.period, remedy_for_angles):
         report.note(item.subject, note)
     return found
 
@@ -274,12 +242,14 @@ def collect(
     *,
     advance: Advance = no_progress,
     read_once: bool = False,
+    every_column: bool = False,
     remedy_for_angles: str = "",
 ) -> Iterator[Quantities]:
     """Yield the quantities in the items, which are valid inside the block.
 
     With `read_once`, stored arrays are copied, and need not be read again. `advance` is told of
-    the bytes that are read from files.
+    the bytes that are read from files. `every_column` keeps what may be counters, for a caller
+    that has further runs to judge them by.
     """
     request = replace(request, spared=_spared_rows(settings))
     advance = settings.progress.file_bytes if settings.progress else advance
@@ -327,7 +297,8 @@ def collect(
             for number, bare in enumerate(item.without_data() for item in items)
             for each in by_item[number]
         ]
-        quantities = quantities_of(holders, request, several=len(items) > 1)
+        wanted = holders if every_column else measurements(holders, report)
+        quantities = quantities_of(wanted, request, several=len(items) > 1)
         if request.pool:
             _note_pooling(quantities, request, report)
         yield quantities

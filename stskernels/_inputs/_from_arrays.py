@@ -1,6 +1,5 @@
 """Make runs of the arrays that `interval` and its like are given."""
 
-import os
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -12,7 +11,7 @@ from .._files._dimensions import TRACE_DIMS, Part, axes_of, labels_along
 from .._files._request import Request
 from .._files._series import RunLabel, Series
 from .._result import TraceWarning
-from .._scan._arrays import Reopened, is_lazy
+from .._scan._arrays import is_lazy, note_on_chunks
 from .._scan._chunked import ChunkedRuns
 from .._scan._derived import stacked
 from .._scan._packed import FEWEST_PACKED
@@ -23,10 +22,10 @@ from .._scan._trace import are_short
 from .._support._errors import InputError, InputTypeError, InputValueError, in_run
 from .._support._report import warn
 from .._support._types import Chunks, Data, Stamp
+from ._dask_frames import refuse_shuffled
 from ._items import Item, is_trace
 from ._quantities import Holder, Quantities, quantities_of
 
-_MOST_OPEN = 64  # files: with more runs than this, each is open only while it is read
 _MOST_JOINED = 2**24  # values
 
 
@@ -93,6 +92,7 @@ def _row_labels(data: Any) -> Any:
 
 def check_indexes(named: Mapping[str, object]) -> None:
     """Warn where things that are paired by position have labels that would pair them otherwise."""
+    refuse_shuffled(named)
     indexes = {name: _row_labels(data) for name, data in named.items()}
     labelled = [(name, index) for name, index in indexes.items() if index is not None]
     for name, index in labelled[1:]:
@@ -166,6 +166,8 @@ def _source(name: str, y: Any, axis: int, *stamps: Any, pooled: bool = False) ->
         raise
     if name:
         source.name = name
+    if type(y) is not np.ndarray and (note := note_on_chunks(name or "the array", y)):
+        warn(note, UserWarning)
     return source
 
 
@@ -323,9 +325,6 @@ def runs_given(
         return [joined]
     sources = []
     for k, y in enumerate(listed):
-        if count > _MOST_OPEN and isinstance(y, str | os.PathLike):
-            with in_run(names[k]):
-                y = Reopened(y)
         stamps = all_times[k], end, all_weights[k]
         sources.append(_source(names[k], y, 0, *stamps, pooled=count > 1))
     return _one_series(sources)

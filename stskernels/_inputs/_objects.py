@@ -1,9 +1,8 @@
 """Convert frames, dicts, arrays and xarray's objects to named arrays, for the reader to take."""
 
-import functools
 import math
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -21,18 +20,20 @@ from .._files._dimensions import (
     coordinates_of,
 )
 from .._files._hints import divergences
+from .._files._roles import RUN_COLUMNS
+from .._files._table import folded
 from .._files.stores._columns import Stored
-from .._files.stores._labels import Coded
-from .._scan._arrays import SHORT_IN_DASK, is_lazy, sliceable
+from .._scan._arrays import SHORT_IN_DASK, is_lazy, note_on_chunks, sliceable
 from .._scan._gate import in_memory
 from .._scan._source import Source
 from .._scan._stamps import has_zone
 from .._scan._stream import Stream
 from .._support._errors import InputTypeError, InputValueError
-from .._support._extras import require
 from .._support._messages import option
-from .._support._types import Array, Sliceable
+from .._support._types import Sliceable
 from .._support._wording import listing
+from ._dask_frames import Partitions
+from ._frame_columns import column_of, labels_of, numbers_if_any
 from ._from_arrays import check_indexes, sources_of
 from ._items import is_a, is_frame, label_text
 
@@ -41,13 +42,11 @@ PERIODS = "stskernels.periods"
 WARMUP = "stskernels.warmup"
 _UNNAMED = "x"
 _LOADED = 2**24  # values: a smaller variable in a file is read once, and not for each of its traces
-_NESTED = (list, tuple, dict, set, np.ndarray)
-_TYPES_BY_KIND = {"b": "?", "i": "i8", "u": "u8", "f": "f8", "M": "M8[ns]"}
 Dims = Sequence[str] | None
 
 
 class NamedArrays(NamedTuple):
-    arrays: dict[str, Sliceable | Stored]
+    arrays: Mapping[str, Sliceable | Stored]
     request: Request
     columns: bool = False  # whether they are a table's, and so may be counters or settings
     absent: frozenset[tuple[str, str]] = frozenset()  # what is no series: (group, column)
@@ -80,7 +79,7 @@ def _plain(name: str, values: Any, request: Request) -> Sliceable | Stored:
     if is_a(values, "xarray", "DataArray"):
         return _variable(name, values, request)
     if is_a(values, "pandas", "Series", "Index") or is_a(values, "polars", "Series"):
-        return _column(values)
+        return column_of(values)
     dims = request.dims
     array = sliceable(values)
     shape = array.shape
@@ -90,7 +89,7 @@ def _plain(name: str, values: Any, request: Request) -> Sliceable | Stored:
             f"got one {type(values).__name__}, {values!r:.60}"
         )
     if array.dtype == object:
-        array = _numbers_if_any(np.ma.filled(in_memory(array), np.nan))
+        array = numbers_if_any(np.ma.filled(in_memory(array), np.nan))
     if dims is not None and len(dims) > len(shape):
         raise InputValueError(
             f"dims={tuple(dims)} names more axes than {name!r}, of shape {shape}, has"
@@ -100,56 +99,6 @@ def _plain(name: str, values: Any, request: Request) -> Sliceable | Stored:
     if dims is None and (len(shape) > 2 or shape[1] > shape[0]):
         raise UnclearAxesError(repr(name), shape)
     return _stored(name, array, dims or ("draw",), {}, request)
-
-
-def _numbers_if_any(cells: Array) -> Array:
-    """Convert objects that are all numbers or missing. Others are labels."""
-    import pandas as pd
-
-    missing = pd.isna(cells)
-    kind = pd.api.types.infer_dtype(cells[~missing], skipna=False)
-    if kind == "integer" and not missing.any():
-        with suppress(OverflowError):
-            return cells.astype(np.int64)
-    if kind in ("floating", "integer", "mixed-integer-float", "decimal", "boolean"):
-        return np.where(missing, np.nan, cells).astype(np.float64)
-    if kind == "complex":
-        return np.where(missing, np.nan, cells).astype(complex)
-    if kind.startswith("mixed") and any(isinstance(cell, _NESTED) for cell in cells.flat):
-        return cells
-    return np.where(missing, "", cells).astype(str)
-
-
-def _coded(series: Any) -> Coded | None:
-    """Return a pandas column of text as codes, so that no cell is converted by itself."""
-    if not hasattr(series, "factorize") or not len(series) or series.dtype.kind not in "OU":
-        return None
-    if not isinstance(series.array[0], str):
-        return None
-    try:
-        own = series.array
-        codes, labels = (own.codes, own.categories) if hasattr(own, "codes") else own.factorize()
-    except TypeError:  # a later cell cannot be hashed
-        return None
-    # A missing cell has the code -1.
-    return Coded(codes, np.append(np.asarray(labels, object), "").astype(str))
-
-
-def _column(series: Any) -> Sliceable:
-    if is_a(series, "pyarrow", "Array", "ChunkedArray"):
-        series = series.to_pandas()
-    if getattr(getattr(series, "dtype", None), "kind", "") == "M" and has_zone(series):
-        import pandas as pd  # which would give objects
-
-        return pd.DatetimeIndex(series).tz_convert(None).to_numpy()
-    if coded := _coded(series):
-        return coded
-    cells = np.asarray(series.to_numpy() if hasattr(series, "to_numpy") else series)
-    if cells.ndim > 1:  # polars' arrays and structs
-        return np.broadcast_to(np.array(None), cells.shape[:1])
-    if cells.dtype.kind == "f" and np.isnan(cells[:1]).all() and np.isnan(cells).all():
-        return np.broadcast_to("", cells.shape)  # an empty column, as a file may have
-    return _numbers_if_any(cells) if cells.dtype == object else cells
 
 
 def _variable(name: str, variable: Any, request: Request) -> Stored:
@@ -202,8 +151,8 @@ def _dataset(dataset: Any, request: Request) -> dict[str, Sliceable | Stored]:
     return arrays
 
 
-def _levels(frame: Any, request: Request) -> tuple[dict[str, Any], list[str]]:
-    """Return the levels of a pandas index that matter, and the names of those that are groups.
+def _levels(frame: Any, request: Request) -> tuple[dict[str, int], list[str]]:
+    """Return the places of the index's levels that matter, and the names of those that are groups.
 
     A level that is named like a step or a time counts the rows. If there is none, the last level
     does. So in the index (design, customer), `design` parts the rows and `customer` does not.
@@ -213,9 +162,7 @@ def _levels(frame: Any, request: Request) -> tuple[dict[str, Any], list[str]]:
     along = clocks or [name for name in names if name.lower() not in RUN_DIMS][-1:]
     groups = [name for name in names if name not in along and name.lower() not in RUN_DIMS]
     wanted = {*names} - {*along} | {*clocks, *request.roles}
-    levels = {
-        name: frame.index.get_level_values(k) for k, name in enumerate(names) if name in wanted
-    }
+    levels = {name: k for k, name in enumerate(names) if name in wanted}
     return levels, [name for name in groups if name not in request.labels]
 
 
@@ -231,62 +178,61 @@ def _absent(frame: Any, groups: list[str]) -> frozenset[tuple[str, str]]:
     )
 
 
-def _frame(frame: Any, request: Request) -> NamedArrays:
-    arrays: dict[str, Sliceable | Stored] = {}
+def _is_label(name: str, place: int, request: Request) -> bool:
+    wanted = {folded(own) for own in request.labels}
+    return not wanted.isdisjoint([folded(name), str(place + 1)]) or name.lower() in RUN_COLUMNS
+
+
+def _in_memory(series: Any, place: int, is_label: bool) -> Stored:
+    return (labels_of(series) if is_label else None) or Stored(column_of(series))
+
+
+def _distinct_names(labels: Iterable[object]) -> list[str]:
+    """Return a name for each column or key. One that repeats gets its place too."""
+    names: dict[str, None] = {}
+    for k, name in enumerate(map(label_text, labels)):
+        names[f"{name} ({k + 1})" if name in names else name] = None
+    return list(names)
+
+
+def _frame(
+    frame: Any, request: Request, convert: Callable[[Any, int, bool], Stored] = _in_memory
+) -> NamedArrays:
+    """`convert` is given each column, its place, and whether it holds labels."""
+    levels: dict[str, int] = {}
+    groups: list[str] = []
+    attributes = {}
     if is_a(frame, "pandas", "DataFrame"):
-        columns = [(label_text(name), series) for name, series in frame.items()]
-        (levels, groups) = _levels(frame, request)
-        periods = frame.attrs.get(PERIODS, {})
+        names = _distinct_names(frame.columns)
+        columns = [series for _, series in frame.items()]
+        levels, groups = _levels(frame, request)
+        attributes = frame.attrs
+    elif is_a(frame, "pyarrow", "Table", "RecordBatch"):
+        names = _distinct_names(frame.column_names)
+        columns = frame.columns
     else:
-        names = (
-            frame.column_names if is_a(frame, "pyarrow", "Table", "RecordBatch") else frame.columns
-        )
-        columns = [(name, frame[name]) for name in names]
-        levels = {}
-        groups = []
-        periods = {}
-    for k, (name, series) in enumerate(columns):
-        arrays[f"{name} ({k + 1})" if name in arrays else name] = _column(series)
-    for name, level in levels.items():
-        arrays.setdefault(name, Stored(_column(level), usual=False))
-    zoned = any(
-        has_zone(series) for name, series in [*columns, *levels.items()] if name == request.stamps
-    )
-    absent = _absent(frame, groups) if groups else frozenset()
+        names = frame.columns
+        columns = frame.get_columns()
+    found = {name: (series, k) for k, (name, series) in enumerate(zip(names, columns, strict=True))}
+    for name, k in levels.items():
+        found.setdefault(name, (frame.index.get_level_values(k), len(names) + k))
     request = replace(request, by=[*groups, *request.by])
-    notes = [] if getattr(frame, "attrs", {}).get(WARMUP) else divergences(arrays)
-    return NamedArrays(arrays, request, True, absent, periods, zoned, notes)
+    arrays = {}
+    for name, (series, k) in found.items():
+        arrays[name] = convert(series, k, _is_label(name, k, request))
+        arrays[name].usual = k < len(names)
+    zoned = request.stamps in found and has_zone(found[request.stamps][0])
+    absent = _absent(frame, groups) if groups else frozenset()
+    flags = {name: stored.array for name, stored in arrays.items()}
+    notes = [] if attributes.get(WARMUP) else divergences(flags)
+    return NamedArrays(arrays, request, True, absent, attributes.get(PERIODS, {}), zoned, notes)
 
 
-def _dask_cells(dtype: np.dtype, part: Any) -> Array:
-    if dtype.kind in "biuf":
-        return part.to_numpy(np.float64, na_value=np.nan) if part.hasnans else part.to_numpy(dtype)
-    cells = _column(part)
-    return cells[0 : cells.shape[0]]
-
-
-def _dask_column(column: Any, lengths: tuple[int, ...]) -> Sliceable:
-    """Dask itself would make objects of pandas' own types, such as text and nullable numbers."""
-    if isinstance(column.dtype, np.dtype) and column.dtype.kind != "O":
-        return column.to_dask_array(lengths)
-    da = require("dask.array", "dask")
-    kind = getattr(column.dtype, "categories", column).dtype.kind
-    empty = np.empty(0, _TYPES_BY_KIND.get(kind, str))
-    convert = require("dask", "dask").delayed(functools.partial(_dask_cells, empty.dtype))
-    pairs = zip(column.to_delayed(), lengths, strict=True)
-    return da.concatenate([da.from_delayed(convert(part), (n,), meta=empty) for part, n in pairs])
-
-
-def _dask_frame(frame: Any, request: Request) -> NamedArrays:
-    lengths = tuple(frame.map_partitions(len).compute())
-    if sum(lengths) <= SHORT_IN_DASK and sum(lengths) * len(frame.columns) <= _LOADED:
-        return _frame(frame.compute().reset_index(drop=True), request)
-    columns = {label_text(name): frame[name] for name in frame.columns}
-    arrays: dict[str, Sliceable | Stored] = {
-        name: _dask_column(column, lengths) for name, column in columns.items()
-    }
-    zoned = request.stamps in columns and has_zone(columns[request.stamps])
-    return NamedArrays(arrays, request, columns=True, zoned=zoned)
+def _dask_frame(frame: Any, request: Request, stack: ExitStack) -> NamedArrays:
+    partitions = Partitions(frame, stack)
+    if partitions.rows <= SHORT_IN_DASK and partitions.rows * len(frame.columns) <= _LOADED:
+        return _frame(partitions.whole(), request)
+    return _frame(partitions.empty, request, partitions.column)
 
 
 def _with_streams(data: Mapping[Any, Any], request: Request) -> NamedArrays:
@@ -298,8 +244,7 @@ def _with_streams(data: Mapping[Any, Any], request: Request) -> NamedArrays:
         )
     arrays: dict[str, Sliceable | Stored] = {}
     ready: dict[str, Source] = {}
-    for key, values in data.items():
-        name = label_text(key)
+    for name, values in zip(_distinct_names(data), data.values(), strict=True):
         if not isinstance(values, Stream):
             arrays[name] = _plain(name, values, request)
             continue
@@ -313,8 +258,8 @@ def _with_streams(data: Mapping[Any, Any], request: Request) -> NamedArrays:
     return NamedArrays(arrays, replace(request, drop_missing=False), ready=ready)
 
 
-def named_arrays(data: Any, request: Request) -> NamedArrays:
-    """Return the arrays of an object, unread where they are stored."""
+def named_arrays(data: Any, request: Request, stack: ExitStack) -> NamedArrays:
+    """Return the arrays of an object, unread where they are stored, and valid within `stack`."""
     if isinstance(data, Stream):
         data = {_UNNAMED: data}
     if isinstance(data, dict) and any(isinstance(each, Stream) for each in data.values()):
@@ -349,7 +294,7 @@ def named_arrays(data: Any, request: Request) -> NamedArrays:
         )
     if hasattr(data, "to_dask_array"):
         return _dask_frame(
-            data if data.ndim == 2 else data.to_frame(data.name or _UNNAMED), request
+            data if data.ndim == 2 else data.to_frame(data.name or _UNNAMED), request, stack
         )
     if is_a(data, "pandas", "Series") or is_a(data, "polars", "Series"):
         data = data.to_frame(_UNNAMED if data.name in (None, "") else data.name)
@@ -360,14 +305,16 @@ def named_arrays(data: Any, request: Request) -> NamedArrays:
     if isinstance(data, Mapping):
         if request.roles:  # which go with the values row by row
             check_indexes({repr(key): values for key, values in data.items()})
-        arrays = {
-            label_text(key): _plain(label_text(key), values, request)
-            for key, values in data.items()
-        }
-        return NamedArrays(arrays, request, columns=dims is None)
+        arrays = {}
+        for k, (name, values) in enumerate(zip(_distinct_names(data), data.values(), strict=True)):
+            labels = labels_of(values) if _is_label(name, k, request) else None
+            arrays[name] = labels or _plain(name, values, request)
+            notes += filter(None, [note_on_chunks(repr(name), values)])
+        return NamedArrays(arrays, request, columns=dims is None, notes=notes)
     array = _plain(_UNNAMED, data, request)
+    notes += filter(None, [note_on_chunks("the array", data)])
     records = not isinstance(array, Stored) and array.dtype.names is not None
-    return NamedArrays({"" if records else _UNNAMED: array}, request, columns=records)
+    return NamedArrays({"" if records else _UNNAMED: array}, request, columns=records, notes=notes)
 
 
 def _posterior(tree: Any) -> object:

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -141,7 +142,7 @@ class Quantities:
         return min(periods, default=None)
 
 
-def _matching_names(holders: Sequence[Holder]) -> dict[str, str]:
+def matching_names(holders: Sequence[Holder]) -> dict[str, str]:
     """Return, for each column, the name under which it is matched with other files' columns.
 
     Letter case is ignored, unless it is all that tells two columns of one file apart.
@@ -171,9 +172,10 @@ def _group_codes(
     holders: Sequence[Holder], request: Request, several: bool
 ) -> tuple[Counts, list[tuple[Label, ...]]]:
     """Return a code for the group of each run, and the labels that each code stands for."""
-    groups: dict[tuple[Hashable, tuple[Label, ...]], int] = {}
+    groups: dict[Hashable, tuple[int, tuple[Label, ...]]] = {}
     known: dict[tuple[int, int], list[int]] = {}  # the columns of a table share their labels
     codes: list[int] = []
+    identity = attrgetter("identity")
     for holder in holders:
         item, number, series = holder
         if (number, id(series.runs)) not in known:
@@ -181,11 +183,11 @@ def _group_codes(
             owner: Hashable = number if item.run is None else (item.label,)
             owner = None if request.pool and several else owner
             known[number, id(series.runs)] = [
-                groups.setdefault((owner, labels), len(groups))
+                groups.setdefault((owner, *map(identity, labels)), (len(groups), labels))[0]
                 for labels in _groups_of(holder, request, several)
             ]
         codes += known[number, id(series.runs)]
-    return np.array(codes, np.int64), [labels for _, labels in groups]
+    return np.array(codes, np.int64), [labels for _, labels in groups.values()]
 
 
 def quantities_of(holders: Sequence[Holder], request: Request, several: bool) -> Quantities:
@@ -195,7 +197,7 @@ def quantities_of(holders: Sequence[Holder], request: Request, several: bool) ->
     place = np.arange(holder.size) - bounds_of(counts)[holder]
     sizes = np.array([size for own in holders for size in own.series.sizes], np.int64)
     groups, labels = _group_codes(holders, request, several)
-    matches = _matching_names(holders)
+    matches = matching_names(holders)
     numbers = {match: k for k, match in enumerate(dict.fromkeys(matches.values()))}
     columns = np.array([numbers[matches[own.series.column]] for own in holders], np.int64)
 

@@ -1,84 +1,21 @@
 """What counts as an array, in memory or on disk, and how a stored one is best read."""
 
-import io
 import math
 import mmap
 import os
 from collections.abc import Callable
 from contextlib import suppress
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 from numpy.lib import array_utils
-from numpy.lib import format as npy
 
-from .._support._errors import FileError, InputTypeError, InputValueError, PickledArrayError
-from .._support._types import Array, FilePath, Sliceable
+from .._support._errors import InputTypeError, InputValueError
+from .._support._types import Array, Sliceable
+from ._array_files import open_npy
 
-_KEPT = 2**13  # values: a trace may hold on to a slice this short, and with it the open file
 # Steps: the summary of a series this short is nearly as large as its values, so those are sent.
 SHORT_IN_DASK = 2**16
-_MAX_HEADER = 8 << 20  # NumPy's own limit is passed by a few hundred fields
-
-
-def _header(file: IO[bytes]) -> tuple[tuple[int, ...], bool, np.dtype]:
-    """Read a header of any version, through NumPy's public reader of version 2."""
-    version = npy.read_magic(file)[0]
-    size = int.from_bytes(file.read(2 if version == 1 else 4), "little")
-    if len(text := file.read(min(size, _MAX_HEADER))) < size:
-        raise EOFError
-    # The header is a Python literal, in which escapes mean the same.
-    plain = text.decode("utf-8" if version == 3 else "latin-1").encode("ascii", "backslashreplace")
-    stream = io.BytesIO(len(plain).to_bytes(4, "little") + plain)
-    return npy.read_array_header_2_0(stream, max_header_size=len(plain))
-
-
-def open_npy(path: FilePath) -> Array:
-    """Map a ``.npy`` file read-only, once its header and its length have been checked."""
-    name = os.fspath(path)
-    if isinstance(path, str) and not name.endswith(".npy") and not os.path.exists(name):
-        raise InputTypeError(
-            f"got the text {name!r:.60}; give numbers, or the path of a .npy file. For other "
-            "files, call read or summary"
-        )
-    with open(name, "rb") as file:
-        return map_npy(file, name)
-
-
-def map_npy(file: IO[bytes], name: str) -> Array:
-    """`open_npy`, for a file that is open at its start. The map outlives it."""
-    start = file.read(len(npy.MAGIC_PREFIX))
-    if not npy.MAGIC_PREFIX.startswith(start):
-        raise FileError(
-            name,
-            "is not a .npy file; for text and other formats, call read for its "
-            "columns, or summary for an interval on each",
-        )
-    file.seek(0)
-    try:
-        header = _header(file)
-    except Exception as error:  # NumPy lets its tokenizer's errors through
-        raise FileError(
-            name, "is truncated or damaged in its header; write or copy it again"
-        ) from error
-    shape, fortran, dtype = header
-    if dtype.hasobject:
-        raise PickledArrayError(name)
-    offset = file.tell()
-    needed = math.prod(shape) * dtype.itemsize
-    held = os.fstat(file.fileno()).st_size - offset
-    if held < needed:
-        raise FileError(
-            name,
-            f"is truncated: its header promises {needed} bytes of data and it holds "
-            f"{held}; write or copy it again",
-        )
-    file.seek(offset + needed)
-    if file.read(len(npy.MAGIC_PREFIX)) == npy.MAGIC_PREFIX:
-        raise FileError(name, "holds several arrays, one after another; save them as one")
-    if not needed:
-        return np.empty(shape, dtype)
-    return np.memmap(file, dtype, "r", offset, shape, "F" if fortran else "C")
 
 
 def page_releaser(array: object) -> Callable[[Array], None] | None:
@@ -129,7 +66,7 @@ def sliceable(data: Any) -> Sliceable:
     if type(data) is np.ndarray:
         return data
     if isinstance(data, str | os.PathLike):
-        return np.asarray(open_npy(data))
+        return open_npy(data)
     if type(data).__module__.startswith("pyarrow"):
         return _from_arrow(data)
     if hasattr(data, "to_dask_array"):  # a Dask frame or series, whose lengths must be counted
@@ -202,15 +139,21 @@ def numeric(data: object) -> Sliceable:
     return array
 
 
-class Reopened:
-    """A ``.npy`` file that is open only while it is read, since a process may hold few at once."""
-
-    def __init__(self, path: FilePath) -> None:
-        self._path = path
-        array = open_npy(path)
-        self.shape = array.shape
-        self.dtype = array.dtype
-
-    def __getitem__(self, key: Any) -> Array:
-        part = np.asarray(open_npy(self._path))[key]
-        return part.copy() if part.size <= _KEPT else part
+def note_on_chunks(name: str, array: Any) -> str:
+    """Say if an array of Zarr or h5py lacks chunks, which then read as its fill value."""
+    if hasattr(type(array), "nchunks_initialized"):
+        count = array.nchunks
+        present = array.nchunks_initialized
+        fill = array.fill_value
+    elif type(array).__module__.startswith("h5py") and getattr(array, "chunks", None):
+        count = math.prod(-(-a // b) for a, b in zip(array.shape, array.chunks, strict=True))
+        present = array.id.get_num_chunks()
+        fill = array.fillvalue
+    else:
+        return ""
+    if present >= count or fill != fill:  # NaN shows by itself
+        return ""
+    return (
+        f"{name} lacks {count - present:,} of its {count:,} chunks, which are read as {fill}; "
+        "that is right only if they were left out for holding nothing else"
+    )

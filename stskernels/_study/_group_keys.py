@@ -46,10 +46,10 @@ def keys_of(headings: Sequence[Heading]) -> tuple[list[str], list[Key]]:
     several = any(heading.file is not None for heading in headings)
     keys = []
     for heading in headings:
-        own = {
-            name: (_BY_KIND.get(kind, str) if kind else guessed[name])(text)
-            for name, text, kind in heading.labels
-        }
+        own = {}
+        for name, text, kind, value in heading.labels:
+            parse = _BY_KIND.get(kind, str) if kind else guessed[name]
+            own[name] = value if kind == "O" and value is not None else parse(text)
         file = [heading.item.label] if several and heading.item else []
         keys.append((*file, *(own.get(name, "") for name in texts)))
     return [*(["file"] if several else []), *texts], keys

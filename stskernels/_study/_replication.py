@@ -4,7 +4,8 @@ import functools
 import itertools
 import math
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,12 +17,14 @@ from .._estimates._statistic import Statistic
 from .._files._request import Request
 from .._files._series import Series, run_by_run
 from .._inputs._collect import collect
-from .._inputs._items import Item
+from .._inputs._items import Item, label_text
+from .._inputs._measurements import measurements
 from .._inputs._quantities import Holder, quantities_of
 from .._methods._resolve import resolve_for_runs
+from .._scan._measures import fields_of
 from .._scan._stream import condensed
 from .._support._doubts import Doubt
-from .._support._errors import InputError, InputValueError
+from .._support._errors import InputError, InputTypeError, InputValueError
 from .._support._executors import capacity, futures_in_order
 from .._support._progress import Pursuit
 from .._support._report import Report
@@ -55,9 +58,11 @@ class Job(NamedTuple):
     def __call__(self, seed: np.random.SeedSequence) -> Reduced:
         # From a copy, since spawning changes a seed, and a run may have to be made again.
         generator = np.random.Generator(self.kind(np.random.SeedSequence(**seed.state)))
-        item = Item(0, _as_traces(self.simulate(generator)), alone=True)
+        result = _as_traces(self.simulate(generator))
+        item = Item(0, result, alone=True)
+        request = _asking_for_numbers(self.request, result)
         report = Report()
-        with collect([item], self.request, self.settings, report) as quantities:
+        with collect([item], request, self.settings, report, every_column=True) as quantities:
             runs = run_by_run([holder.series for holder in quantities.holders])
             series = list(map(self._reduced, runs))
         return Reduced(series, report.take_notes())
@@ -69,13 +74,27 @@ class Job(NamedTuple):
         except InputError as error:
             error.name_run(repr(series.column))
             raise
-        return series.without_values()._replace(values=source.array, ready=source)
+        suspicion = "" if series.sizes == [1] else series.suspicion
+        bare = series.without_values()
+        return bare._replace(values=source.array, ready=source, suspicion=suspicion)
+
+
+def _asking_for_numbers(request: Request, result: object) -> Request:
+    """Name the columns where each is one number, so that none is taken for a label."""
+    if request.columns or request.roles or not isinstance(result, dict):
+        return request
+    arrays = (own for own in result.values() if type(own) is np.ndarray)
+    if sum(own.shape == (1,) and own.dtype.kind in "biuf" for own in arrays) == len(result):
+        return replace(request, columns=[label_text(name) for name in result])
+    return request
 
 
 def _as_traces(result: Any) -> object:
     """Make a dict of several measures that come in another form, and a trace of each number."""
-    if hasattr(result, "_asdict"):
-        result = result._asdict()
+    if result is None:
+        raise InputTypeError("simulate returned None; let it end with a return of what it measured")
+    if (fields := fields_of(result)) is not None:
+        result = fields
     elif isinstance(result, tuple):
         result = {f"x[{k}]": each for k, each in enumerate(result)}
     elif hasattr(result, "iloc") and result.ndim == 1 and result.index.inferred_type == "string":
@@ -186,31 +205,57 @@ class _Look(NamedTuple):
             self.table.doubts[self.row] = {"": doubt}
 
 
+class FinishedRuns:
+    """The runs so far, and what is asked of them."""
+
+    def __init__(self, statistics: Sequence[Statistic], goals: Goals, settings: Settings) -> None:
+        self.statistics = statistics
+        self.goals = goals
+        self.settings = settings
+        self.runs: list[Reduced] = []
+
+    def data(self, report: Report) -> StudyData:
+        holders = []
+        for number, run in enumerate(self.runs):
+            item = Item(0, None, True, number)
+            holders += [Holder(item, number, series) for series in run.series]
+        quantities = quantities_of(measurements(holders, report), Request(), several=True)
+        return StudyData(quantities, self.settings)
+
+    def partial(self) -> Table | None:
+        """Return their table after an error, which no second error may hide."""
+        if len(self.runs) < 2:
+            return None
+        try:
+            table = summarise_groups(self.data(Report()), self.statistics, self.settings)
+        except Exception:
+            return None
+        with suppress(InputError):  # a precision may name a measure that there is not
+            add_needed(table, self.goals)
+        return table
+
+
 def replicate(
     made: Iterator[Reduced],
-    statistics: Sequence[Statistic],
-    goals: Goals,
-    settings: Settings,
+    finished: FinishedRuns,
     counts: tuple[int, int],
     report: Report,
     show: Pursuit,
 ) -> Table:
     """Return the table of the runs that were needed. `counts` are the fewest and the most."""
     wanted, most = counts
-    by_means = settings._replace(methods=[resolve_for_runs("batch-means")])
-    holders: list[Holder] = []
-    count = 0
+    statistics = finished.statistics
+    goals = finished.goals
+    by_means = finished.settings._replace(methods=[resolve_for_runs("batch-means")])
     while True:
-        while count < wanted:
-            reduced = next(made)
-            item = Item(0, None, True, count)
-            holders += [Holder(item, count, series) for series in reduced.series]
-            for note in reduced.notes:
+        while (count := len(finished.runs)) < wanted:
+            finished.runs.append(next(made))
+            for note in finished.runs[-1].notes:
                 report.note("", note)
-            count += 1
             show.advance(1)
-        data = StudyData(quantities_of(holders, Request(), several=True), settings)
-        table = summarise_groups(data, statistics, settings)
+        left_out = Report()  # a later run may show a column to be a measure after all
+        data = finished.data(left_out)
+        table = summarise_groups(data, statistics, finished.settings)
         for row, error in table.errors.items():
             raise InputValueError(f"{table.headings[row].subject}: {error}")
         names = [heading.name for heading in table.headings]
@@ -225,6 +270,7 @@ def replicate(
         wanted = min(math.ceil(count * min(max(growth, _LEAST_GROWTH), _MOST_GROWTH)), most)
         aim(wanted)
     aim(count)
+    report.merge(left_out)
     for look in looks if count == most or not copies else ():
         look.settle(most)
     if rare := [repr(names[k]) for k in np.flatnonzero(table.columns["runs"] != count)]:

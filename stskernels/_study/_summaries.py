@@ -23,10 +23,11 @@ from .._inputs._items import Item, by_label
 from .._inputs._placement import map_systems
 from .._inputs._quantities import Quantities
 from .._scan._chunked import traces_of
+from .._scan._runs import Runs
 from .._support._errors import InputError
 from .._support._progress import Advance, no_progress
 from .._support._report import Report
-from .._support._types import Counts
+from .._support._types import Array, Counts
 from ._result_table import ESTIMATE_COLUMNS, Answers, Table, estimate_columns, merged, tabulate
 from ._study_data import Question, StudyData
 
@@ -97,6 +98,18 @@ def quantile_columns(p: float) -> tuple[str, str, str]:
     return f"q{p!r}", f"q{p!r}_low", f"q{p!r}_high"
 
 
+def _lengths(runs: Runs) -> Array:
+    """Return the length of each series. Weights that were scaled to add up to 1 have no unit."""
+    lengths = runs.length.sum(axis=0)
+    if not runs.weighted:
+        return lengths
+    cut = runs.discarded / runs.n
+    sums = runs.length * (1 + cut)  # about what they were before the cut
+    slack = 1e-3 + np.minimum(cut, 0.5)
+    scaled = (abs(sums - 1) < slack).all(axis=0) | (abs(sums.sum(axis=0) - 1) < slack.max(axis=0))
+    return np.where(scaled, runs.n.sum(axis=0), lengths)
+
+
 def _describe(ps: Sequence[float], settings: Settings, sketched: bool, sample: Sample) -> Answers:
     """Return all that `summary` says: the interval, the deviation, R-hat and the quantiles."""
     series = sample.runs.series
@@ -106,7 +119,7 @@ def _describe(ps: Sequence[float], settings: Settings, sketched: bool, sample: S
     sd = mean.linearized.influence().deviation()
     ess = mean.effective_size(sd)
     with np.errstate(divide="ignore", over="ignore"):
-        correlation_time = runs.length.sum(axis=0) / ess
+        correlation_time = _lengths(runs) / ess
     numbers = found.mean, found.low, found.high, found.standard_error, sd, ess, correlation_time
     columns = dict(zip(_NUMBERS, [*numbers, r_hat(runs)], strict=True))
     columns |= {"n": found.n, "discarded": found.discarded, "status": found.status}

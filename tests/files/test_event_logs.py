@@ -1,7 +1,6 @@
 """Event logs and exports: what is no plain table of measurements is read rightly, or said."""
 
 import gzip
-import warnings
 import zipfile
 
 import h5py
@@ -11,7 +10,7 @@ import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
-from common import noise, unit_ar
+from common import heard, noise, unit_ar
 
 import stskernels as sts
 from stskernels._cli import main
@@ -19,12 +18,6 @@ from stskernels._cli import main
 N = 1200
 RNG = np.random.default_rng(5)
 A, B = 10 + noise(N, 1), 200 + noise(N, 2)
-
-
-def heard(data, **options):
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        table = sts.summary(data, **options)
-    return table, " ".join(str(w.message) for w in caught if w.category is UserWarning)
 
 
 @pytest.fixture(params=["frame", "polars", "csv", "parquet"])

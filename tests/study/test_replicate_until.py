@@ -4,6 +4,7 @@ import os
 import pickle
 import re
 import time
+import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from multiprocessing import get_context
 
@@ -231,3 +232,64 @@ def test_a_run_may_be_an_accumulator():
 def test_a_measure_that_is_precise_by_far_is_not_widened():
     row = sts.replicate_until(lambda g: g.normal(5, 1, 5000), **OPTIONS).iloc[0]
     assert row.high - row.low < 2 * 3.5 * row.standard_error
+
+
+def quietly(simulate, **options):
+    with warnings.catch_warnings(action="ignore"):
+        return sts.replicate_until(simulate, **OPTIONS | options)
+
+
+def test_no_run_is_left_out_for_its_values():
+    made = []
+
+    def overloaded(generator):
+        gains = generator.exponential(1.5, 12) - generator.exponential(0.2, 12)
+        made.append(np.maximum(gains.cumsum(), 0))
+        return {"wait": made[-1], "gain": gains}
+
+    table = quietly(overloaded, min_runs=200, max_runs=200)
+    assert sum((np.diff(run) > 0).all() for run in made) > 20
+    assert list(table.runs) == [200, 200]
+    assert table.estimate["wait", "mean"] == pytest.approx(np.mean(made))
+
+
+def test_a_single_number_is_a_measure_whatever_its_name():
+    names = ["time", "steps", "chain", "speed__", "cost"]
+    table = quietly(lambda rng: dict(zip(names, 9 + rng.random(5), strict=True)))
+    assert list(table.index.get_level_values(0)) == names
+
+
+@pytest.mark.parametrize(("fault", "seen"), [(KeyError, RuntimeError), (KeyboardInterrupt,) * 2])
+@pytest.mark.parametrize("finished", [1, 39])
+def test_finished_runs_survive(fault, seen, finished):
+    made = []
+
+    def fragile(generator):
+        if len(made) == finished:
+            raise fault
+        made.append(generator.normal(1, 5))
+        return made[-1]
+
+    with pytest.raises(seen) as caught:
+        sts.replicate_until(fragile, **OPTIONS)
+    if finished == 1:
+        assert caught.value.partial is None
+        return
+    assert list(caught.value.partial.columns) == list(serial().columns)
+    assert caught.value.partial.runs.item() == 39
+    assert caught.value.partial.estimate.item() == pytest.approx(np.mean(made))
+
+
+def test_a_function_that_forgets_to_return():
+    with pytest.raises(ValueError, match="simulate returned None"):
+        sts.replicate_until(lambda generator: None, **OPTIONS)
+    with pytest.raises(TypeError, match=r"draw\(\d+\) returned None"):
+        sts.run_until(lambda count: None, relative_precision=0.1)
+
+
+def test_the_old_kind_of_generator_gives_a_seed():
+    tables = [
+        quietly(lambda rng: 9 + rng.random(), rng=np.random.RandomState(k)) for k in (1, 1, 2)
+    ]
+    assert tables[0].equals(tables[1])
+    assert not tables[0].equals(tables[2])

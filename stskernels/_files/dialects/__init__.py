@@ -1,9 +1,11 @@
 """What each simulator adds to delimited text. BEAST, MrBayes, OpenMM and NIST add nothing."""
 
+import codecs
 import re
 
 from .._builder import SeriesBuilder
 from .._foreign import refuse_known_text
+from ..text._blocks import MAX_LINE
 from ..text._scanner import Dialect
 from ._arena import Arena
 from ._behaviorspace import BehaviorSpace
@@ -31,6 +33,13 @@ _DIALECTS = (
     LammpsFrames,
     OpenFoam,
 )
+_LONGEST_VECTOR = 2 << 30  # bytes
+
+
+def longest_line(head: bytes) -> int:
+    """Return the limit for a file that begins so. Scavetool writes a whole vector on one line."""
+    text = b"\n" + head.removeprefix(codecs.BOM_UTF8)
+    return _LONGEST_VECTOR if Scavetool.signature.search(text) else MAX_LINE
 
 
 def dialect_of(block: bytes, builder: SeriesBuilder) -> Dialect:

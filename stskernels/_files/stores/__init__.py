@@ -31,10 +31,12 @@ def read_store(
     if not (reader or npy) and source.on_disk and has_user_block(path):
         reader = read_hdf5
     if reader:
-        reader(path if source.on_disk else on_disk(source, stack), builder, stack)
+        # SciPy maps classic netCDF, and a mapped file that shrinks would kill the interpreter.
+        in_place = source.on_disk and reader is not read_classic_netcdf
+        reader(path if in_place else on_disk(source, stack), builder, stack)
     elif npy or builder.request.dtype is not None:
         with open(path, "rb") if source.on_disk else mappable(source) as file:
-            (read_npy if npy else read_raw)(file, builder)
+            (read_npy if npy else read_raw)(file, builder, own=not source.on_disk)
     else:
         return False
     return True

@@ -2,6 +2,7 @@
 
 import functools
 import os
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -26,16 +27,27 @@ _MOST_PEEKED = 1 << 16  # rows
 Batches = Callable[[list[str], int], Iterable["RecordBatch"]]  # of these columns, and this length
 
 
+def _check_names(schema: "Schema") -> None:
+    if repeated := [repr(name) for name, uses in Counter(schema.names).items() if uses > 1]:
+        raise InputValueError(
+            f"several columns have the name {listing(repeated)}, and Arrow finds a column by its "
+            "name; rename them, or load the table and give that"
+        )
+
+
 def read_parquet(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
     parquet = require("pyarrow.parquet", "parquet")
     with _arrow_errors("Parquet"):
         file = stack.enter_context(parquet.ParquetFile(path, buffer_size=1 << 20, pre_buffer=False))
+        _check_names(file.schema_arrow)
         _add(file.schema_arrow, lambda names, n: file.iter_batches(n, columns=names), builder)
 
 
 def read_feather(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
     datasets = require("pyarrow.dataset", "parquet")
     with _arrow_errors("Feather"):
+        with open(path, "rb") as file:
+            _check_names(datasets.IpcFileFormat().make_fragment(file).physical_schema)
         found = datasets.dataset(os.path.abspath(path), format="feather")
         _add(found.schema, _in_order(found), builder)
 
@@ -58,6 +70,7 @@ def read_parts(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
     arrow = require("pyarrow", "parquet")
     with _arrow_errors("Parquet"):
         options = {"partitioning": "hive", "partition_base_dir": path}
+        _check_names(require("pyarrow.parquet", "parquet").read_schema(parts[0]))
         inside = datasets.dataset(parts[:1]).schema
         keys = [name.partition("=")[0] for name in Path(parts[0]).relative_to(path).parts[:-1]]
         if set(keys) <= set(inside.names):  # polars keeps them in the parts too, with their types

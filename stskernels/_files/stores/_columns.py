@@ -3,7 +3,7 @@
 import functools
 import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, cast
 
@@ -53,6 +53,9 @@ class Stored:
     coordinates: Coordinates = field(default_factory=dict)
     usual: bool = True  # whether to report it by default
     written: Callable[[], int] | None = None  # finds how many of its rows hold data
+    meaning: Callable[[str], Hashable] | None = (
+        None  # gives the label that a cell's text stands for
+    )
 
     @property
     def labelled(self) -> bool:
@@ -162,6 +165,7 @@ def add_arrays(
     kinds: list[str] = [each.dtype.kind for each in found]
     table = Table([each.name for each in found], [kind in "biuf" for kind in kinds], prefix=prefix)
     table.kinds = kinds
+    table.meanings = {i: each.stored.meaning for i, each in enumerate(found) if each.stored.meaning}
     table.usual = [i for i, each in enumerate(found) if each.stored.usual]
     table.dimensions = {
         dim for s in used if len(s.dims) > 1 for dim in s.dims if dim in request.labels

@@ -13,6 +13,7 @@ from ..._support._extras import require
 from ..._support._types import Array, Sliceable
 from ..._support._wording import listing
 from .._builder import SeriesBuilder
+from .._bytes import SizeWatch
 from .._dimensions import RUN_DIMS, TRACE_DIMS, axis_named
 from ._columns import Stored, add_arrays
 from ._unwritten import Holed, written_rows
@@ -48,7 +49,7 @@ def read_hdf5(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
     if broken:
         builder.notes.append(f"links left out because they lead nowhere: {listing(broken)}")
     with explaining_damage("HDF5"):
-        samplers = sampled(datasets)
+        samplers = sampled(datasets, builder.watch)
         prefix = next(iter(samplers)) if len(samplers) == 1 else ""
         arrays = {
             (group + name).removeprefix(prefix): stored
@@ -115,7 +116,7 @@ def _is_link(file: "File", name: str) -> bool:
 
 
 def _stored(name: str, data: "Dataset", builder: SeriesBuilder) -> Stored:
-    raw = Guarded(data, "HDF5")
+    raw = Guarded(data, "HDF5", builder.watch)
     if not data.shape or not data.size:
         return Stored(raw)
     if data.is_virtual:
@@ -192,7 +193,7 @@ class _Blobs(View):
         return cells[(*[slice(None)] * kept, *parts[count:])]
 
 
-def sampled(datasets: Mapping[str, "Dataset"]) -> dict[str, dict[str, Stored]]:
+def sampled(datasets: Mapping[str, "Dataset"], watch: SizeWatch) -> dict[str, dict[str, Stored]]:
     """Return the arrays of each sampler's group. They grow ahead of the steps that are done."""
     found: dict[str, dict[str, Stored]] = {}
     for path, chain in datasets.items():
@@ -205,7 +206,7 @@ def sampled(datasets: Mapping[str, "Dataset"]) -> dict[str, dict[str, Stored]]:
         for name in ("chain", "log_prob", "blobs"):
             if (data := datasets.get(prefix + name)) is None:
                 continue
-            head = Head(Guarded(data, "HDF5"), done)
+            head = Head(Guarded(data, "HDF5", watch), done)
             for field in data.dtype.names or [None]:
                 array = _Blobs(head, field)
                 dims = (*_DIMS, *(f"axis {k}" for k in range(len(array.shape))))[: len(array.shape)]

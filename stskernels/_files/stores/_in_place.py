@@ -12,7 +12,7 @@ import numpy as np
 from ..._scan._arrays import page_releaser
 from ..._scan._ragged_array import bounds_of
 from ..._support._types import Array, Counts, Sliceable
-from .._builder import MOST_SEARCHED, Bundle, SeriesBuilder, findings_of, joint_codes, merged_labels
+from .._builder import MOST_SEARCHED, Bundle, SeriesBuilder, findings_of, joint_codes
 from .._dimensions import Label
 from .._group import distinct, stretches
 from .._request import Request
@@ -62,7 +62,6 @@ def _grouped(joint: Array, edges: Counts | None) -> tuple[Counts, Counts, Counts
 def _run_labels(table: Table, keys: Keys, firsts: Counts) -> list[RunLabel]:
     texts = [[labels[code] for code in codes[firsts].tolist()] for codes, labels in keys]
     runs: Sequence[str | None] = texts.pop() if table.run_column else [None] * firsts.size
-    kinds = table.kinds or []
     by_group: dict[tuple[str, ...], tuple[str, tuple[Label, ...]]] = {}
     found = []
     name = table.names[table.by[-1]]
@@ -70,7 +69,7 @@ def _run_labels(table: Table, keys: Keys, firsts: Counts) -> list[RunLabel]:
         key = tuple(cells)
         if key not in by_group:
             pairs = zip(table.by, key, strict=False)
-            labels = tuple(Label(table.title(i), text, kinds[i]) for i, text in pairs)
+            labels = tuple(table.label_of(i, text) for i, text in pairs)
             by_group[key] = ", ".join(key), labels
         group, labels = by_group[key]
         if run is not None:
@@ -120,8 +119,9 @@ def add_in_place(table: Table, columns: Mapping[int, Sliceable], builder: Series
     if not _sound(table, cells) or (edges is None and max(sizes) > _MOST_SORTED):
         return False
     heads = slice(None) if edges is None else edges[:-1]
+    known = {i: own.labels for i, own in coded.items()}
     keys = [
-        merged_labels(*label_codes(cells[i][heads], coded[i].labels if i in coded else None))
+        builder.spellings.merged(table, i, *label_codes(cells[i][heads], known.get(i)))
         for i in table.by
     ]
     timing = replace(table, by=[], values=[], step=None)

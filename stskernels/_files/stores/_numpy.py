@@ -1,5 +1,6 @@
 """NumPy's files, and raw numbers."""
 
+import math
 import os
 import zipfile
 import zlib
@@ -8,7 +9,7 @@ from typing import IO
 
 import numpy as np
 
-from ..._scan._arrays import map_npy
+from ..._scan._array_files import FileArray, Layout, mapped, npy_layout
 from ..._support._errors import FileError, InputValueError, PickledArrayError
 from ..._support._messages import option
 from ..._support._types import Sliceable
@@ -16,23 +17,33 @@ from .._builder import SeriesBuilder
 from .._spill import mappable
 from ._columns import add_arrays
 
+_MOST_LOADED = 32 << 20  # bytes
 
-def read_npy(file: IO[bytes], builder: SeriesBuilder) -> None:
+
+def _array(file: IO[bytes], layout: Layout, own: bool) -> Sliceable:
+    """`own` is whether the file is a temporary copy."""
+    if own:
+        return mapped(file, layout)
+    array = FileArray(file, layout, os.path.basename(file.name))
+    return array[()] if math.prod(array.shape) * array.dtype.itemsize <= _MOST_LOADED else array
+
+
+def read_npy(file: IO[bytes], builder: SeriesBuilder, own: bool) -> None:
     try:
-        array = map_npy(file, "the file")
+        array = _array(file, npy_layout(file, "the file"), own)
     except PickledArrayError as error:
         raise FileError("the file", error.fault) from error
     add_arrays({"": array}, builder)
 
 
-def read_raw(file: IO[bytes], builder: SeriesBuilder) -> None:
+def read_raw(file: IO[bytes], builder: SeriesBuilder, own: bool) -> None:
     dtype = np.dtype(builder.request.dtype)
     size = os.fstat(file.fileno()).st_size
     if size % dtype.itemsize or not size:
         raise InputValueError(
             f"{size:,} bytes are not a whole number of {dtype} values; check " + option("dtype")
         )
-    values = np.memmap(file, dtype, "r")
+    values = _array(file, Layout((size // dtype.itemsize,), dtype), own)
     start = bytes(values[:512].data)
     if b"\n" in start and start.isascii() and "".join(start.decode().split()).isprintable():
         raise InputValueError("this is text, not raw numbers; leave out " + option("dtype"))
@@ -53,7 +64,7 @@ def read_npz(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
                 with archive.open(member) as stream, mappable(stream) as copy:
                     small = member.file_size < min(room, 1 << 20)  # each map holds a descriptor
                     try:
-                        array = map_npy(copy, repr(name))
+                        array = mapped(copy, npy_layout(copy, repr(name)))
                     except PickledArrayError:  # which is never loaded
                         array = np.empty(0, object)
                     if small:

@@ -8,6 +8,7 @@ import numpy as np
 from ..._scan._gate import in_memory
 from ..._support._errors import InputError, InputValueError
 from ..._support._types import Array, Sliceable
+from .._bytes import UNWATCHED, SizeWatch
 from .._dimensions import sliced_lazily
 
 _SLAB = 32 << 20  # bytes
@@ -93,13 +94,14 @@ def explaining_damage(form: str) -> Iterator[None]:
 class Guarded:
     """A stored array, in which damage may show only when a chunk is read."""
 
-    def __init__(self, array: Sliceable, form: str) -> None:
+    def __init__(self, array: Sliceable, form: str, watch: SizeWatch = UNWATCHED) -> None:
         self._array = array
         self._form = form
+        self._watch = watch  # HDF5 reads zeros beyond the end of a file
         self.shape = array.shape or ()
         self.dtype = array.dtype
         self.chunks = getattr(array, "chunks", None)
 
     def __getitem__(self, key: object) -> Array:
-        with explaining_damage(self._form):
+        with self._watch, explaining_damage(self._form):
             return np.asarray(self._array[key])

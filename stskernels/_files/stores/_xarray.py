@@ -1,5 +1,6 @@
 """The conventions of netCDF, which xarray decodes, in netCDF files and in Zarr stores."""
 
+import os
 from collections.abc import Mapping
 from contextlib import ExitStack
 from typing import TYPE_CHECKING
@@ -45,7 +46,18 @@ def read_groups(path: str, form: str, builder: SeriesBuilder, stack: ExitStack) 
         options = {"engine": "h5netcdf", "phony_dims": "sort"}
     with explaining_damage(form):
         groups = xarray.open_groups(path, cache=False, **_UNDECODED, **options)
+    if form == "Zarr" and not os.path.exists(os.path.join(path, "zarr.json")):
+        for data in groups.values():
+            _keep_zeros(data)
     _add_groups({name.strip("/"): data for name, data in groups.items()}, form, builder, stack)
+
+
+def _keep_zeros(data: "Dataset") -> None:
+    """Format 2 has no mark for missing values, so xarray takes the fill value, by default 0."""
+    for variable in data.variables.values():
+        packed = {"scale_factor", "add_offset"} & set(variable.attrs)
+        if not packed and np.array_equal(variable.attrs.get("_FillValue", np.nan), 0):
+            del variable.attrs["_FillValue"]
 
 
 def _add_groups(
@@ -70,7 +82,7 @@ def _add_groups(
     arrays: dict[str, Stored] = {}
     for group, raw in groups.items():
         with explaining_damage(form):
-            found = _variables(raw, form, usual=not main or group == main)
+            found = _variables(raw, form, builder, usual=not main or group == main)
         prefix = "" if group in ("", main) else f"{group}/"
         arrays |= {prefix + name: stored for name, stored in found.items()}
     untraced = [name for name, s in arrays.items() if s.usual and not s.labelled]
@@ -84,7 +96,9 @@ def _add_groups(
     add_arrays(arrays, builder, f"{main}/" if main else "")
 
 
-def _variables(raw: "Dataset", form: str, *, usual: bool) -> dict[str, Stored]:
+def _variables(
+    raw: "Dataset", form: str, builder: SeriesBuilder, *, usual: bool
+) -> dict[str, Stored]:
     for name, variable in raw.data_vars.items():
         fill = _DEFAULT_FILLS.get(variable.dtype.str[1:])
         if form == "netCDF" and fill and not {"_FillValue", "missing_value"} & set(variable.attrs):
@@ -99,7 +113,7 @@ def _variables(raw: "Dataset", form: str, *, usual: bool) -> dict[str, Stored]:
         clock = axis_named(dims, TRACE_DIMS) is not None if traced else bool(leading & {*dims})
         if name in data.coords and not clock:
             continue  # it labels the elements of others
-        array = Guarded(variable.variable, form)
+        array = Guarded(variable.variable, form, builder.watch)
         array.chunks = variable.encoding.get("chunksizes") or variable.encoding.get("chunks")
         numbering = name in data.coords and name == "draw"
         found[str(name)] = Stored(array, dims, coordinates_of(variable), usual and not numbering)

@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from functools import partial
 from typing import TYPE_CHECKING
 
+from ..._scan._arrays import note_on_chunks
 from ..._support._extras import require
 from .._builder import SeriesBuilder
 from .._dimensions import RUN_DIMS, TRACE_DIMS, axis_named
@@ -31,6 +32,10 @@ def read_zarr(path: str, builder: SeriesBuilder, stack: ExitStack) -> None:
         if isinstance(root, zarr.Group):  # consolidated metadata miss what was appended since
             members = dict(_members(zarr.open_group(path, mode="r", use_consolidated=False), path))
     if "" not in members and members and all(_dims(a) or not a.shape for a in members.values()):
+        for name, array in members.items():
+            filled = array.ndim and name.rpartition("/")[2] not in _dims(array)  # no coordinate
+            if filled and (note := note_on_chunks(name, array)):
+                builder.notes.append(note)
         return read_groups(path, "Zarr", builder, stack)
     add_arrays({k: _stored(k, members[k], builder) for k in sorted(members)}, builder)
 
@@ -64,12 +69,8 @@ def _stored(name: str, array: "Array", builder: SeriesBuilder) -> Stored:
             last = (array.shape[0] - 1) // array.chunks[0] * array.chunks[0]
             absent = array.nchunks_initialized < array.nchunks
             at_the_end = absent and bool((raw[last:] == array.fill_value).all())
-            if absent and not at_the_end:
-                builder.notes.append(
-                    f"{name or 'the array'} lacks {array.nchunks - array.nchunks_initialized:,} of "
-                    f"its {array.nchunks:,} chunks, which are read as {array.fill_value}; that is "
-                    "right only if they were left out for holding nothing else"
-                )
+            if not at_the_end and (note := note_on_chunks(name or "the array", array)):
+                builder.notes.append(note)
             return at_the_end
 
         stored.written = partial(written_rows, name, raw, array.fill_value, builder, sparse=sparse)

@@ -23,14 +23,16 @@ _WIDE_ENCODINGS = [
 ]
 
 
-def blocks(source: ByteStream, wanted: Callable[[], int]) -> Iterator[tuple[bytes, bool]]:
+def blocks(
+    source: ByteStream, wanted: Callable[[], int], longest: int
+) -> Iterator[tuple[bytes, bool]]:
     """Yield whole lines, in UTF-8 and ended by LF, and whether they are the last.
 
     Only the file's last line may lack its LF. A block has about as many bytes as are `wanted`.
     """
     wide = next((name for mark, name in _WIDE_ENCODINGS if re.match(mark, source.head)), None)
     decoder = codecs.getincrementaldecoder(wide)("replace") if wide else None
-    rest = b""
+    rest = bytearray()  # of a line that has not ended yet
     idle = 0
     data = source.read(BLOCK)
     while data:
@@ -48,23 +50,23 @@ def blocks(source: ByteStream, wanted: Callable[[], int]) -> Iterator[tuple[byte
             )
         # A CR at the very end may be the first half of a CRLF.
         cut = (data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -1) + 1) if ahead else len(data)
-        first = re.match(rb"[^\r\n]*", data) if len(rest) + len(data) > MAX_LINE else None
-        if first and len(rest) + first.end() > MAX_LINE:
+        first = re.match(rb"[^\r\n]*", data) if len(rest) + len(data) > longest else None
+        if first and len(rest) + first.end() > longest:
             raise InputValueError(
-                f"a line is longer than the limit of {MAX_LINE >> 20} MiB; "
+                f"a line is longer than the limit of {longest >> 20:,} MiB; "
                 "write one observation a row"
             )
         if cut:
-            block = _plain(rest + memoryview(data)[:cut] if rest or ahead else data)
+            block = _plain(b"".join([rest, memoryview(data)[:cut]]) if rest or ahead else data)
             idle += _lines_without_values(block)
             if idle > _MOST_IDLE:
                 raise InputValueError(
                     f"has over {_MOST_IDLE:,} lines that hold no number; keep only the rows of "
                     "the table, as with grep"
                 )
+            rest = bytearray()
             yield block, not ahead
-            rest = b""
-        rest = rest + data[cut:]
+        rest += data[cut:]
         data = ahead
 
 

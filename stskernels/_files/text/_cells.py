@@ -21,6 +21,13 @@ _NUMBER = re.compile(
 _MISSING = re.compile(
     r"[-+]?(nan(\(\w*\))?|inf(inity)?)|n/?a|null|none|[-?.]|--|\*+|#(n/a|[a-z/0]+[!?])", re.I
 )
+UNIT = (
+    r"[kmµunpf]?(?:s|m|g|J|Pa|W|V|Hz|mol)|sec|min|h|K|°C|%|bar|atm|eV|kcal|[kKMGT]i?B|[MG]Hz|dBm?"
+)
+# Any word after a blank, but only a known unit without one, since 3D and 2a are labels.
+_WITH_UNIT = re.compile(
+    rf"(?P<number>[-+\d.,eE]*\d)(?: (?P<word>[^\W\d]+(?:/\w+)?)| ?(?P<unit>(?:{UNIT})(?:/\w+)?))"
+)
 _LOGICAL = {"true": 1.0, "false": 0.0}
 
 # A spreadsheet's #N/A or #DIV/0! is a bad cell, not a comment.
@@ -36,17 +43,29 @@ def is_content(line: str) -> bool:
     return not is_comment(line) and not is_blank(line)
 
 
+def unit_of(cell: str) -> str:
+    """Return the unit of a cell like `25 %`, or "" if it is no number with a unit."""
+    found = _WITH_UNIT.fullmatch(cell)
+    return found["word"] or found["unit"] if found and is_number(found["number"]) else ""
+
+
 def split(line: str, separator: str | None) -> list[str]:
     """Return the cells of a line; a separator of None stands for any run of blanks."""
+    cells = cells_as_written(line, separator)
+    return cells if separator is None else [cell.strip() for cell in cells]
+
+
+def cells_as_written(line: str, separator: str | None) -> list[str]:
+    """`split`, but a cell keeps the blanks round it."""
     if '"' not in line:
-        return line.split() if separator is None else [c.strip() for c in line.split(separator)]
+        return line.split(separator)
     if separator is None:
         return [cell.strip('"') for cell in re.findall(r'(?:"[^"]*")+\S*|\S+', line)]
+    padded = ' "' in line and bool(re.search(rf'(^|{re.escape(separator)}) +"', line))
     try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=padded))
     except csv.Error:
-        cells = line.split(separator)
-    return [cell.strip() for cell in cells]
+        return line.split(separator)
 
 
 def trimmed(cells: list[str]) -> list[str]:

@@ -7,12 +7,13 @@ from ..._support._errors import LineError
 from ..._support._messages import option
 from .._request import Request
 from .._table import folded
-from ._cells import is_comment, is_content, is_missing, is_number, split, trimmed
-from ._layout import TextTable
+from ._cells import UNIT, is_comment, is_content, is_missing, is_number, split, trimmed
+from ._layout import ANY_FRAME, TextTable
 
-SETTLE = "give " + option("header") + " with the line of the column names, or 0 for none"
-_UNIT = r"[kmµunpf]?(s|m|g|J|Pa|W|V|Hz|mol)|sec|min|h|K|°C|%|-|bar|atm|eV|kcal|units?"
-_is_unit = re.compile(rf"[(\[].*[)\]]|({_UNIT})(/\S+)?").fullmatch
+SETTLE = (
+    "give " + option("header") + " with the line of the column names, or 0 for none" + ANY_FRAME
+)
+_is_unit = re.compile(rf"[(\[].*[)\]]|({UNIT}|-|units?)(/\S+)?").fullmatch
 _in_parentheses = re.compile(r'\s*\((".*")\)\s*').fullmatch  # as Fluent lists its names
 
 
@@ -86,6 +87,8 @@ def find_header(
     else:
         comments = [line for line in above if line.number < start.number and is_comment(line.text)]
         header = next((line for line in comments[:3] if names_in(line.text, body)), None)
+        if header is None and len(body.numeric) > 1:
+            notes += _unfitting_names(comments[:3], len(body.numeric))
 
     skipped = [line for line in content if line.number < start.number and line != header]
     numbers = [line.number for line in skipped if all(map(is_number, trimmed(body.cells(line))))]
@@ -98,7 +101,7 @@ def find_header(
             skipped[0].number,
             f"has {len(body.cells(skipped[0]))} cells and the rows have "
             f"{len(body.numeric)}, as unquoted decimal commas would cause; correct the file, "
-            f"or remove the line if it is not a header",
+            "or remove the line if it is not a header" + ANY_FRAME,
         )
     if numbers or (skipped and header is None):
         notes.append(f"the lines before line {start.number} are taken as a preamble")
@@ -107,6 +110,18 @@ def find_header(
         written = (line for line in above if line.text.strip() and not is_comment(line.text))
         return header, next(line.end for line in written if line.end <= start.start)
     return header, start.start
+
+
+def _unfitting_names(comments: list[Line], width: int) -> list[str]:
+    """Return a note on the nearest comment that may be a header, though it fits no way."""
+    for line in comments:
+        words = split(uncommented(line.text).replace(",", " "), None)
+        if len(words) > 1 and not any(map(is_number, words)) and not line.text.endswith("."):
+            return [
+                f"line {line.number} is not taken as the header, since it has {len(words)} words "
+                f"for {width} columns; they go by their numbers"
+            ]
+    return []
 
 
 def _is_row(line: Line, body: Body) -> bool:
@@ -166,15 +181,25 @@ def _counts_columns(line: Line, body: Body) -> bool:
     return not any(cell.lstrip("-").isdecimal() for row in body.rows[1:] for cell in row)
 
 
-def _uncommented(text: str) -> str:
+def uncommented(text: str) -> str:
     return text.strip().lstrip("#%!/").strip(" ") if is_comment(text) else text
+
+
+def name_lists(bare: str) -> list[list[str]]:
+    """Return the ways to read a line as the names of columns that blanks separate."""
+    return [
+        [word.rstrip(",") for word in split(bare, None)],
+        re.split(r"\s{2,}|\t", bare.strip()),
+        re.findall(r"\S+(?: [(\[][^)\]]{0,40}[)\]])?", bare),  # "Time (ps) Energy (kJ/mol)"
+        split(bare, ","),
+    ]
 
 
 def names_in(text: str, body: Body) -> list[str] | None:
     """Return a name for each column, if `text` can be read so."""
     separator, rows, _ = body
     width = min(len(trimmed(row)) for row in rows)
-    bare = _uncommented(text)
+    bare = uncommented(text)
     if listed := _in_parentheses(bare):
         bare = listed[1]
     cells = split(bare, separator)
@@ -190,12 +215,7 @@ def names_in(text: str, body: Body) -> list[str] | None:
     words = split(bare, None)
     if words and words[0].endswith(":") and len(words) == width + 1:
         return words[1:]  # "Data: y x"
-    for names in (
-        [word.rstrip(",") for word in words],
-        re.split(r"\s{2,}|\t", bare.strip()),
-        re.findall(r"\S+(?: [(\[][^)\]]{0,40}[)\]])?", bare),  # "Time (ps) Energy (kJ/mol)"
-        split(bare, ","),
-    ):
+    for names in name_lists(bare):
         if len(names) == width and (separator is None or separator not in bare):
             return names if separator in (None, "\t") or is_comment(text) else None
     return [bare.strip()] if width == 1 and not is_comment(text) else None
@@ -203,6 +223,6 @@ def names_in(text: str, body: Body) -> list[str] | None:
 
 def comment_names(text: str, table: TextTable) -> list[str] | None:
     """Return the names in a comment, if it could be a header of the table's kind."""
-    cells = trimmed(split(_uncommented(text), table.separator))
+    cells = trimmed(split(uncommented(text), table.separator))
     same_start = len(cells) > 1 and cells[0] == table.names[0]
     return cells if same_start or sorted(cells) == sorted(table.names) else None

@@ -24,8 +24,10 @@ StampReader = Callable[[Cells], Array]  # gives elapsed times, and NaN for a cel
 GIVE_DECIMAL = (
     "give " + option("decimal", "point", bare=True) + " or " + option("decimal", "comma", bare=True)
 )
+ANY_FRAME = ". For another layout, a frame made with pandas will do: give it to stskernels.summary"
+_has_stamp = re.compile(r"\d:\d\d|\d{4}-\d\d|^\W?\d[\d.]*\W?$").search
 _LONGEST_LABEL = 200
-_SEPARATORS = ("\t", ";", ",", "|", None)
+SEPARATORS = ("\t", ";", ",", "|", None)
 
 
 @dataclass(eq=False)
@@ -38,6 +40,7 @@ class TextTable(Table):
     preamble: frozenset[str] = frozenset()  # lines that a restart may write again
     chatty: bool = False  # whether the program prints other things between rows
     whole: bool = False  # whether the dialect has seen to it that every line is a whole row
+    has_units: bool = False  # whether units have been taken out of its cells
     dates: StampReader | None = None
 
     def could_hold(self, cells: list[str]) -> bool:
@@ -54,6 +57,14 @@ class TextTable(Table):
             return any(trimmed(row) != cells for row in rows)
 
         return all(whole_elsewhere(i) for i in own if cells[i].isdecimal())
+
+    @functools.cached_property
+    def named_numbers(self) -> list[int]:
+        """The columns of numbers that have a word above them, if the header has a stamp too."""
+        if len(self.header) != len(self.names) or not any(map(_has_stamp, self.header)):
+            return []
+        pairs = enumerate(zip(self.header, self.numeric, strict=True))
+        return [i for i, (name, ok) in pairs if ok and name and not is_number(name)]
 
     @functools.cached_property
     def lookalikes(self) -> list[bytes]:
@@ -74,11 +85,13 @@ def plain_table(names: list[str], separator: str | None = None, **more: Any) -> 
     return TextTable(names, numeric, separator=separator, fields=len(names), decimal=".", **more)
 
 
-def body_layout(lines: list[str], request: Request) -> tuple[str | None, list[list[str]]]:
+def body_layout(
+    lines: list[str], request: Request, separators: Sequence[str | None] = SEPARATORS
+) -> tuple[str | None, list[list[str]]]:
     """Return the separator that makes most numbers of `lines`, and the rows of usual width."""
     text = "".join(lines)
     best: tuple[float, str | None, list[list[str]]] = (0, None, [])
-    for separator in _SEPARATORS:
+    for separator in separators:
         if separator is not None and separator not in text:
             continue
         if separator == "," and 2 * len(best[2]) > len(lines) and _commas_in_numbers(best[2]):

@@ -12,8 +12,19 @@ from ..._support._messages import option
 from ..._support._wording import listing
 from .._request import Request
 from .._table import CORRECT_OR_DROP, Rows
-from ._cells import EITHER, is_blank, is_missing, is_number, number, shown, split, trimmed
-from ._layout import GIVE_DECIMAL, TextTable, decimal_of
+from ._cells import (
+    EITHER,
+    cells_as_written,
+    is_blank,
+    is_missing,
+    is_number,
+    number,
+    shown,
+    split,
+    trimmed,
+    unit_of,
+)
+from ._layout import ANY_FRAME, GIVE_DECIMAL, TextTable, decimal_of
 from ._regular import no_fault, regular
 from ._scanner import CHATTER, RESTARTS, Piece
 
@@ -52,7 +63,7 @@ def refuse_many(misfits: list[Misfit], rows: int, table: TextTable) -> None:
             line,
             f"{misfit_fault(text, table)}. So many lines have another shape ({count:,} of "
             f"{count + rows:,} here) that this is not one table; keep the lines of one kind, as "
-            "with grep, or export a table from the program that wrote it",
+            "with grep" + ANY_FRAME,
         )
 
 
@@ -74,7 +85,7 @@ def _refuse_other_kinds(misfits: list[Misfit], table: TextTable) -> None:
                 line,
                 f"is a record of another kind, {shown(tag)}, among those of "
                 f"{listing(map(shown, sorted(tags)), 3)}, so this is not one table; keep the lines "
-                "of one kind, as with grep, or export a table from the program that wrote it",
+                "of one kind, as with grep" + ANY_FRAME,
             )
 
 
@@ -103,14 +114,24 @@ def _records(piece: Piece) -> Iterator[tuple[int, str]]:
                 if (close := next(ahead, None)) is None or opens(lines[close]):
                     raise LineError(first + start, "opens a quotation that is not closed")
                 i = close + 1
-                line = " ".join(lines[start:i])
+                line = "\n".join(lines[start:i])
             yield first + start, line
 
 
 def _is_echo(text: str, row: list[str], table: TextTable) -> bool:
     """Whether a line is the header or a line above it, written again."""
-    same = text.strip() in table.preamble or (bool(table.header) and trimmed(row) == table.header)
+    same = text.strip() in table.preamble or _repeats_header(row, table)
     return same and not table.could_hold(row)
+
+
+def _repeats_header(row: list[str], table: TextTable) -> bool:
+    """Whether the header's names are there again, though a stamp among them may have changed."""
+    cells = trimmed(row)
+    if not table.header or len(cells) != len(table.header):
+        return False
+    return cells == table.header or (
+        bool(table.named_numbers) and all(cells[i] == table.header[i] for i in table.named_numbers)
+    )
 
 
 def _by_line(piece: Piece, columns: list[int], step: int | None, request: Request) -> Rows:
@@ -125,14 +146,16 @@ def _by_line(piece: Piece, columns: list[int], step: int | None, request: Reques
     headings: list[Misfit] = []  # which, if they are few, are rows with bad cells
     counted_notes: Counter[str] = Counter()
     names = set(table.header) - {""}
-    for line, text in _records(piece):
+    labels: dict[int, list[str]] = {i: [] for i in table.by}
+    for line, record in _records(piece):
+        text = record.replace("\n", " ")
         row = split(text, table.separator)
         if is_blank(text) and not (width == 1 and "-" in text):
             counted_notes["empty lines left out of the only column: {}"] += (
                 width == 1 and not table.whole
             )
         elif _is_echo(text, row, table):
-            counted_notes[RESTARTS] += trimmed(row) == table.header and not request.split
+            counted_notes[RESTARTS] += _repeats_header(row, table) and not request.split
         elif len(names & set(row)) > 1 and not any(map(is_number, row)):
             raise LineError(line, "starts a table with other columns; split the file there")
         elif len(row) >= least and not any(row[width:]):
@@ -141,6 +164,9 @@ def _by_line(piece: Piece, columns: list[int], step: int | None, request: Reques
             lines.append(line)
             for i, column in cells.items():
                 column.append(row[i] if i < len(row) else "")
+            written = cells_as_written(record, table.separator) if labels else []
+            for i, column in labels.items():
+                column.append(written[i] if i < len(written) else "")
         elif table.chatty:
             counted_notes[CHATTER] += 1
         else:
@@ -166,6 +192,8 @@ def _by_line(piece: Piece, columns: list[int], step: int | None, request: Reques
             fault = f"{shown(cell)} is not a date like the first; correct it, or see " + option(
                 "date_format"
             )
+        elif table.has_units and unit_of(cell):
+            fault = f"{shown(cell)} has another unit than the rows above; convert them all to one"
         elif _is_other_mark(cell, decimal):
             doubt = "is ambiguous" if EITHER.fullmatch(cell) else "has another decimal mark"
             fault = f"{shown(cell)} {doubt}; " + GIVE_DECIMAL
@@ -180,11 +208,13 @@ def _by_line(piece: Piece, columns: list[int], step: int | None, request: Reques
     if request.drop_missing:  # a number that is only spelled otherwise is not missing
         for i, column_values in values.items():
             for at in np.flatnonzero(np.isnan(column_values)):
-                if i not in table.unasked and _is_other_mark(cells[i][at], decimal):
+                cell = cells[i][at]
+                other_unit = table.has_units and unit_of(cell)
+                if i not in table.unasked and (other_unit or _is_other_mark(cell, decimal)):
                     where = f"{place(int(at))}, column {table.title(i)!r}"
                     raise InputValueError(f"{where}: " + explain(int(at), i, ""))
-    factors = (np.unique(np.array(cells[i], object), return_inverse=True) for i in table.by)
-    keys = [(codes, list(labels)) for labels, codes in factors]
+    factors = (np.unique(np.array(labels[i], object), return_inverse=True) for i in table.by)
+    keys = [(codes, list(spellings)) for spellings, codes in factors]
     times = None if table.time is None else values[table.time]
     steps = None if step is None else numbers(step)
     chosen = {i: values[i] for i in columns}

@@ -25,7 +25,11 @@ _MOST_ALONE = 64 << 20  # and when one thread does it all
 
 
 def read_text(
-    source: ByteStream, builder: SeriesBuilder, dialect_of: Recogniser, workers: int
+    source: ByteStream,
+    builder: SeriesBuilder,
+    dialect_of: Recogniser,
+    workers: int,
+    longest: int = MAX_LINE,
 ) -> None:
     def work(piece: Piece) -> tuple[TextTable, Rows]:
         rows = parse(piece, builder.request)
@@ -33,7 +37,10 @@ def read_text(
         return piece.table, rows
 
     most = _MOST_SHARED
-    pieces = _pieces(source, builder, dialect_of, lambda: min(_EACH * builder.breadth, most))
+    if not source.head:
+        raise NoRowsError("found no rows of numbers")
+    text = blocks(source, lambda: min(_EACH * builder.breadth, most), longest)
+    pieces = _pieces(text, builder, dialect_of)
     for piece in itertools.islice(pieces, 1):  # which shows how many series there are
         builder.add(*work(piece))
     if _EACH * builder.breadth > most:  # sorting the rows outweighs parsing them
@@ -44,13 +51,11 @@ def read_text(
 
 
 def _pieces(
-    source: ByteStream, builder: SeriesBuilder, dialect_of: Recogniser, wanted: Callable[[], int]
+    text: Iterator[tuple[bytes, bool]], builder: SeriesBuilder, dialect_of: Recogniser
 ) -> Iterator[Piece]:
     dialect = None
     held = b""
-    if not source.head:
-        raise NoRowsError("found no rows of numbers")
-    for block, last in blocks(source, wanted):
+    for block, last in text:
         unfinished = not block.endswith(b"\n")
         block = held + block + (b"\n" if unfinished else b"")
         if dialect is None:

@@ -1,6 +1,7 @@
 """Read a piece whose rows are all regular, in compiled code. Any other is left to `_parse.py`."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +9,14 @@ import numpy as np
 from ..._support._types import Array
 from .._request import Request
 from .._table import Rows
-from ._cells import is_missing, number, split
+from ._cells import cells_as_written, is_missing, number, split
 from ._counting import BLANKS, SPARE, as_bytes, count_lines, mark_cells
 from ._decimals import REACH, powers_of_ten, read_numbers
 from ._layout import TextTable, decimal_of
 from ._scanner import Piece
 from ._spellings import number_spellings
+
+Splitter = Callable[[str, str | None], list[str]]
 
 
 @dataclass
@@ -35,7 +38,9 @@ class _Grid:
         read_numbers(as_bytes(self.data), *layout, ord(decimal), powers_of_ten(), spare, bits)
         return bits.view(np.float64)
 
-    def spellings(self, rows: Array, columns: Array | int) -> tuple[Array, list[str]] | None:
+    def spellings(
+        self, rows: Array, columns: Array | int, cells_of: Splitter = split
+    ) -> tuple[Array, list[str]] | None:
         """Return a code for each of some cells, and the codes' texts, unless a quote is stray."""
         cells = rows * self.stride + columns
         starts = self.marks[cells] + self.gap
@@ -45,7 +50,7 @@ class _Grid:
         count = number_spellings(as_bytes(self.data), starts, stops, slots, codes, firsts)
         firsts = firsts[:count]
         spans = zip(starts[firsts].tolist(), stops[firsts].tolist(), strict=True)
-        texts = [split(self.data[lo:hi].decode(), self.separator) for lo, hi in spans]
+        texts = [cells_of(self.data[lo:hi].decode(), self.separator) for lo, hi in spans]
         return (codes, [text for (text,) in texts]) if set(map(len, texts)) <= {1} else None
 
     def is_empty(self, column: int) -> bool:
@@ -122,7 +127,8 @@ def regular(piece: Piece, columns: list[int], step: int | None, request: Request
     read = dict(zip(needed + watched, values, strict=True))
     keys = []
     for i in table.by:
-        if (labels := grid.spellings(every, i)) is None or not all(labels[1]):
+        labels = grid.spellings(every, i, cells_as_written)
+        if labels is None or not all(map(str.strip, labels[1])):
             return None
         keys.append(labels)
     if table.time is not None and table.dates:

@@ -13,7 +13,7 @@ from ._cells import COMMENT, is_number, split, trimmed
 from ._counting import as_bytes, count_lines
 from ._header import comment_names
 from ._layout import TextTable, peek_at, plain_table, refuse_grouped_thousands
-from ._sniff import sniff
+from ._splitting import Splitting, find_table
 
 CHATTER = "lines left out because they are not rows of their table, such as warnings: {}"
 _HEADLESS = "lines left out because they come before any header: {}"
@@ -67,6 +67,7 @@ class Dialect:
         self.resumed = False  # whether a restart has been announced, and has no rows yet
         self.open_line: int | None = None  # the number of a last line that lacks its end
         self._tables = 0
+        self._splitting: Splitting | None = None
         self._names: list[str] = []  # from a comment, which is a header if the next row fits it
         self._pieces: list[Piece] = []
 
@@ -77,7 +78,8 @@ class Dialect:
 
     def start(self, block: bytes) -> int:
         """Look at the first block, and return the offset at which to start scanning."""
-        self.table, offset = sniff(block, self.builder.request, self.builder.notes)
+        builder = self.builder
+        self.table, offset, self._splitting = find_table(block, builder.request, builder.notes)
         return offset
 
     def aside(self, text: str) -> None:
@@ -150,6 +152,8 @@ class Dialect:
         self._pieces[-1].runs.append((line, text))
 
     def scan(self, block: bytes, last: bool) -> list[Piece]:
+        if self._splitting:
+            block = self._splitting.rewrite(block)
         done = 0
         if not self.hints or any(hint in block for hint in self.hints):
             for match in self.asides.finditer(b"\n" + block):

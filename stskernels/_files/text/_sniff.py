@@ -13,7 +13,16 @@ from .._request import Request
 from .._table import MAX_COLUMNS, check_columns
 from ._cells import GROUPED, is_comment, is_content, is_number, split, trimmed
 from ._header import SETTLE, Body, Line, find_header, names_in
-from ._layout import GIVE_DECIMAL, TextTable, body_layout, decimal_mark, numeric_columns
+from ._layout import (
+    ANY_FRAME,
+    GIVE_DECIMAL,
+    SEPARATORS,
+    TextTable,
+    body_layout,
+    decimal_mark,
+    numeric_columns,
+)
+from ._listed_names import listed_names
 
 _SAMPLE = 16
 _ASSIGNED = re.compile(r"([^\s=]{1,40}) ?= [-+.\d]")
@@ -23,25 +32,33 @@ _QUOTED_BREAK = re.compile(
 )
 
 
-def sniff(block: bytes, request: Request, notes: list[str]) -> tuple[TextTable, int]:
-    """Return the table that starts in `block`, and the offset of its first row."""
+def sniff(
+    block: bytes, request: Request, notes: list[str], known: str | None = None
+) -> tuple[TextTable, int]:
+    """Return the table that starts in `block`, and the offset of its first row.
+
+    The separator is judged from the rows, unless it is `known`.
+    """
     lines = _lines(block)
     above = list(islice(lines, request.header or 0))
     if request.header and len(above) < request.header:
         raise InputValueError(option("header", request.header) + " is past the last line")
     start = above[-1].end if above else 0
     sample = _sample(block, start)
-    separator, rows = body_layout(sample, request)
-    if separator == "\t" and (_tabs_only_align(block, sample) or _blanks_too(block, sample)):
+    separator, rows = body_layout(sample, request, [known] if known else SEPARATORS)
+    tabs = separator == "\t" and not known
+    if tabs and (_tabs_only_align(block, sample) or _blanks_too(block, sample)):
         separator, rows = body_layout([line.replace("\t", " ") for line in sample], request)
     if not rows:
-        raise NoRowsError("found no rows of numbers")
+        has_digits = any(re.search(r"\d", line) for line in sample[1:])
+        raise NoRowsError("found no rows of numbers" + (ANY_FRAME if has_digits else ""))
     _refuse_records(rows)
     telling = _telling_columns(rows)
     rows = list(dropwhile(lambda row: not any(map(is_number, compress(row, telling))), rows))
     numeric = numeric_columns(rows)
     body = Body(separator, rows, numeric)
     header = above[-1] if above else None
+    listed: list[str] = []
     if request.header is None:
         for line in lines:
             above.append(line)
@@ -49,8 +66,9 @@ def sniff(block: bytes, request: Request, notes: list[str]) -> tuple[TextTable, 
                 break
         else:
             raise InputValueError("could not tell where the table starts; " + SETTLE)
-        header, start = find_header(above, body, request, notes)
-    names = names_in(header.text, body) if header else None
+        listed, used = listed_names(above[:-1], min(len(trimmed(row)) for row in rows))
+        header, start = find_header(_below(used, above, body), body, request, notes)
+    names = names_in(header.text, body) if header else listed or None
     if separator == "," and request.decimal is None and _one_column(sample, rows, names):
         notes.append(
             "read as one column with decimal commas; for two, give "
@@ -72,6 +90,19 @@ def sniff(block: bytes, request: Request, notes: list[str]) -> tuple[TextTable, 
         preamble=frozenset(line.text.strip() for line in above if line.start < start),
     )
     return table, start
+
+
+def _below(listing_lines: list[Line], lines: list[Line], body: Body) -> list[Line]:
+    """Return the lines that may yet be a header or rows, under those that list the names."""
+    if not listing_lines:
+        return lines
+
+    def counts(line: Line) -> bool:
+        if line.number <= listing_lines[-1].number or "=" in line.text:  # as in ZONE T="wing"
+            return False
+        return is_content(line.text) or len(names_in(line.text, body) or ()) == len(body.numeric)
+
+    return [*filter(counts, lines[:-1]), lines[-1]]
 
 
 def _fewest_cells(line: str) -> int:
@@ -140,7 +171,7 @@ def _refuse_records(rows: list[list[str]]) -> None:
     if sum(count > 1 for count in names.values()) > 1 and 2 * names.total() > len(rows):
         raise InputValueError(
             f"is not one table: its lines take turns between different names "
-            f"({listing(names, 4)}); keep the lines of one kind, as with grep"
+            f"({listing(names, 4)}); keep the lines of one kind, as with grep" + ANY_FRAME
         )
 
 
