@@ -44,7 +44,7 @@ def deliver(
 ) -> list[Interval]:
     """Return the intervals, with one warning for each different piece of advice."""
     intervals = []
-    told = set()
+    told: set[str] = set()
     for outcome in outcomes:
         interval = outcome.table if table else outcome.single
         if series_names:
@@ -52,6 +52,9 @@ def deliver(
         if statistic != "mean":
             vars(interval)["_statistic"] = statistic
         intervals.append(interval)
+        for note in set(outcome.notes.values()) - told:
+            told.add(note)
+            warn(note, UserWarning)
         if outcome.doubts:
             advice = outcome.doubts[min(outcome.doubts)].naming(run_names).advice
             advice = _advice_on_table(outcome, advice, series_names) if table else advice

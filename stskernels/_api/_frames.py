@@ -58,6 +58,7 @@ def summary(
     columns: Names = None,
     by: Names = None,
     runs: str | int | None = None,
+    superchains: str | int | None = None,
     clock: str | int | None = None,
     time: str | int | None = None,
     weight: str | int | None = None,
@@ -91,6 +92,10 @@ def summary(
     runs : str or int, optional
         The column, index level or dimension that labels independent runs of one system. They are
         pooled within each group of `by`.
+    superchains : str or int, optional
+        The column or dimension that labels sets of chains with a common starting point. The sets
+        are then the independent runs: the interval is Student's on their means, and `r_hat` is the
+        nested R-hat of Margossian and others.
     clock : str or int, optional
         The column of times by which `start` cuts. Each row still counts once, as a customer's wait
         should, while `time` weights it by its duration.
@@ -144,7 +149,8 @@ def summary(
     References
     ----------
     R-hat is that of Vehtari, Gelman, Simpson, Carpenter and Bürkner, "Rank-Normalization, Folding,
-    and Localization", Bayesian Analysis 16, 2021.
+    and Localization", Bayesian Analysis 16, 2021. The nested R-hat is that of Margossian, Hoffman,
+    Sountsov, Riou-Durand, Vehtari and Gelman, "Nested R-hat", Bayesian Analysis, 2024.
 
     Examples
     --------
@@ -164,6 +170,7 @@ def summary(
         columns=columns,
         by=by,
         runs=runs,
+        superchains=superchains,
         time=time,
         clock=clock,
         weight=weight,

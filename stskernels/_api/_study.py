@@ -72,7 +72,7 @@ class Study:
 
     Parameters
     ----------
-    data, columns, by, runs, clock, time, weight, dims, pool, start, period, **options
+    data, columns, by, runs, superchains, clock, time, weight, dims, pool, start, period, **options
         As for `stskernels.summary`. A run may be one number, as from a terminating simulation.
     discard : int, float or "auto", default 0
         What to drop from the start of each run. With ``"auto"``, the columns of a run all lose the
@@ -120,6 +120,7 @@ class Study:
         columns: Names = None,
         by: Names = None,
         runs: str | int | None = None,
+        superchains: str | int | None = None,
         clock: str | int | None = None,
         time: str | int | None = None,
         weight: str | int | None = None,
@@ -146,6 +147,7 @@ class Study:
             columns=columns,
             by=by,
             runs=runs,
+            superchains=superchains,
             time=time,
             clock=clock,
             weight=weight,

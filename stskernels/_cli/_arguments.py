@@ -62,6 +62,7 @@ def understand(
         columns=args.column,
         by=args.by,
         runs=args.runs,
+        superchains=getattr(args, "superchains", None),
         time=args.time,
         clock=args.clock,
         weight=args.weight,

@@ -194,6 +194,14 @@ def _add_dims(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _add_superchains(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--superchains",
+        metavar="COLUMN",
+        help="the column or dimension that labels sets of chains with a common starting point",
+    )
+
+
 def _add_pooling(parser: argparse.ArgumentParser, what_pool_means: str) -> None:
     parser.add_argument("--pool", action="store_true", help=what_pool_means)
     parser.add_argument(
@@ -222,6 +230,7 @@ def _summary(parser: argparse.ArgumentParser) -> None:
         example="runs/*.csv --pool -c wait --discard 25% --quantile 0.9",
     )
     _add_reading(parser)
+    _add_superchains(parser)
     add = parser.add_argument
     _add_pooling(parser, "the files, or one file's groups, are runs of one system")
     add(
@@ -270,6 +279,7 @@ def _compare(parser: argparse.ArgumentParser) -> None:
         example="old.csv new.csv -c wait --runs run --statistic q0.9 --relative",
     )
     _add_reading(parser)
+    _add_superchains(parser)
     add = parser.add_argument
     add("--baseline", metavar="LABEL", help="a file, or a label of --by (default: the first)")
     add("--relative", action="store_true", help="divide each difference by the baseline")

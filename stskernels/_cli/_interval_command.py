@@ -50,11 +50,14 @@ def _subject(file: str, column: str, group: str | None) -> str:
 class _Result(NamedTuple):
     interval: Single
     doubt: Doubt | None
+    note: str | None = None
 
 
 def _row(label: Label, result: _Result, report: Report) -> _Row:
-    found, doubt = result
+    found, doubt, note = result
     report.judged += 1
+    if note:
+        report.note(_subject(*label), note)
     # Constant columns are settings, as a rule. One beside a run that varies is not.
     if doubt and (found.status != "constant" or found.half_width > 0):
         report.doubt(_subject(*label), doubt)
@@ -66,7 +69,8 @@ def _results(quantities: Quantities, settings: Settings) -> list[list[_Result] |
 
     def result(outcome: Outcome, series: int, k: int) -> _Result:
         doubt = outcome.doubts.get(series)
-        return _Result(outcome.of_series(series), doubt and doubt.naming(quantities.run_names(k)))
+        named = doubt and doubt.naming(quantities.run_names(k))
+        return _Result(outcome.of_series(series), named, outcome.notes.get(series))
 
     parts, errors = estimate_quantities(quantities, MEAN, settings)
     found = {
@@ -202,7 +206,8 @@ def _compared(
             with report.working_on(_subject(*label)):
                 own = settings._replace(methods=[method])
                 found = compare_systems(systems, names, 1, MEAN, own, paired=paired)
-                rows.append(_row(label, _Result(found.single, found.doubts.get(0)), report))
+                result = _Result(found.single, found.doubts.get(0), found.notes.get(0))
+                rows.append(_row(label, result, report))
     return rows
 
 

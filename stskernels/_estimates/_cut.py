@@ -31,12 +31,13 @@ class Batch(NamedTuple):
     runs: Runs
     period: float | None = None  # if their files declare that the values are angles
     warmups: Warmups | None = None  # if they have been found before
+    superchains: Counts | None = None  # the set that each run belongs to, if they come in sets
 
 
 class _Cutter:
     """The runs of a batch after `start`, and how the rest of their warm-up is to go."""
 
-    __slots__ = ("known", "methods", "period", "runs", "searches", "settings")
+    __slots__ = ("known", "methods", "period", "runs", "searches", "settings", "superchains")
 
     def __init__(self, batch: Batch, settings: Settings) -> None:
         runs = batch.runs.using(settings.workers, settings.progress)
@@ -60,6 +61,7 @@ class _Cutter:
         self.settings = settings
         self.period = settings.period or batch.period
         self.known = batch.warmups
+        self.superchains = batch.superchains
         self.searches = settings.discard == "auto"
         self.methods: Sequence[Method] = settings.methods
         if runs.count > 1 or runs.independent:  # each run is a batch, and needs the values for one
@@ -72,7 +74,8 @@ class _Cutter:
 
     def fixed(self, runs: Runs) -> Sample:
         """Cut a count or a share."""
-        return Sample(runs.dropping(self.settings.discard, self.methods), self.period)
+        runs = runs.dropping(self.settings.discard, self.methods)
+        return Sample(runs, self.period, superchains=self.superchains)
 
     def search(self, series: Counts, runs: Runs) -> tuple[Runs, Warmups]:
         """Return the runs with what the search has measured of them, and their warm-ups."""
@@ -88,7 +91,7 @@ class _Cutter:
         leftovers = {}
         if runs.count > 1 and not (self.together or self.known):
             leftovers = doubts_of_leftovers(warmups.lengths - skipped, runs.steps)
-        return Sample(runs, self.period, True, warmups.doubts(), leftovers)
+        return Sample(runs, self.period, True, warmups.doubts(), leftovers, self.superchains)
 
     def map_groups(self, kept: int, work: Callable[[Counts, Runs], T]) -> list[T]:
         """Take so few series at a time that what is held of them stays small."""

@@ -85,10 +85,13 @@ def _doubts_together(systems: Systems, ones: Counts, twos: Counts) -> dict[int, 
 def _with_all_doubts(found: Outcome, systems: Systems, ones: Counts, twos: Counts) -> Outcome:
     """What the systems share cancels in their difference, so each one's own doubt counts too."""
     doubts = [found.doubts]
+    notes = dict(found.notes)
     for side in (ones, twos):
-        own = systems.outcome.take(side).doubts
-        doubts.append({k: doubt.within(systems.names[side[k]]) for k, doubt in own.items()})
-    return found._replace(doubts=gravest([*doubts, _doubts_together(systems, ones, twos)]))
+        own = systems.outcome.take(side)
+        doubts.append({k: doubt.within(systems.names[side[k]]) for k, doubt in own.doubts.items()})
+        notes |= own.notes
+    doubts.append(_doubts_together(systems, ones, twos))
+    return found._replace(doubts=gravest(doubts), notes=notes)
 
 
 def differences(systems: Systems, ones: Counts, twos: Counts) -> Outcome:

@@ -8,11 +8,11 @@ import numpy as np
 from .._methods._method import Method
 from .._support._types import Array
 from ._cut import Batch, map_samples
-from ._mean_of_runs import mean_of_runs
 from ._outcome import Outcome, join_by_method
 from ._sample import Sample
 from ._settings import Settings
 from ._statistic import Linearized, Statistic
+from ._superchains import mean_of_chains
 
 
 class Estimate(NamedTuple):
@@ -47,7 +47,8 @@ def estimate(
     linearized = statistic.linearize(sample, methods)
     if keep_surveys or keep_squares:
         linearized.runs.keep(surveys=keep_surveys, squares=keep_squares)
-    by_method = zip(methods, mean_of_runs(linearized.runs, methods, level), strict=True)
+    outcomes = mean_of_chains(linearized.runs, sample.superchains, methods, level)
+    by_method = zip(methods, outcomes, strict=True)
     return [
         Estimate(sample.add_doubts(linearized.finish(means, method)), linearized, means)
         for method, means in by_method

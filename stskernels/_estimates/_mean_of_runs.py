@@ -15,6 +15,7 @@ from .._scan._trace import Trace
 from .._support._doubts import CONSTANT, DEGENERATE, Doubt
 from .._support._errors import InputValueError
 from .._support._types import Counts
+from ._dependence import FROM_THE_AVERAGE, dependent_runs
 from ._outcome import ROUNDING, Outcome, build_outcome, join, join_by_method
 from ._pool import Pool, record
 from ._pooled_doubts import disagreement, doubts_of_pool
@@ -84,7 +85,7 @@ def _by_methods(
     return [_in_data_units(*each, level, n, discarded) for each in answers]
 
 
-def _pooling_name(method: Method, count: int) -> str:
+def pooling_name(method: Method, count: int) -> str:
     name = str(method).removesuffix(f":{count}")
     if name not in _POOLING_METHODS:
         raise InputValueError(
@@ -96,14 +97,16 @@ def _pooling_name(method: Method, count: int) -> str:
 
 def _by_numbers(trace: Trace, methods: Sequence[Method], level: float) -> list[Outcome]:
     """A number has no area, so "pooled" has nothing of its own to add."""
-    names = [_pooling_name(method, trace.n) for method in methods]
+    names = [pooling_name(method, trace.n) for method in methods]
     return [mean_of_numbers(trace, level, tilted=name != "batch-means") for name in names]
 
 
 def _pooled(pool: Pool, name: str, level: float, discarded: Counts) -> Outcome:
     b = pool.count
-    joint = pool.joint_fit()
-    apart = disagreement(pool)
+    joint, reach = pool.joint_fit()
+    apart = disagreement(pool, joint)
+    dependent = dependent_runs(pool, joint.spectrum.error, level, named=name != "auto")
+    notes: dict[int, str] = {}
     if name == "auto":
         error = joint.spectrum.error.copy()
         critical, shift = joint.arms(level)
@@ -111,6 +114,11 @@ def _pooled(pool: Pool, name: str, level: float, discarded: Counts) -> Outcome:
             error[series] = np.sqrt(pool.between[series] / (b - 1))
             critical[series] = Student(b - 1).critical_value(level)
             shift[series] = 0.0
+        for own in dependent:
+            wider = own.numbers[0] > error[own.series]
+            places = own.series[wider]
+            error[places], critical[places], shift[places] = own.numbers[:, wider]
+            notes |= dict.fromkeys(places.tolist(), FROM_THE_AVERAGE)
     else:
         squares = pool.between
         degrees = b - 1
@@ -122,12 +130,12 @@ def _pooled(pool: Pool, name: str, level: float, discarded: Counts) -> Outcome:
         critical = np.full_like(squares, Student(degrees).critical_value(level))
 
     scale = error * pool.unit
-    doubts = doubts_of_pool(pool, joint, name, apart)
+    doubts = doubts_of_pool(pool, joint, reach, name, apart, dependent)
     for k in (scale <= ROUNDING * pool.spread).nonzero()[0].tolist():
         scale[k] = 0.0
         if k not in doubts or not doubts[k].runs:  # copies, above all, have no scatter
             doubts[k] = DEGENERATE if pool.spread[k] else CONSTANT
-    return build_outcome(
+    outcome = build_outcome(
         mean=pool.mean,
         scale=scale,
         standard_error=scale,
@@ -139,12 +147,15 @@ def _pooled(pool: Pool, name: str, level: float, discarded: Counts) -> Outcome:
         discarded=discarded,
         doubts=doubts,
     )
+    # Of copies, the status says all.
+    copies = [k for k in notes if k in doubts and doubts[k].status == "duplicated"]
+    return outcome._replace(notes={k: notes[k] for k in notes if k not in copies})
 
 
 def mean_of_runs(runs: Runs, methods: Sequence[Method], level: float) -> list[Outcome]:
     """Return an outcome for each method. The methods share each pass over the data."""
     if runs.count > 1:
-        names = [_pooling_name(method, runs.count) for method in methods]
+        names = [pooling_name(method, runs.count) for method in methods]
         rows = np.arange(runs.count * runs.series).reshape(runs.count, runs.series)
         pool = Pool(record(runs, area="pooled" in names), rows)
         return [_pooled(pool, name, level, runs.discarded.sum(axis=0)) for name in names]
@@ -171,6 +182,7 @@ def doubts_of_values(stand_ins: Runs, method: Method) -> dict[int, Doubt]:
     (series,) = (stand_ins.steps.sum(axis=0) >= FEWEST_TRUSTED).nonzero()
     if not series.size:
         return {}
-    (outcome,) = mean_of_runs(stand_ins.take(series), [Auto()], 0.95)
+    by_means = stand_ins.count > 1 and str(method).startswith("batch-means")
+    (outcome,) = mean_of_runs(stand_ins.take(series), [method if by_means else Auto()], 0.95)
     doubts = outcome.doubts.items()
     return {int(series[k]): doubt for k, doubt in doubts if doubt.status in _OF_THE_RUNS}

@@ -32,10 +32,11 @@ class Outcome(NamedTuple):
     level: float
     method: str
     doubts: Mapping[int, Doubt]  # by series, for each whose status is not "ok"
+    notes: Mapping[int, str] = {}  # by series: what was assumed
 
     @property
     def columns(self) -> tuple[Array, ...]:
-        return self[:-3]
+        return self[:-4]
 
     @property
     def status(self) -> Texts:
@@ -69,17 +70,16 @@ class Outcome(NamedTuple):
         vars(interval).update(zip(_FIELDS, fields, strict=True))
         return interval
 
-    def _with_columns(self, columns: Sequence[Array], doubts: Mapping[int, Doubt]) -> "Outcome":
-        fields: list[Any] = [*columns, self.level, self.method, doubts]
+    def _with_columns(
+        self, columns: Sequence[Array], doubts: Mapping[int, Doubt], notes: Mapping[int, str]
+    ) -> "Outcome":
+        fields: list[Any] = [*columns, self.level, self.method, doubts, notes]
         return Outcome(*fields)
 
     def take(self, series: Counts) -> "Outcome":
         """Return the outcome of some series, in their order."""
-        doubts = {}
-        if self.doubts:
-            doubtful = np.flatnonzero(np.isin(series, list(self.doubts))).tolist()
-            doubts = {k: self.doubts[series[k]] for k in doubtful}
-        return self._with_columns([column[series] for column in self.columns], doubts)
+        columns = [column[series] for column in self.columns]
+        return self._with_columns(columns, _taken(self.doubts, series), _taken(self.notes, series))
 
     def doubted(self, doubts: Mapping[int, Doubt]) -> "Outcome":
         """Return this outcome with further doubts, which outrank its own."""
@@ -100,6 +100,13 @@ class Outcome(NamedTuple):
 
     def with_arms(self, estimate: Array, below: Array, above: Array) -> "Outcome":
         return self.with_ends(estimate, estimate - below, estimate + above)
+
+
+def _taken(by_series: Mapping[int, T], series: Counts) -> dict[int, T]:
+    if not by_series:
+        return {}
+    places = np.flatnonzero(np.isin(series, list(by_series))).tolist()
+    return {k: by_series[series[k]] for k in places}
 
 
 def build_outcome(
@@ -158,7 +165,10 @@ def join(parts: Sequence[tuple[Places, Outcome]], count: int) -> Outcome:
         return first
     columns = assembled_columns([(places, own.columns) for places, own in parts], count)
     doubts = assembled_by_series([(places, own.doubts) for places, own in parts], count)
-    return first._with_columns(columns, doubts)
+    notes = {}
+    if any(own.notes for _, own in parts):
+        notes = assembled_by_series([(places, own.notes) for places, own in parts], count)
+    return first._with_columns(columns, doubts, notes)
 
 
 def in_turn(outcomes: Sequence[Outcome]) -> Outcome:

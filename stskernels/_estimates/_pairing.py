@@ -9,10 +9,10 @@ from .._scan._runs import Runs, StandIn
 from .._support._doubts import Doubt
 from .._support._types import Array, Counts
 from ._cut import shared_start
-from ._mean_of_runs import mean_of_runs
 from ._outcome import Outcome, join
 from ._single_numbers import parts_of_error
-from ._systems import Side
+from ._superchains import mean_of_chains
+from ._systems import Measured, Side
 
 _MOST_CELLS = 2**16  # over which two runs are paired, if their steps differ
 _AT_ONCE = 2**19  # steps of the pairs that are worked on together
@@ -60,12 +60,12 @@ def _gaps_of_cells(ones: Runs, twos: Runs, gains: Array, method: Method) -> Runs
     return ones.of_cells(gaps, StandIn(n, discarded, shares))
 
 
-def _mean_of_gaps(gaps: Runs, indicators: bool, method: Method, level: float) -> Outcome:
-    (found,) = mean_of_runs(gaps, [method], level)
+def _mean_of_gaps(gaps: Runs, systems: Measured, method: Method) -> Outcome:
+    (found,) = mean_of_chains(gaps, systems.superchains, [method], systems.outcome.level)
     doubts = {}
     for k, doubt in found.doubts.items():
         # A gap of indicators is bounded, and mostly still. Each system's own values are judged too.
-        if indicators and doubt.status in ("halted", "heavy-tailed"):
+        if systems.indicators and doubt.status in ("halted", "heavy-tailed"):
             continue
         still = doubt.status == "constant" and not found.standard_error[k]
         doubts[k] = _CONSTANT_GAP if still else doubt
@@ -111,7 +111,7 @@ def _paired(one: Side, two: Side, factor: Array, method: Method) -> Outcome:
             gaps = partners[0].minus(partners[1], *gains[:, pairs])
         else:
             gaps = _gaps_of_cells(*partners, gains[:, pairs], method)
-        parts.append((pairs, _mean_of_gaps(gaps, one.batch.indicators, method, first.level)))
+        parts.append((pairs, _mean_of_gaps(gaps, one.batch, method)))
     found = join(parts, factor.size)
 
     # Pairing cancels the linear parts of the errors, and what they leave out then counts for more.

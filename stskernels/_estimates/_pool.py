@@ -19,10 +19,13 @@ from .._scan._ragged_array import Ragged, alike, assembled_columns
 from .._scan._runs import Runs, Survey
 from .._support._types import Array, Counts
 from ..kernels._adaptive import merge_powers
+from ..kernels._shape import SAME
+from ._halts import only_resting
 
 BLOCKS = 32
 _EIGHTHS = 8
 _SCRAMBLE = np.sin(np.arange(CELLS) ** 2.0)  # weights under which only copies have equal sums
+_LOPSIDED = 2.5  # the near half of a heavy tail's body, over the far half
 _LIVELY = 24  # changes from cell to cell; a run with fewer may be a count of rare events
 
 
@@ -51,6 +54,7 @@ class Records(NamedTuple):
 
     n: Counts
     duration: Array
+    begin: Array  # the time that was cut from its start, where that is known
     signs: Signs
     cells: Ragged  # their means less the run's, in units of the spread
     powers: Ragged  # of those of its cosines that the joint fit may use
@@ -59,6 +63,7 @@ class Records(NamedTuple):
         return Records(
             np.append(self.n, later.n),
             np.append(self.duration, later.duration),
+            np.append(self.begin, later.begin),
             Signs(*map(np.concatenate, zip(self.signs, later.signs, strict=True))),
             self.cells.followed_by(later.cells),
             self.powers.followed_by(later.powers),
@@ -105,7 +110,8 @@ def record(runs: Runs, *, area: bool = False) -> Records:
         return _signs(survey, own_cells, fit_powers(own_powers), n[survey.rows])
 
     signs = Signs(*assembled_columns(runs.map_surveys(counts, measure, moment=area), n.size))
-    return Records(n, runs.duration.ravel(), signs, cells, powers)
+    duration = runs.duration.ravel()
+    return Records(n, duration, runs.discarded.ravel() * (duration == n), signs, cells, powers)
 
 
 class Pool:
@@ -121,7 +127,8 @@ class Pool:
         self.count, self.series = rows.shape
         self.signs = signs = Signs(*(own[rows] for own in records.signs))
         self.n = records.n[rows].sum(axis=0)
-        durations = records.duration[rows]
+        self.durations = durations = records.duration[rows]
+        self.begins = records.begin[rows]
         self.shares = durations / durations.sum(axis=0)
         lowest = signs.mean.min(axis=0)  # an origin that does not depend on the order
         offsets = signs.mean - lowest
@@ -137,6 +144,24 @@ class Pool:
         self.errors = signs.error * self.gains  # of each run's own mean
         self.blocks = signs.blocks * self.gains[:, :, None]
         self._sizes = records.cells.sizes[rows]
+
+    @property
+    def cells(self) -> tuple[Array, Counts, Counts]:
+        """All the cells, with the start and the number of each run's."""
+        return self._records.cells.values, self._records.cells.starts[self._rows], self._sizes
+
+    def cells_of(self, series: Counts) -> Ragged:
+        return self._records.cells.take(self._rows[:, series].ravel())
+
+    def without_rests(self, halted: Array) -> Array:
+        """Clear the flags of the runs that end at a value to which the runs keep coming back."""
+        series = np.flatnonzero(halted.any(axis=0))
+        if not series.size:
+            return halted
+        by_run = (own[:, series] for own in (self.offsets, self.gains, self.durations))
+        resting = np.zeros_like(halted)
+        resting[:, series] = only_resting(self.cells_of(series), *by_run)
+        return halted & ~resting
 
     def average(self, values: Array) -> Array:
         """Average over the runs, which are the first axis, in proportion to their lengths."""
@@ -180,8 +205,8 @@ class Pool:
             spectrum[:, series] = fit_powers(joint, int(equal_runs[series[0]]))
         return Spectrum(*spectrum)
 
-    def joint_fit(self) -> Fit:
-        """Fit the runs as one, in units of `unit`."""
+    def joint_fit(self) -> tuple[Fit, Array]:
+        """Fit the runs as one, in units of `unit`. Also return the reach of each one's tail."""
         spectrum = self._joint_spectrum()
         counts = np.clip((CELLS * self.shares).round().astype(np.int64), 1, self._sizes)
         starts = np.zeros((self.series, self.count + 1), np.int64)
@@ -193,4 +218,23 @@ class Pool:
         self._records.cells.add_regrouped(
             self._rows, counts, cells, places, self.gains * weights, self.offsets * weights
         )
-        return Fit(spectrum, *fit_shape(cells, starts, spectrum.error, self.n))
+        found = Fit(spectrum, *fit_shape(cells, starts, spectrum.error, self.n))
+        return found, _reach_of_tails(found, cells, starts[:, -1])
+
+
+def _reach_of_tails(found: Fit, cells: Array, counts: Counts) -> Array:
+    """Measure heavy tails by the near half of the body too.
+
+    `Fit.tail` goes by the far half, which is next to nothing where most waits are zero.
+    """
+    reach = found.tail.copy()
+    (rows,) = (reach > 1).nonzero()
+    if rows.size:
+        ordered = cells[rows] * np.sign(found.skewness[rows, None])
+        ordered[np.arange(cells.shape[1]) >= counts[rows, None]] = np.inf
+        ordered.sort()
+        places = counts[rows, None] * np.array([0, 1, 2, 4, 6]) // 8
+        floor, _, far, near = np.diff(np.take_along_axis(ordered, places, axis=1)).T
+        far *= np.where(floor > SAME, _LOPSIDED, 1.0)
+        reach[rows] *= far / np.maximum(far, near).clip(SAME)
+    return reach

@@ -1,6 +1,7 @@
 """When several runs are not to be trusted together. docs/evidence/runs.md gives the rules."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy import special
@@ -16,9 +17,11 @@ from .._methods._auto import (
     unsettled,
     where,
 )
-from .._methods._spectrum import cosine_powers
+from .._methods._running_mean import RUNNING_MEAN, are_running_means
+from .._methods._spectrum import CELLS, cosine_powers
 from .._support._doubts import Doubt
-from .._support._types import Array
+from .._support._types import Array, Counts
+from ._dependence import CORRELATED, Dependent
 from ._outcome import ROUNDING
 from ._pool import BLOCKS, Pool
 
@@ -26,6 +29,13 @@ _RARE = 0.002  # the p-value below which runs are said to disagree, or to drift
 _LIKELY_DRIFT = 0.005  # the same, where the average run drifts too
 _SURE = 6.0  # standard errors
 _SAME = 1e-10  # of the spread: what differs by less is a copy
+_REAL = 1.5  # how many times their own errors the means of long runs may scatter
+_BIASED_CORNER = 14.0  # of runs whose means may scatter √2 times as much as that
+_OUTLYING = 8.0  # standard deviations of the other runs' means
+_OUTLYING_CHANCE = 0.01
+_ENOUGH_RUNS = 8
+_MOST_LIVELY_SKEW = 0.85
+_FEWEST_CELLS_EACH = 8  # of the joint fit, in which an excursion can spill into the next cell
 _SHORT = 0.4
 _VERY_SHORT = 0.7  # the mean, over the runs, of the weight of low corners
 _LONG_CORNER = 16.0  # of a run that seldom looks unsettled by chance
@@ -46,7 +56,12 @@ _UNLIKE = Doubt(
     "the values vary much more, or much less, than in the other runs, so not all of them sample "
     "the same distribution; check whether a run is stuck, or had other settings or units",
 )
-_BARELY_MOVING = Doubt(
+_OUTLIER = Doubt(
+    "unsettled",
+    "the mean is far from those of the other runs, which agree; check whether that run is stuck, "
+    "or had other settings",
+)
+BARELY_MOVING = Doubt(
     "too-short",
     "each run is too short to reach the values that the others take, so the interval holds only "
     "if they all started in steady state; run each several times longer",
@@ -76,9 +91,16 @@ def _naming(flags: Array, doubt: Doubt) -> dict[int, Doubt]:
     }
 
 
-def _too_short(pool: Pool, joint: Fit, judged: Array) -> dict[int, Doubt]:
-    # A slow component cannot hide as it does in one run: it scatters the means.
-    factors = np.ceil(shortfall(joint, pool.n, wary=False)) * judged
+def _too_short(pool: Pool, joint: Fit, judged: Array, levels: Array) -> dict[int, Doubt]:
+    """The runs of some series have `levels` of their own, which would pass for a slow part."""
+    # A slow component cannot hide as it does in one run: it scatters the means. And each run is
+    # at least one independent value.
+    enough = levels | ((pool.shares**2).sum(axis=0) * _ENOUGH_RUNS <= 1)
+    spectrum = joint.spectrum._replace(corner=np.where(enough, np.inf, joint.spectrum.corner))
+    # One long excursion skews the mean as much as two rare events do, but the interval holds.
+    excursion = pool.signs.lively.any(axis=0) & (abs(joint.skewness) < _MOST_LIVELY_SKEW)
+    judged_fit = Fit(spectrum, np.where(excursion, 0.0, joint.skewness), joint.tail)
+    factors = np.ceil(shortfall(judged_fit, pool.n, wary=False)) * judged
     advice = (
         "even together, the runs hold too few independent values to estimate their error; run each "
         "at least {:.0f} times as long"
@@ -89,30 +111,70 @@ def _too_short(pool: Pool, joint: Fit, judged: Array) -> dict[int, Doubt]:
     }
 
 
-def disagreement(pool: Pool) -> dict[int, Doubt]:
+def _shortness(pool: Pool, counted: Array | bool = True) -> Array:
+    """Return 1 for long runs, and more as the corner of those that carry the error gets lower."""
+    squares = pool.errors**2 * counted + ROUNDING**2
+    logarithm = pool.average(np.log(pool.signs.corner) * squares) / pool.average(squares)
+    return np.hypot(1, _BIASED_CORNER / np.exp(logarithm))
+
+
+def _heavy_tails(pool: Pool, reach: Array) -> Array:
+    """A queue's excursions reach far, and in very many runs each lies within one cell."""
+    heavy = reach > 1
+    if pool.count * _FEWEST_CELLS_EACH > CELLS and heavy.any():
+        return reach > _shortness(pool)
+    return heavy
+
+
+def _barely_overlap(pool: Pool, joint: Fit) -> Array:
+    """Say where the means scatter twice as much as the cells of a run do."""
+    variances = pool.signs.variance * pool.gains**2
+    within = pool.average(variances)
+    # Among many runs of a queue some stand out by chance. They skew the mean, and move the most.
+    allowance = np.ones(pool.series)
+    if pool.count >= _ENOUGH_RUNS:
+        outer = pool.average(variances * pool.offsets**2) / pool.between
+        allowance = np.maximum(outer / within, 1) * (1 + np.minimum(2 * abs(joint.skewness), 1))
+        allowance = np.where(_outlying_levels(pool).any(axis=0), 1.0, allowance)
+    return pool.between > 4 * allowance * within
+
+
+@np.errstate(divide="ignore", invalid="ignore", over="ignore")
+def disagreement(pool: Pool, joint: Fit) -> dict[int, Doubt]:
     """Compare the scatter of the means with the runs' own errors, by an F test."""
     b = pool.count
+    signs = pool.signs
     own = pool.average(pool.errors**2)
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        ratio = np.sqrt(pool.between / own * b / (b - 1))
-        chance = special.fdtrc(b - 1, b * b / (1 / pool.signs.degrees).sum(axis=0), ratio * ratio)
+    ratio = np.sqrt(pool.between / own * b / (b - 1))
+    chance = special.fdtrc(b - 1, b * b / (1 / signs.degrees).sum(axis=0), ratio * ratio)
     # Enough runs would detect the least bias in their own errors, so the excess must be real too.
-    apart = (chance < _RARE) & (ratio > 1.5)
+    apart = (chance < _RARE) & (ratio > _REAL)
     if not apart.any():
         return {}
+    beyond_bias = ratio > _REAL * _shortness(pool)  # which grows as the runs shorten
     # Short runs understate their errors by any amount, and are doubted only if they barely overlap.
-    short = (pool.signs.slow.mean(axis=0) >= _SHORT) | (pool.n < b * FEWEST_TRUSTED)
+    short = (signs.slow.mean(axis=0) >= _SHORT) | (pool.n < b * FEWEST_TRUSTED)
     short &= own > 0
-    within = pool.average(pool.signs.variance * pool.gains**2)
-    doubts = where(apart & short & (pool.between > 4 * within), _BARELY_MOVING)
-    for k in (apart & ~short).nonzero()[0].tolist():
+    doubts = where(apart & short & _barely_overlap(pool, joint), BARELY_MOVING)
+    for k in (apart & beyond_bias & ~short).nonzero()[0].tolist():
         size = f"{ratio[k]:.1f} times as much as" if ratio[k] < 1000 else "far more than"
         doubts[k] = Doubt(
             "unsettled",
-            f"the runs disagree: their means differ {size} their own errors explain. Check that "
+            f"the runs disagree: their means differ {size} their own errors explain. If each has a "
+            "level of its own, as timings do, use the method 'batch-means'. Otherwise check that "
             "they simulate the same system, drop a warm-up, or run each longer",
         )
     return doubts
+
+
+def _outlying_levels(pool: Pool) -> Array:
+    """Say which run's mean is far from the others', even by their scatter. A t test finds it."""
+    b = pool.count
+    offsets = pool.offsets - pool.offsets.mean(axis=0)
+    own = offsets**2 * b / (b - 1)
+    others = np.maximum((offsets**2).sum(axis=0) - own, ROUNDING**2)
+    t = np.sqrt(own / others * (b - 2))
+    return (t > _OUTLYING) & (2 * b * special.stdtr(max(b - 2, 1), -t) < _OUTLYING_CHANCE)
 
 
 def _unlike_spreads(pool: Pool, joint: Fit) -> Array:
@@ -170,10 +232,15 @@ def _stray_starts(pool: Pool) -> Array:
     """Say which unsettled runs move the overall mean by more than chance explains."""
     bias = abs(pool.blocks[:, :, BLOCKS // 2 :].mean(axis=2)) * pool.shares
     middle = (pool.count - 1) // 2
-    variances = np.sort(pool.errors**2 * pool.shares, axis=0)
-    error = np.sqrt(variances[middle])  # of the overall mean, by a typical run
+    variances = pool.errors**2 * pool.shares  # of the overall mean, by each run
+    typical = np.sort(variances, axis=0)[middle]
     long = np.sort(pool.signs.corner, axis=0)[-1 - middle] > _LONG_CORNER
-    return pool.signs.unsettled & (bias > np.where(long, 2, 10) * error)
+    if pool.count >= _ENOUGH_RUNS:
+        # Most runs of a queue may be calm. The others then show what an excursion can do.
+        settled = ~pool.signs.unsettled
+        typical = np.maximum(typical, (variances * settled).sum(0) / settled.sum(0).clip(1))
+        long &= _shortness(pool, settled) < math.hypot(1, _BIASED_CORNER / _LONG_CORNER)
+    return pool.signs.unsettled & (bias > np.where(long, 2, 10) * np.sqrt(typical))
 
 
 def _duplicated(pool: Pool) -> dict[int, Doubt]:
@@ -197,30 +264,59 @@ def doubts_of_pair(pool: Pool) -> dict[int, Doubt]:
     return _drifting(pool) | _duplicated(pool)
 
 
+def _running_means(pool: Pool, doubtful: Counts) -> dict[int, Doubt]:
+    """Find the series, among those in doubt, of which most runs are running means."""
+    found = np.zeros(pool.series, bool)
+    if doubtful.size:
+        shown = are_running_means(pool.cells_of(doubtful))
+        found[doubtful] = shown.reshape(pool.count, -1).mean(axis=0) >= 0.5
+    return where(found, RUNNING_MEAN)
+
+
 def doubts_of_pool(
-    pool: Pool, joint: Fit, method: str, apart: dict[int, Doubt]
+    pool: Pool,
+    joint: Fit,
+    reach: Array,
+    method: str,
+    apart: dict[int, Doubt],
+    dependent: Sequence[Dependent],
 ) -> dict[int, Doubt]:
     """Return the gravest doubt of each series that has one. `apart` is from `disagreement`."""
     signs = pool.signs
     trusted = pool.n >= FEWEST_TRUSTED
+    levels = np.zeros(pool.series, bool)
+    if method == "batch-means" and apart:  # which allows for runs that differ, if they move
+        levels[list(apart)] = True
+        levels &= (signs.slow.mean(axis=0) < _SHORT) | (pool.n < pool.count * FEWEST_TRUSTED)
+        apart = {k: doubt for k, doubt in apart.items() if not levels[k]}
+        apart |= _naming(levels & _outlying_levels(pool), _OUTLIER)
     constant = signs.spread == 0
     # Runs of rare events may be constant by chance, and then few of the others are lively.
     still = constant & (2 * signs.lively.sum(axis=0) > (~constant).sum(axis=0))
+    stopped = pool.without_rests(signs.halted | still)
 
     doubts = {}
     if method == "auto":
         # Together, short runs look like a power law too, so each must show it by itself.
         shown = pool.average(signs.long_memory) > 0.5
         doubts = {k: doubt for k, doubt in long_memory(joint.spectrum).items() if shown[k]}
-    doubts |= _too_short(pool, joint, trusted | (method == "auto"))
+    doubts |= _too_short(pool, joint, trusted | (method == "auto"), levels)
     if method == "pooled":
         doubts |= where(trusted & (signs.slow.mean(axis=0) > _VERY_SHORT), _SMALL_AREAS)
-    doubts |= where(trusted & (joint.tail > 1), HEAVY_TAILED)
+    doubts |= where(trusted & _heavy_tails(pool, reach), HEAVY_TAILED)
     doubts |= _naming(trusted & _unlike_spreads(pool, joint), _UNLIKE)
-    doubts |= where(trusted & _drifting_each(pool), _SLOPING)
+    # What correlated runs do together by chance would pass for a drift. Their average is judged.
+    independent = trusted.copy()
+    for own in dependent:
+        independent[own.series] = False
+        doubts |= own.doubts
+    doubts |= where(independent & _drifting_each(pool), _SLOPING)
     doubts |= apart
     doubts |= _naming(_stray_starts(pool), UNSETTLED)
-    doubts |= _drifting(pool)
-    doubts |= _naming(signs.halted, HALTED)
-    doubts |= _naming(still, _STILL)
+    doubts |= {k: doubt for k, doubt in _drifting(pool).items() if independent[k]}
+    doubts |= _running_means(pool, np.array(list(doubts), np.int64))
+    for own in dependent if method != "auto" else ():
+        doubts = dict.fromkeys(own.series.tolist(), CORRELATED) | doubts
+    doubts |= _naming(stopped & signs.halted, HALTED)
+    doubts |= _naming(stopped & still, _STILL)
     return doubts | _duplicated(pool)

@@ -22,9 +22,11 @@ from .._scan._runs import Runs
 from .._support._doubts import CONSTANT, Doubt, too_short
 from .._support._errors import InputValueError
 from .._support._types import Array
+from ._halts import without_rests
 from ._mean_of_runs import doubts_of_values
 from ._outcome import Outcome
 from ._sample import Sample
+from ._shares import clipped
 from ._statistic import Linearized, Statistic
 
 _FEWEST_VISITS = 10
@@ -164,7 +166,7 @@ def _have_halted(runs: Runs) -> Array:
     counts = np.minimum(runs.steps, CELLS)
     halted = runs.map_surveys(counts, lambda survey: changes(survey.cells).halted)
     flags = assembled(halted, counts.size).reshape(counts.shape)
-    return np.logical_or.reduce(flags & (counts >= FEWEST_TRUSTED))
+    return np.logical_or.reduce(without_rests(runs, flags & (counts >= FEWEST_TRUSTED)))
 
 
 class _ShareAbove(Linearized):
@@ -193,6 +195,9 @@ class _ShareAbove(Linearized):
         doubts |= where(_have_halted(self._runs), HALTED)
         ends = [means.mean, means.low - self._play[0], means.high + self._play[1]]
         return means.with_ends(*np.clip(ends, 0, 1))._replace(doubts=doubts)
+
+    def in_range(self, found: Outcome) -> Outcome:
+        return clipped(found, True)
 
 
 def quantiles(ps: Sequence[float], *, judge_pooled: bool = True) -> Statistic:

@@ -145,6 +145,8 @@ def standings(systems: Systems, sign: float, labels: Sequence[str], report: Repo
         elif doubt := pair_doubts.get((k, rivals[k])):
             report.doubt(f"{systems.names[k]} minus {systems.names[rivals[k]]}", doubt)
             status[k] = doubt.status
+    for k, note in outcome.notes.items():
+        report.note(systems.names[k], note)
     if unsafe.any():
         text = "ruled out only by runs whose status is not 'ok', so it could still be the best"
         report.caution(listing([labels[k] for k in order[unsafe[order]]], 20), text)

@@ -8,6 +8,7 @@ import numpy as np
 from .._methods._auto import where
 from .._scan._runs import Runs
 from .._support._doubts import Doubt
+from .._support._types import Counts
 from ._angles import NO_DIRECTION, Circle
 from ._outcome import Outcome
 
@@ -36,6 +37,7 @@ class Sample:
     # By series: what the search has against the runs, and lesser doubts that yield to any other
     warmup_doubts: Mapping[int, Doubt] = field(default_factory=dict)
     leftover_doubts: Mapping[int, Doubt] = field(default_factory=dict)
+    superchains: Counts | None = None  # the set that each run belongs to, if they come in sets
     _circle: Circle | None = None
 
     @property

@@ -18,22 +18,22 @@ _TOO_FEW = Doubt(
     f"under {_FEWEST_RUNS} numbers are too few to estimate their spread and skew; make more runs",
     factor=2,
 )
-_ONE_TRACE = Doubt(
+ONE_TRACE = Doubt(
     "duplicated",
     "each number is close to the one before, so these do not look like independent runs; if they "
     "are one trace, analyse them as one, and if they were sorted, restore their order",
 )
 
 
-def parts_of_error(trace: Trace) -> tuple[Array, Array]:
-    """Return the mean of each series, and each number's deviation times its share of the weight."""
+def parts_of_error(trace: Trace) -> tuple[Array, Array, Array]:
+    """Return the mean of each series, each number's deviation times its share, and the shares."""
     check_finite(trace)
     y, edges = load(trace)
     shares = np.diff(edges) / trace.length if trace.timed else np.full(trace.steps, 1 / trace.steps)
     level = trace.reader.level
     deviations = y - level[:, None]
     offset = deviations @ shares
-    return level + offset, (deviations - offset[:, None]) * shares
+    return level + offset, (deviations - offset[:, None]) * shares, shares
 
 
 def _doubts(parts: Array, skewness: Array, worth: int) -> dict[int, Doubt]:
@@ -43,14 +43,14 @@ def _doubts(parts: Array, skewness: Array, worth: int) -> dict[int, Doubt]:
     if count >= FEWEST_TRUSTED:
         doubts |= where(abs(skewness) > MOST_SKEW, HEAVY_TAILED)
     likeness = (parts[:, 1:] * parts[:, :-1]).sum(axis=1)
-    doubts |= where(likeness * math.sqrt(count) > _MOST_LIKENESS, _ONE_TRACE)
+    doubts |= where(likeness * math.sqrt(count) > _MOST_LIKENESS, ONE_TRACE)
     return doubts | where(np.all(parts == 0, axis=1), CONSTANT)
 
 
 def mean_of_numbers(trace: Trace, level: float, *, tilted: bool) -> Outcome:
     """Return Student's interval on independent values. If `tilted`, it allows for their skew."""
     count = trace.steps
-    mean, parts = parts_of_error(trace)
+    mean, parts, _ = parts_of_error(trace)
     size = np.hypot.reduce(parts, axis=1)  # hypot, since the squares could overflow
     parts = parts / np.where(size, size, 1)[:, None]
     skewness = (parts**3).sum(axis=1)

@@ -11,6 +11,7 @@ from .._support._types import Array
 from ._angles import Circle
 from ._outcome import Outcome
 from ._sample import Sample
+from ._shares import kept_in_range
 
 
 class Linearized:
@@ -28,7 +29,11 @@ class Linearized:
 
     def finish(self, means: Outcome, method: Method) -> Outcome:
         """Turn the intervals on the means of the runs into intervals on the statistic."""
-        return means
+        return self.in_range(means)
+
+    def in_range(self, found: Outcome) -> Outcome:
+        """Keep the ends of finished intervals to the values that the statistic can take."""
+        return kept_in_range(found, self.runs) if type(self) is Linearized else found
 
     def influence(self) -> Runs:
         """Return each value's pull on the statistic, step for step with the sample."""

@@ -45,10 +45,11 @@ def _independent_cells(found: Estimate) -> float:
     return float(cells.values.var() * (spread.item() / error) ** 2)
 
 
-def _widened(found: Outcome, factor: float) -> Outcome:
+def _widened(look: Estimate, factor: float) -> Outcome:
     """Return the interval with both of its arms lengthened by `factor`."""
+    found = look.outcome
     below, above = found.arms
-    return build_outcome(
+    wider = build_outcome(
         mean=found.mean,
         scale=found.scale,
         standard_error=found.standard_error,
@@ -60,6 +61,7 @@ def _widened(found: Outcome, factor: float) -> Outcome:
         discarded=found.discarded,
         doubts=found.doubts,
     )
+    return look.linearized.in_range(wider)
 
 
 def _margin(found: Single, cells: float) -> float:
@@ -102,8 +104,8 @@ class _Watch:
         margin = _margin(self._plain, cells)
         if self.hopeful and self.room >= margin and cells >= fewest_cells:
             # What the last step overshot is spent on coverage too. Rounding must not exceed it.
-            return _widened(self._look.outcome, min(self.room * (1 - 1e-12), margin**2))
-        outcome = _widened(self._look.outcome, margin)
+            return _widened(self._look, min(self.room * (1 - 1e-12), margin**2))
+        outcome = _widened(self._look, margin)
         found = outcome.single
         lack = self._precision.why_not(found.mean, found.low, found.high, "values", "max_n")
         advice = f"stopped at max_n={budget}: {self._advice or lack}"

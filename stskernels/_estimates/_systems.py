@@ -74,6 +74,7 @@ class Measured(NamedTuple):
     searched: bool
     influence: Runs | None  # if the systems are paired
     records: Records | None  # if each is one run, and they should be independent
+    superchains: Counts | None
 
 
 def measure(
@@ -108,6 +109,7 @@ def measure(
         sample.searched,
         linearized.influence() if paired and smooth.any() else None,
         record(linearized.influence()) if apart and single else None,
+        sample.superchains,
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import fft
 
 from .._methods._auto import FEWEST_TRUSTED, HALTED, MOST_GAIN, changes, coarse, truncate, where
+from .._methods._running_mean import RUNNING_MEAN, are_running_means
 from .._methods._spectrum import CELLS, fine_counts
 from .._scan._ragged_array import Ragged, assembled, assembled_columns
 from .._scan._runs import Runs, Survey
@@ -15,11 +16,13 @@ from .._support._doubts import Doubt
 from .._support._types import Array, Counts
 from ..kernels._decay import fitted_cuts, remove_cycles
 from ._angles import components
+from ._halts import without_rests
 
 _ROUNDED_GAIN = 1e12  # a start this far out has cost the later cells some of their digits
 _CLEAR_GAIN = 1.05  # one cell that is about four standard deviations out
 _ZOOM = 16  # cells in the head that gets a closer look
 _FEWEST_FITTED = 16  # cells
+_MANY_RUNS = 16
 _NEARLY = 0.8  # of the median length: a run that is shorter is left out of the average
 NEVER_SETTLES = Doubt(
     "unsettled",
@@ -34,8 +37,8 @@ _LEFTOVER = Doubt(
 )
 
 
-_SOUND, _HALTS, _NEVER_SETTLES = range(3)  # what may be at fault in a run
-_DOUBTS = {_HALTS: HALTED, _NEVER_SETTLES: NEVER_SETTLES}
+_SOUND, _HALTS, _NEVER_SETTLES, _RUNNING_MEAN = range(4)  # what may be at fault in a run
+_DOUBTS = {_HALTS: HALTED, _NEVER_SETTLES: NEVER_SETTLES, _RUNNING_MEAN: RUNNING_MEAN}
 
 
 class Warmups(NamedTuple):
@@ -86,6 +89,7 @@ class _Shape(NamedTuple):
     last_change: Counts
     halted: Array
     spread: Array
+    mean: Array
 
 
 def _survey(runs: Runs) -> tuple[_Shape, Ragged]:
@@ -97,7 +101,7 @@ def _survey(runs: Runs) -> tuple[_Shape, Ragged]:
         own = coarse(survey.cells)
         cells.put(survey.rows, own)
         _, last_change, halted = changes(own)
-        return *truncate(own), last_change, halted, survey.spread
+        return *truncate(own), last_change, halted, survey.spread, survey.mean
 
     columns = assembled_columns(runs.map_surveys(counts, measure), counts.size)
     return _Shape(cells.sizes, *columns), cells
@@ -120,7 +124,7 @@ def _are_constant(runs: Runs) -> Array:
 
 def _own_warmups(runs: Runs, shape: _Shape | None = None) -> tuple[Counts, Counts]:
     """Return by MSER the steps of warm-up in series of one run each, or else 0 and the fault."""
-    count, cut, gain, last_change, halted, _ = shape or _survey(runs)[0]
+    count, cut, gain, last_change, halted, *_ = shape or _survey(runs)[0]
     faults = np.full(runs.series, _SOUND)
     if not (cut.any() or halted.any()):
         return np.zeros_like(faults), faults
@@ -212,6 +216,15 @@ def _shared_times(runs: Runs, shape: _Shape, cells: Ragged) -> Array:
     return times
 
 
+def _ordinary_starts(runs: Runs, shape: _Shape, cells: Ragged) -> Array:
+    """Say which runs start among the values that the second halves of the runs take."""
+    late = np.column_stack([cells.starts + cells.sizes // 2, cells.bounds[1:]]).ravel()[:-1]
+    ends = (extreme.reduceat(cells.values, late)[::2] for extreme in (np.minimum, np.maximum))
+    in_spreads = np.array([cells.values[cells.starts], *ends])
+    first, lowest, highest = (shape.mean + shape.spread * in_spreads).reshape(3, runs.count, -1)
+    return (lowest.min(axis=0) <= first) & (first <= highest.max(axis=0))
+
+
 def _warmups(runs: Runs) -> Warmups:
     """Return for each run the later of its own warm-up and the one that its series' runs share."""
     shape, cells = _survey(runs)
@@ -221,6 +234,12 @@ def _warmups(runs: Runs) -> Warmups:
         lengths[rows], faults[rows] = _own_warmups(single, _Shape(*(own[rows] for own in shape)))
     lengths = lengths.reshape(runs.count, -1)
     faults = faults.reshape(runs.count, -1)
+    if runs.count >= _MANY_RUNS and (lengths.any() or faults.any()):
+        # Some of so many runs start in an excursion, and to cut those alone would bias the mean.
+        ordinary = _ordinary_starts(runs, shape, cells) & (faults != _HALTS)
+        ordinary &= (faults == _NEVER_SETTLES).sum(axis=0) < runs.count / 2 - 1
+        lengths[ordinary] = 0
+        faults[ordinary] = _SOUND
     faults[(shared == np.inf) & (faults != _HALTS)] = _NEVER_SETTLES
     if shared.any() or faults.any():
         most = _halfway(runs)
@@ -228,6 +247,8 @@ def _warmups(runs: Runs) -> Warmups:
         lengths = np.maximum(lengths, np.minimum(_step_at(runs, shares), most))
         # What a halted run did before it halted is its only data, and no warm-up.
         lengths = np.where(faults == _NEVER_SETTLES, most, lengths)
+    if (cut := np.flatnonzero(lengths)).size:
+        faults.flat[cut[are_running_means(cells.take(cut))]] = _RUNNING_MEAN
     return Warmups(runs.first + lengths, faults)
 
 
@@ -238,12 +259,16 @@ def search(runs: Runs, period: float | None = None, together: bool = True) -> Wa
     """
     if not together and runs.count > 1:
         apart = [search(single, period) for _, single in runs.singly()]
-        return Warmups(*(np.reshape(own, (runs.count, -1)) for own in zip(*apart, strict=True)))
-    if not period:
-        return _warmups(runs)
-    with components(runs, period) as vectors:
-        both = _warmups(vectors)
-    return Warmups(*(own.reshape(runs.count, 2, -1) for own in both)).latest(1)
+        found = Warmups(*(np.reshape(own, (runs.count, -1)) for own in zip(*apart, strict=True)))
+    elif period:
+        with components(runs, period) as vectors:
+            both = _warmups(vectors)
+        found = Warmups(*(own.reshape(runs.count, 2, -1) for own in both)).latest(1)
+    else:
+        found = _warmups(runs)
+    halted = found.faults == _HALTS
+    found.faults[halted & ~without_rests(runs, halted)] = _SOUND
+    return found
 
 
 def doubts_of_leftovers(cuts: Counts, steps: Counts) -> dict[int, Doubt]:

@@ -23,6 +23,7 @@ class Request:
     columns: Sequence[str] = ()
     by: Sequence[str] = ()
     runs: str | None = None
+    superchains: str | None = None  # the last of `by`, whose labels are pooled after all
     time: str | None = None
     clock: str | None = None
     weight: str | None = None
@@ -155,6 +156,7 @@ def request_of(
     columns: Names = None,
     by: Names = None,
     runs: str | int | None = None,
+    superchains: str | int | None = None,
     time: str | int | None = None,
     clock: str | int | None = None,
     weight: str | int | None = None,
@@ -171,12 +173,20 @@ def request_of(
     groups = column_names("by", by)
     if flag("pool", pool) and runs is None and len(groups) > 1 and names_runs(groups[-1]):
         runs = groups.pop()  # by=["design", "rep"] with pool=True pools within each design
+    if (starts := _name("superchains", superchains)) is not None:
+        if starts in (*groups, _name("runs", runs)):
+            raise InputValueError(
+                option("superchains", starts) + " must name the column that labels the starting "
+                "points, and " + option("by") + " and " + option("runs") + " other columns"
+            )
+        groups.append(starts)
     if header is not None:
         header = integer(header, 0, "header must be a line's number, or 0 for none")
     return Request(
         columns=column_names("columns", columns),
         by=groups,
         runs=_name("runs", runs),
+        superchains=starts,
         time=_name("time", time),
         clock=_name("clock", clock),
         weight=_name("weight", weight),

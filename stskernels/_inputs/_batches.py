@@ -86,6 +86,10 @@ def plan_batches(quantities: Quantities, most_packed: int, *, stacked: bool = Tr
     packed = (kinds >= 0) & enough & (totals <= most_packed) & are_short(totals, counts)
     known = quantities.warmups.lengths[quantities.bounds[:-1]] != UNKNOWN
     keys = ((counts * (kinds.max() + 1) + kinds) * 2 + numbers) * 2 + known
+    if quantities.superchain is not None:  # the runs of a batch must come in the same sets
+        by_quantity = np.split(quantities.superchain, quantities.bounds[1:-1])
+        layouts = np.array([own.tobytes() for own in by_quantity], object)
+        keys = keys * len(quantities) + np.unique(layouts, return_inverse=True)[1]
     costs = quantities.reduced(np.add, np.maximum(quantities.sizes, _LEAST_COST))
 
     plans = []
@@ -99,7 +103,7 @@ def plan_batches(quantities: Quantities, most_packed: int, *, stacked: bool = Tr
     in_dask: dict[Hashable, list[int]] = {}
     for k in np.flatnonzero(~packed).tolist():
         if kinds[k] == _IN_DASK and stacked and most_packed:
-            key = known[k], quantities.sizes[quantities.runs_of(k)].tobytes()
+            key = keys[k], quantities.sizes[quantities.runs_of(k)].tobytes()
             in_dask.setdefault(key, []).append(k)
         else:
             threaded = large and kinds[k] >= 0 and _BATCH // 8 < totals[k] <= _MOST_SHARED
@@ -184,11 +188,10 @@ def batch_of(quantities: Quantities, plan: Plan, settings: Settings, name: str =
             else ChunkedRuns(quantities.sources(first, name))
         )
         period = quantities.period(first, settings.period)
-    if quantities.warmups.lengths[chosen[0, 0]] == UNKNOWN:
-        return Batch(runs, period)
-    return Batch(
-        runs, period, quantities.warmups.take(chosen.repeat(runs.series // places.size, 1))
-    )
+    warmups = None
+    if quantities.warmups.lengths[chosen[0, 0]] != UNKNOWN:
+        warmups = quantities.warmups.take(chosen.repeat(runs.series // places.size, 1))
+    return Batch(runs, period, warmups, quantities.superchains_of(first))
 
 
 def map_plans(

@@ -66,6 +66,7 @@ class Quantities:
     place: Counts  # of the run, among those of its holder
     sizes: Counts
     warmups: Warmups
+    superchain: Counts | None  # a code for the run's label, if the runs come in sets
 
     def __len__(self) -> int:
         return len(self.headings)
@@ -74,6 +75,20 @@ class Quantities:
     def counts(self) -> Counts:
         """The number of runs of each quantity."""
         return np.diff(self.bounds)
+
+    @property
+    def independent_counts(self) -> Counts:
+        """The same, where a superchain counts as one."""
+        if self.superchain is None:
+            return self.counts
+        owners = np.arange(len(self)).repeat(self.counts)
+        return np.bincount(np.unique([owners, self.superchain], axis=1)[0], minlength=len(self))
+
+    def superchains_of(self, k: int) -> Counts | None:
+        """Return the set that each run of a quantity belongs to, from 0."""
+        if self.superchain is None:
+            return None
+        return np.unique(self.superchain[self.runs_of(k)], return_inverse=True)[1]
 
     @property
     def totals(self) -> Counts:
@@ -108,6 +123,7 @@ class Quantities:
             place=self.place[runs],
             sizes=self.sizes[runs],
             warmups=self.warmups.take(runs),
+            superchain=None if self.superchain is None else self.superchain[runs],
         )
 
     def take(self, chosen: Sequence[int]) -> Self:
@@ -165,7 +181,25 @@ def _groups_of(holder: Holder, request: Request, several: bool) -> list[tuple[La
             return [(Label("group", run.group),) if run.group else () for run in series.runs]
         if series.replication and pooled:
             return [()] * len(series.runs)
+    if request.superchains is not None:
+        return [_without_superchain(run.labels, request.superchains)[0] for run in series.runs]
     return [run.labels for run in series.runs]
+
+
+def _without_superchain(labels: tuple[Label, ...], name: str) -> tuple[tuple[Label, ...], Label]:
+    """Return the other labels, and that one. A column that was given by its number is the last."""
+    own = next((label for label in labels if folded(label.name) == folded(name)), labels[-1])
+    return tuple(label for label in labels if label is not own), own
+
+
+def _superchain_codes(holders: Sequence[Holder], name: str) -> Counts:
+    numbers: dict[Hashable, int] = {}
+    known: dict[int, list[int]] = {}  # the columns of a table share their labels
+    for _, _, series in holders:
+        if id(series.runs) not in known:
+            labels = (_without_superchain(run.labels, name)[1] for run in series.runs)
+            known[id(series.runs)] = [numbers.setdefault(x.identity, len(numbers)) for x in labels]
+    return np.concatenate([known[id(own.series.runs)] for own in holders])
 
 
 def _group_codes(
@@ -217,4 +251,8 @@ def quantities_of(holders: Sequence[Holder], request: Request, several: bool) ->
         owner = None if request.pool and several else item
         headings.append(Heading(owner, labels[group], series.column, matches[series.column]))
     unknown = Warmups.of(np.full(order.size, UNKNOWN))
-    return Quantities(headings, holders, bounds, holder[order], place[order], sizes[order], unknown)
+    superchain = None
+    if request.superchains is not None:
+        superchain = _superchain_codes(holders, request.superchains)[order]
+    by_run = holder[order], place[order], sizes[order]
+    return Quantities(headings, holders, bounds, *by_run, unknown, superchain)

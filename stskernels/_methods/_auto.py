@@ -17,6 +17,7 @@ from .._support._types import Array, Counts
 from ..kernels._shape import count_changes, skews, tail_reaches
 from ..kernels._warmup import truncation_points
 from ._method import Method, MethodAnswer
+from ._running_mean import blaming_running_means
 from ._spectrum import (
     CELLS,
     LOW_CORNER,
@@ -195,7 +196,7 @@ def doubts_of_run(cells: Array, found: Fit, n: Counts | int, halted: Array) -> d
     judged = n >= FEWEST_TRUSTED
     doubts |= where(judged & (found.tail > 1), HEAVY_TAILED)
     doubts |= where(judged & unsettled(cells), UNSETTLED)
-    return doubts | where(judged & halted, HALTED)
+    return blaming_running_means(doubts, cells) | where(judged & halted, HALTED)
 
 
 def answer_of_cells(

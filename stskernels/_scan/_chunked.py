@@ -123,7 +123,7 @@ class ChunkedRuns(Runs):
     def are_numbers(self) -> bool:
         return are_numbers(self.sources)
 
-    def _means_and_deviations(self) -> tuple[Floats, Floats]:
+    def means_and_deviations(self) -> tuple[Floats, Floats]:
         means, deviations = zip(*self._map(mean_and_deviation), strict=True)
         return np.array(means), np.array(deviations)
 

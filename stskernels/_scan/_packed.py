@@ -199,7 +199,7 @@ class PackedRuns(Runs):
     def are_numbers(self) -> bool:
         return self.count > 1 and self.sizes.max() == 1 and self.timed == self.weighted
 
-    def _means_and_deviations(self) -> tuple[Floats, Floats]:
+    def means_and_deviations(self) -> tuple[Floats, Floats]:
         return self._total(LEVEL) + self._total(OFFSET), self._total(DEVIATION)
 
     def using(self, workers: int | None, progress: Progress | None) -> Self:

@@ -131,7 +131,7 @@ class Runs(ABC):
 
     def deviation(self) -> Floats:
         """Return the root mean square of each series about its mean, over all its runs."""
-        means, deviations = self._means_and_deviations()
+        means, deviations = self.means_and_deviations()
         if self.count == 1:
             return deviations[0]
         # hypot, since the squares could overflow
@@ -139,7 +139,8 @@ class Runs(ABC):
         return np.hypot.reduce(each * np.sqrt(self.shares))
 
     @abstractmethod
-    def _means_and_deviations(self) -> tuple[Floats, Floats]: ...
+    def means_and_deviations(self) -> tuple[Floats, Floats]:
+        """Return the mean of each run, and its root mean square about that."""
 
     # Cutting. None of these copies a value, unless it says so.
 

@@ -154,6 +154,8 @@ def compare_groups(
     del keys[place], names[place]
     for k, doubt in found.doubts.items():
         report.doubt(f"{names[k]} against {shown(base)!r}", doubt)
+    for k, note in found.notes.items():
+        report.note(f"{names[k]} against {shown(base)!r}", note)
     return Table(estimate_columns(found)).indexed(question.levels, keys)
 
 

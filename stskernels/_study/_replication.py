@@ -13,6 +13,7 @@ import numpy as np
 from .._estimates._cut import cut_start
 from .._estimates._precision import Goals, Precision
 from .._estimates._settings import Settings
+from .._estimates._shares import are_shares
 from .._estimates._statistic import Statistic
 from .._files._request import Request
 from .._files._series import Series, run_by_run
@@ -185,6 +186,14 @@ class _Look(NamedTuple):
     def precise(self) -> bool:
         return self.room >= 1 and not self.waiting_for
 
+    @property
+    def is_share(self) -> bool:
+        error, ess = (self.table.columns[name][self.row] for name in ("standard_error", "ess"))
+        statistic = str(self.table.keys[self.row][-1])
+        if statistic == "mean":
+            return bool(are_shares(np.array(self.estimate), error * np.sqrt(ess)))
+        return statistic.startswith("above:")
+
     def settle(self, budget: int) -> None:
         """Give the row its last interval, and say so if the budget ended the runs."""
         columns = self.table.columns
@@ -195,8 +204,10 @@ class _Look(NamedTuple):
             # A measure that was precise by far had no say in when to stop.
             factor = max(self.margin**2 * min(_NARROWLY / self.room, 1) ** 4, 1)
             factor = min(factor, 2 * self.target / (below + above) * (1 - 1e-9))
-        low = columns["low"][self.row] = estimate - factor * below
-        high = columns["high"][self.row] = estimate + factor * above
+        ends = np.array([estimate - factor * below, estimate + factor * above])
+        low, high = (ends.clip(0, 1) if self.is_share else ends).tolist()
+        columns["low"][self.row] = low
+        columns["high"][self.row] = high
         if not self.precise:
             lack = self.precision.why_not(estimate, low, high, "runs", "max_runs")
             reason = self.waiting_for.advice if self.waiting_for else lack

@@ -35,6 +35,7 @@ class Answers(NamedTuple):
 
     columns: Mapping[str, Array]
     doubts: Mapping[int, Doubts]
+    notes: Mapping[int, str]
 
 
 @dataclass
@@ -47,6 +48,7 @@ class Table:
     errors: dict[int, str] = field(default_factory=dict)  # why a row has no numbers
     levels: Sequence[str] = ()  # of its index, if it is a study's
     keys: Sequence[Key] = ()
+    notes: dict[int, str] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.columns["status"])
@@ -67,6 +69,8 @@ class Table:
             spoiled.setdefault((self.headings[k].file, error), {})[self.headings[k].subject] = None
         for (_, error), subjects in spoiled.items():
             report.fail(list(subjects), error)
+        for k, note in sorted(self.notes.items()):
+            report.note(self.headings[k].subject, note)
         for k, doubts in sorted(self.doubts.items()):
             subject = self.headings[k].subject
             for statistic, doubt in doubts.items():
@@ -97,6 +101,7 @@ def merged(tables: Sequence[Table], names: Sequence[str], in_turns: bool = False
             whole.columns[name][rows] = column
         places = range(count)[rows]
         whole.doubts |= {places[row]: doubts for row, doubts in table.doubts.items()}
+        whole.notes |= {places[row]: note for row, note in table.notes.items()}
         whole.errors |= {places[row]: error for row, error in table.errors.items()}
     whole.errors = dict(sorted(whole.errors.items()))
     return whole
@@ -119,10 +124,11 @@ def tabulate(
 
     parts, errors = map_batches(of_batch, quantities, settings, statistic.most_packed)
     table = Table(_blank_columns(names, len(quantities)), quantities.headings)
-    table.columns["runs"] = quantities.counts
+    table.columns["runs"] = quantities.independent_counts
     for places, answers in parts:
         for name, column in answers.columns.items():
             table.columns[name][places] = column
+    table.notes = assembled_by_series([(places, own.notes) for places, own in parts], len(table))
     doubts = assembled_by_series([(places, own.doubts) for places, own in parts], len(table))
     for k, own in doubts.items():
         run_names = quantities.run_names(k) if any(doubt.runs for doubt in own.values()) else ()

@@ -14,6 +14,7 @@ from .._estimates._r_hat import r_hat
 from .._estimates._sample import Sample
 from .._estimates._settings import Settings
 from .._estimates._statistic import MEAN, Statistic
+from .._estimates._superchains import nested_r_hat
 from .._figures._overview import Panel
 from .._figures._sketch import sketch
 from .._files._request import Request
@@ -53,7 +54,7 @@ def _answers(statistic: Statistic, settings: Settings, with_ess: bool, sample: S
     if with_ess:
         columns["ess"] = own.effective_size()
     name = statistic.name if with_ess and statistic != MEAN else ""
-    return Answers(columns, {k: {name: doubt} for k, doubt in found.doubts.items()})
+    return Answers(columns, {k: {name: doubt} for k, doubt in found.doubts.items()}, found.notes)
 
 
 def summarise_groups(data: StudyData, statistics: Sequence[Statistic], settings: Settings) -> Table:
@@ -121,7 +122,10 @@ def _describe(ps: Sequence[float], settings: Settings, sketched: bool, sample: S
     with np.errstate(divide="ignore", over="ignore"):
         correlation_time = _lengths(runs) / ess
     numbers = found.mean, found.low, found.high, found.standard_error, sd, ess, correlation_time
-    columns = dict(zip(_NUMBERS, [*numbers, r_hat(runs)], strict=True))
+    agreement = (
+        r_hat(runs) if sample.superchains is None else nested_r_hat(runs, sample.superchains)
+    )
+    columns = dict(zip(_NUMBERS, [*numbers, agreement], strict=True))
     columns |= {"n": found.n, "discarded": found.discarded, "status": found.status}
     doubts = {k: {"": doubt} for k, doubt in found.doubts.items()}
     if ps:
@@ -139,7 +143,7 @@ def _describe(ps: Sequence[float], settings: Settings, sketched: bool, sample: S
         columns["sketches"] = np.empty(series, object)
         for k in range(series):
             columns["sketches"][k] = [sketch(trace, k) for trace in traces_of(runs)]
-    return Answers(columns, doubts)
+    return Answers(columns, doubts, mean.outcome.notes)
 
 
 def summarise(
