@@ -24,6 +24,7 @@ from ._table import Peek, Table
 _MOST_SERIES = 64
 _HEAD = 2048
 _FEWEST = 32
+_MOST_LEVELS = 8
 _FEWEST_SAMPLED = 16
 DIVERGENT = (
     "the sampler reports divergent transitions, {} in all: it may have missed part of the "
@@ -137,6 +138,9 @@ def long_form(table: Table, peek: Peek) -> Iterator[str]:
     free = (i for i, ok in enumerate(table.numeric) if not ok and i not in table.roles)
     texts = [i for i in free if not table.kinds or table.kinds[i] in "USO"][:MOST_PEEKED]
     labels = {i: peek(i, True) for i in texts}
+    # Cells like "10 min" are read as numbers, though a few such values may well be labels.
+    with_units = {i: peek(i, True) for i in table.with_units if i not in table.roles}
+    labels |= {i: cells for i, cells in with_units.items() if len(set(cells)) <= _MOST_LEVELS}
     labels = {i: cells for i, cells in labels.items() if 1 < len(set(cells)) <= cells.size / 4}
     if not labels:
         return
@@ -146,7 +150,11 @@ def long_form(table: Table, peek: Peek) -> Iterator[str]:
     mixed = defaultdict(list)
     for column in [i for i in table.values if table.numeric[i]][:MOST_PEEKED]:
         values = peek(column, True)
-        if values.size == size and not is_counter(table.names[column], values):
+        if (
+            values.size == size
+            and column not in labels
+            and not is_counter(table.names[column], values)
+        ):
             shares = {i: _explained(values, groups, codes) for i, codes in finer.items()}
             if shares[best := max(shares, key=shares.__getitem__)] > 0.5:
                 mixed[table.title(best)].append(repr(table.title(column)))

@@ -67,6 +67,7 @@ class Table:
     # By column: what the text of a label stands for, and those whose labels are not shown
     meanings: dict[int, Callable[[str], Hashable]] = field(default_factory=dict)
     hidden: set[int] = field(default_factory=set)
+    with_units: list[int] = field(default_factory=list)  # which were taken out of their cells
     backward: set[str] = field(default_factory=set)  # groups whose values hold until their stamps
     periods: dict[int, float] = field(default_factory=dict)
     warmup: bool = False

@@ -16,6 +16,7 @@ import numpy as np
 
 from .._files._spill import explaining_disk
 from .._files.stores._columns import Stored
+from .._scan._arrays import is_lazy
 from .._scan._stamps import has_zone
 from .._support._errors import InputValueError
 from .._support._executors import dask_client
@@ -24,6 +25,7 @@ from .._support._types import Array
 from .._support._wording import listing
 from ._frame_columns import column_of
 
+_SHUFFLING_TASKS = ("zpartd", "shuffle-transfer", "hash-join")  # on disk, and among workers
 _TYPES_BY_KIND = {"b": "?", "i": "i8", "u": "u8", "f": "f8", "M": "M8[ns]"}
 
 
@@ -130,6 +132,9 @@ class Partitions:
 
 
 def _is_shuffled(data: Any) -> bool:
+    if is_lazy(data) and not hasattr(data, "to_dask_array"):  # an array keeps only the tasks
+        names = {key[0] if isinstance(key, tuple) else key for key in data.__dask_graph__()}
+        return any(str(name).startswith(_SHUFFLING_TASKS) for name in names)
     if not hasattr(data, "to_dask_array"):
         return False
     steps = (type(step).__name__ for step in data.expr.lower_completely().walk())
@@ -137,7 +142,7 @@ def _is_shuffled(data: Any) -> bool:
 
 
 def refuse_shuffled(named: Mapping[str, object]) -> None:
-    """Refuse Dask series that are to be paired by position, where one has no fixed order."""
+    """Refuse Dask columns that are to be paired by position, where one has no fixed order."""
     given = {name: data for name, data in named.items() if data is not None}
     if len(given) > 1 and any(map(_is_shuffled, given.values())):
         raise InputValueError(

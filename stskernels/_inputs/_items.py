@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from .._files._request import Request
+from .._scan._measures import column_of, fields_of
 from .._scan._stream import Stream
 from .._support._errors import InputTypeError, InputValueError
 from .._support._wording import natural_order
@@ -133,6 +134,8 @@ def _listed(data: object, dims: Sequence[str] | None) -> list[object]:
     first = data[0]
     if is_container(first):
         return _expanded(data)
+    if (fields := fields_of(first)) and all(map(np.isscalar, fields.values())):
+        return [{name: np.array(column_of(data, name)) for name in fields}]  # rows with names
     if isinstance(first, list | tuple) and first and isinstance(first[0], str | os.PathLike):
         raise InputTypeError("got a list of lists of paths; give one flat list")
     depth = len(first.shape) if hasattr(first, "shape") else np.ndim(first)

@@ -41,7 +41,12 @@ def labels_of(rows: Any) -> list[Any] | None:
     if (fields := fields_of(rows)) is not None:
         return list(fields)
     if isinstance(rows, list | tuple | deque):
-        return (list(_named_row(rows[0]) or ()) or None) if rows else None
+        row = rows[0] if rows else None
+        if (
+            type(row) in (list, tuple) and len(set(map(type, rows))) > 1
+        ):  # later ones may have names
+            row = next(filter(_named_row, rows), row)
+        return list(_named_row(row) or ()) or None
     columns = getattr(rows, "column_names", None) or getattr(rows, "columns", None)
     return None if columns is None else list(columns)
 

@@ -398,3 +398,8 @@ def test_whatever_has_names_is_matched_by_name(kind, at_once):
     for each in [rows] if at_once else rows:
         accumulator.update(each)
     assert_allclose(accumulator.interval().mean, values.mean(axis=0))
+
+
+def test_rows_with_and_without_names_are_not_mixed():
+    with pytest.raises(ValueError, match="'wait'"):
+        sts.Accumulator(columns=["wait", "queue"]).update([(1.0, 2.0), Row(queue=2.0, wait=1.0)])

@@ -72,6 +72,16 @@ def test_an_iteration_variable_parts_the_runs_even_unasked(export):
     assert list(heard(export(*runs), runs="repetition")[0]["mean"]) == pytest.approx(POOLED)
 
 
+def test_a_variable_that_only_a_later_configuration_has(export):
+    later = [records(f"B-{load}", "B", 0, values(load, 0), load=load) for load in (1, 2)]
+    path = export(RUNS[0], *later)
+    with pytest.raises(ValueError, match="end to end; give by='load'"):
+        sts.summary(path, runs="repetition")
+    assert list(heard(path, runs="repetition", by="load")[0]["n"]) == [100] * 3
+    with pytest.raises(ValueError, match="no column 'rate'"):
+        sts.summary(path, by="rate")
+
+
 def test_two_runs_with_the_same_labels_are_refused(export):
     again = records("Small-0-later", "Small", 0, values(10, 5))
     with pytest.raises(ValueError, match=r"'Small-0' and 'Small-0-later'.*runs='run'"):

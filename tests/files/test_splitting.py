@@ -12,6 +12,7 @@ A = (10 + noise(N, 1)).round(3)
 B = (200 + noise(N, 2)).round(3)
 C = (3000 + noise(N, 3)).round(3)
 TWO = {"load": A, "power": B}
+WITH_UNITS = {"load [%]": A, "x [W]": B}
 VECTOR = {"span[1]": A, "span[2]": B, "r": C}
 
 
@@ -47,22 +48,28 @@ LAYOUTS = [
     ("step load power", "{k} {a}% {b}W", 0, TWO),
     ("# step load power", "{k} {a} ms {b} W", 0, TWO),
     ("name,load,power", '"a, b",{a} ms,"{b} W"', 0, TWO),
+    ("when, load [%], x [W], y [%]", "2030/01/02 {clock}, {a} %, {b} W, [N/A]", 0, WITH_UNITS),
     # Vectors
+    ("load;p;power", "{a};({k},25);{b}", 0, TWO),
+    ("load,bin,power", '{a},"({k}, 500]",{b}', 0, TWO),
     ("#  step  span  r", " {k}  ( {a} , {b} )  {c}", 0, VECTOR),
     ("#  step  span  r", " {k}  ( {a} , {b} )  {c}", 25, VECTOR),
     ("step span r", "{k} [{a} {b}] {c}", 0, VECTOR),
     ("step,span,r", '{k},"[{a}, {b}]",{c}', 0, VECTOR),
     ("step,span,r", "{k},({a},{b}),{c}", 0, VECTOR),
     ("step\tspan\tr", "{k}\t[{a} {b}]\t{c}", 0, VECTOR),
+    ("# load  span", "{c} ( {a} , {b} )", 25, {"load": C, "span[1]": A, "span[2]": B}),
     # A stamp on every line
     ("2030-01-02 {clock}\t load  power", "2030-01-02 {clock}\t {a}  {b}", 20, TWO),
     ("[{clock}] load power", "[{clock}] {a} {b}", 20, TWO),
     ("{clock},load,power", "{clock},{a},{b}", 20, TWO),
     ("\n{clock} AM  CPU  load  power", "{clock} AM  all  {a}  {b}", 20, TWO),
+    ("Linux (host) \t03/14 \tx\t(8 CPU)\n\n{clock} AM load power", "{clock} AM {a} {b}", 0, TWO),
     ("{clock} load power", "{clock} {a}% {b}W", 20, TWO),
     ("{clock} load power command", "{clock} {a} {b} {words}", 20, TWO),
     ("time load power", "2030-01-02 {clock} {a} {b}", 0, TWO),
     # Free text
+    ("NAME  load  MEM USAGE / LIMIT  power", "web  {a}%  {c}MiB / 7GiB  {b}", 0, TWO),
     ("\n#  Time  load  power  Command", " {k}  {a}  {b}  {words}", 2, TWO),
     ("A title\n\nload power command", "{a} {b} {words}", 0, TWO),
     ("load power command", "{a} {b} python run.py --fast", 0, TWO),
@@ -80,6 +87,7 @@ LAYOUTS = [
     ('VARIABLES = "load"\n"power"\nZONE T="a", I=120, F=POINT', "{a}, {b}", 0, TWO),
     ("variables = load, power\nzone", "{a} {b}", 0, TWO),
     ("#fields\tload\tpower\n#types\tdouble\tdouble", "{a}\t{b}", 0, TWO),
+    ("# load power\n# Fields in reduced units", "{a} {b}", 0, TWO),
     # A header wins over a list that describes it
     ("# 1: the load\n# 2: the power\nload power", "{a} {b}", 0, TWO),
 ]
@@ -107,6 +115,27 @@ def test_free_text_can_be_a_label_and_a_label_keeps_its_unit(written):
     table = sts.Study(path, by="size").summary()
     assert list(table.index.get_level_values(0)) == ["4GB", "8GB"]
     assert list(table.estimate) == pytest.approx([A[::2].mean(), A[1::2].mean()])
+
+
+def test_a_few_values_with_a_unit_may_be_labels(written):
+    path = written(
+        "window,y\n" + "".join(f"{10 << k % 2} min,{A[k] + k % 2 * 9}\n" for k in range(N))
+    )
+    assert "give by='window'" in heard(path)[1]
+
+
+@pytest.mark.parametrize("top", ["# column 1 --> {}\n# column 2 --> {}", 'VARIABLES = "{}","{}"'])
+def test_names_that_are_listed_anew(written, top):
+    first = text(top.format("load", "power"), "{a}, {b}")
+    assert list(heard(written(first * 2))[0]["n"]) == [2 * N] * 2
+    with pytest.raises(ValueError, match="starts a table with other columns"):
+        sts.summary(written(first + text(top.format("power", "load"), "{b}, {a}")))
+
+
+def test_names_that_may_be_remarks_get_a_note(written):
+    assert (
+        "lines 1 to 2 are taken as the names" in heard(written(text("# Ar\n# NVT", "{a} {b}")))[1]
+    )
 
 
 def test_a_number_still_selects_its_column(written):

@@ -39,6 +39,7 @@ def saved(save):
 
 
 SOURCES = {
+    "named tuples": lambda frame, _: list(frame.itertuples(index=False)),
     "dict": lambda frame, _: {name: frame[name].to_numpy() for name in frame},
     "records": lambda frame, _: frame.to_records(index=False, column_dtypes={"design": "U1"}),
     "polars": lambda frame, _: pl.from_pandas(frame),
@@ -85,6 +86,9 @@ def test_shuffled_columns_are_not_paired_by_position():
     merged, _ = shuffled(6000)
     with pytest.raises(ValueError, match="would not line up"):
         sts.interval(merged.wait, weights=merged.key)
+    arrays = {name: merged[name].to_dask_array(lengths=True) for name in ("wait", "design")}
+    with pytest.raises(ValueError, match="would not line up"):
+        sts.summary(arrays, by="design")
 
 
 @pytest.mark.parametrize("n", [4000, 100_000])

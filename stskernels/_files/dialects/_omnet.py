@@ -186,7 +186,11 @@ class Scavetool(Dialect):
         self._time = len(names) - 2
         self._value = len(names) - 1
         attributes = {name: None for labels in self._runs.values() for name in labels}
-        added = [name for name in attributes if name not in names]
+        # A later configuration may have a variable that the first one lacks.
+        known = {folded(name) for name in (*names, *attributes)}
+        later = [name for name in request.labels if folded(name) not in known]
+        self._awaited = [name for name in later if not name.isdecimal()]
+        added = [name for name in (*attributes, *self._awaited) if name not in names]
         names += added
         numeric = [k in (self._time, self._value) for k in range(len(names))]
         table = Table(names, numeric, usual=[self._value], stepped=False, open_groups=True)
@@ -212,10 +216,13 @@ class Scavetool(Dialect):
         labels = self._runs.setdefault(run, {}) | {self._kind: key, "run": run}
         own = tuple(labels.get(table.names[i]) or "-" for i in table.by)
         if self._owners.setdefault(own, run) != run:
+            other = self._owners[own]
+            differing = (x for x in self._variables if labels.get(x) != self._runs[other].get(x))
+            variable = next(differing, None)
             raise LineError(
                 line,
-                f"the runs {self._owners[own]!r} and {run!r} have the same labels, and would be "
-                "joined end to end; give " + option("runs", "run"),
+                f"the runs {other!r} and {run!r} would be joined end to end; give "
+                + (option("by", variable) if variable else option("runs", "run")),
             )
         try:
             columns = np.array([_numbers(times), _numbers(values)])
@@ -236,6 +243,10 @@ class Scavetool(Dialect):
         if (table := self._results) is None:
             return
         request = self.builder.request
+        for name in self._awaited:
+            if not any(name in labels for labels in self._runs.values()):
+                known = listing(map(repr, ["run", *self._settings]))
+                raise InputValueError(f"no column {name!r}; the runs are labelled by {known}")
         self._hide_spare_labels(table)
         shown = [table.names[i] for i in table.by[1:] if i not in table.hidden]
         varying = listing(map(repr, self._varying()))

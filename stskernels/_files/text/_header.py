@@ -1,6 +1,7 @@
 """Tell the header of a text table from titles, units, comments and damaged rows."""
 
 import re
+from itertools import compress
 from typing import NamedTuple
 
 from ..._support._errors import LineError
@@ -55,7 +56,11 @@ def find_header(
     count = next((i for i, line in enumerate(content) if not _is_row(line, body)), len(content))
     start = content[count - 1] if count else first
     headers: list[tuple[Line, list[str]]] = []
+    # A header with a stamp looks like a row. It is one if a header stands right above it.
+    stamped = count == 1 and _names_all_numbers(body.cells(start), body)
     for line in content[count : count + 3]:
+        if stamped and not headers and line.end != start.start:
+            break
         names = names_in(line.text, body)
         if names is None or (headers and line.end != headers[-1][0].start):
             break
@@ -141,6 +146,12 @@ def _is_row(line: Line, body: Body) -> bool:
         i for i, cell in enumerate(cells[: len(body.numeric)]) if cell and not body.numeric[i]
     ]
     return any(_shape(cells[i]) == _shape(row[i]) for i in labels for row in body.rows)
+
+
+def _names_all_numbers(cells: list[str], body: Body) -> bool:
+    names = set(compress(cells, body.numeric))
+    words = [name for name in names if name and not is_number(name) and not is_missing(name)]
+    return len(words) == sum(body.numeric) > 1
 
 
 def _is_misfit(line: Line, start: Line, body: Body) -> bool:

@@ -40,7 +40,7 @@ class TextTable(Table):
     preamble: frozenset[str] = frozenset()  # lines that a restart may write again
     chatty: bool = False  # whether the program prints other things between rows
     whole: bool = False  # whether the dialect has seen to it that every line is a whole row
-    has_units: bool = False  # whether units have been taken out of its cells
+    listing: frozenset[str] = frozenset()  # the lines above it that list its names, if any do
     dates: StampReader | None = None
 
     def could_hold(self, cells: list[str]) -> bool:

@@ -1,18 +1,22 @@
 """Find the names of a table's columns where they are listed above it, and not in a header."""
 
 import re
+from collections.abc import Collection
 
 from ._cells import is_number, split
 from ._header import Line, uncommented
 
 # As in "column 2: energy", "[2] energy" and "cols. 2-4 --> force : The force on the atom."
 _NUMBERED = re.compile(
-    r"(?:(?:col(?:umn)?s?|field)[ .#]*)?[(\[$]?(?P<first>\d{1,5})(?: ?- ?(?P<last>\d{1,5}))?[)\]]?"
-    r"(?:\s*(?:-+>|[-:=.])\s*|\s+)(?P<name>[^\W\d].*?)(?:\s*:\s.*|\s-+\s.*|\s\s.*|\t.*)?",
+    r"(?P<keyword>(?:col(?:umn)?s?|field)[ .#]*)?"
+    r"[(\[$]?(?P<first>\d{1,5})(?: ?- ?(?P<last>\d{1,5}))?[)\]]?"
+    r"(?:\s*(?:-+>|[-:=])\s*|\s+)(?P<name>[^\W\d].*?)(?:\s*:\s.*|\s-+\s.*|\s\s.*|\t.*)?",
     re.I,
 ).fullmatch
 _AFTER_KEYWORD = re.compile(
-    r"(?:variables|fields|columns|(?:column[ _])?(?:names|labels))\s*[=:\s]\s*(?P<names>.*)", re.I
+    r"(?:variables|fields|columns|(?:column[ _])?(?:names|labels))"
+    r"(?:\s*[=:]|\t| (?=\x22))\s*(?P<names>.*)",
+    re.I,
 ).fullmatch
 _LONE = re.compile(r"[^\W\d][^\s,;:=]*(?: [(\[][^)\]]*[)\]])?").fullmatch
 
@@ -26,6 +30,21 @@ def listed_names(lines: list[Line], width: int) -> tuple[list[str], list[Line]]:
         if len(names) == width:
             return names, used
     return [], []
+
+
+def has_keyword(line: Line) -> bool:
+    """Whether a line says that it names columns, and so can hardly be a remark."""
+    found = _NUMBERED(line.text)
+    return bool(found["keyword"] if found else _AFTER_KEYWORD(line.text))
+
+
+def lists_other_names(text: str, names: list[str], listing: Collection[str]) -> bool:
+    """Whether a later line of a file names the columns otherwise than the `listing` did."""
+    line = Line(0, uncommented(text).strip(), 0, 0)
+    if found := _NUMBERED(line.text):
+        name = f"{found['name']}[1]" if found["last"] else found["name"]
+        return bool(found["keyword"] or name in names) and line.text not in listing
+    return _after_keyword([line], len(names))[0] not in ([], names)
 
 
 def _numbered(lines: list[Line], width: int) -> tuple[list[str], list[Line]]:

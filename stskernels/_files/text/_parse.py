@@ -25,8 +25,9 @@ from ._cells import (
     unit_of,
 )
 from ._layout import ANY_FRAME, GIVE_DECIMAL, TextTable, decimal_of
+from ._listed_names import lists_other_names
 from ._regular import no_fault, regular
-from ._scanner import CHATTER, RESTARTS, Piece
+from ._scanner import CHATTER, OTHER_COLUMNS, RESTARTS, Piece
 
 _FEWEST_TAGGED = 8  # sampled rows for each word, if those are to be all the kinds of row
 Misfit = tuple[int, str, int]  # the line's number, its text, and the count of rows above it
@@ -156,8 +157,10 @@ def _by_line(piece: Piece, columns: list[int], step: int | None, request: Reques
             )
         elif _is_echo(text, row, table):
             counted_notes[RESTARTS] += _repeats_header(row, table) and not request.split
-        elif len(names & set(row)) > 1 and not any(map(is_number, row)):
-            raise LineError(line, "starts a table with other columns; split the file there")
+        elif (len(names & set(row)) > 1 and not any(map(is_number, row))) or (
+            table.listing and lists_other_names(text, table.names, table.listing)
+        ):
+            raise LineError(line, OTHER_COLUMNS)
         elif len(row) >= least and not any(row[width:]):
             if is_heading(row, table):
                 headings.append((line, text, len(lines) - len(headings)))
@@ -192,7 +195,7 @@ def _by_line(piece: Piece, columns: list[int], step: int | None, request: Reques
             fault = f"{shown(cell)} is not a date like the first; correct it, or see " + option(
                 "date_format"
             )
-        elif table.has_units and unit_of(cell):
+        elif column in table.with_units and unit_of(cell):
             fault = f"{shown(cell)} has another unit than the rows above; convert them all to one"
         elif _is_other_mark(cell, decimal):
             doubt = "is ambiguous" if EITHER.fullmatch(cell) else "has another decimal mark"
@@ -209,7 +212,7 @@ def _by_line(piece: Piece, columns: list[int], step: int | None, request: Reques
         for i, column_values in values.items():
             for at in np.flatnonzero(np.isnan(column_values)):
                 cell = cells[i][at]
-                other_unit = table.has_units and unit_of(cell)
+                other_unit = i in table.with_units and unit_of(cell)
                 if i not in table.unasked and (other_unit or _is_other_mark(cell, decimal)):
                     where = f"{place(int(at))}, column {table.title(i)!r}"
                     raise InputValueError(f"{where}: " + explain(int(at), i, ""))

@@ -13,10 +13,12 @@ from ._cells import COMMENT, is_number, split, trimmed
 from ._counting import as_bytes, count_lines
 from ._header import comment_names
 from ._layout import TextTable, peek_at, plain_table, refuse_grouped_thousands
+from ._listed_names import lists_other_names
 from ._splitting import Splitting, find_table
 
 CHATTER = "lines left out because they are not rows of their table, such as warnings: {}"
 _HEADLESS = "lines left out because they come before any header: {}"
+OTHER_COLUMNS = "starts a table with other columns; split the file there"
 RESTARTS = "restarts that repeat the header, with the rows joined across them: {}"
 
 
@@ -86,6 +88,8 @@ class Dialect:
         """Act on a line that is not a row."""
         if self.table is None:
             return
+        if self.table.listing and lists_other_names(text, self.table.names, self.table.listing):
+            raise LineError(self.line, OTHER_COLUMNS)
         cells = split(text.lstrip("#%!/ "), self.table.separator)
         if len(cells) == self.table.fields and all(
             map(is_number, compress(cells, self.table.numeric))

@@ -22,7 +22,7 @@ from ._layout import (
     decimal_mark,
     numeric_columns,
 )
-from ._listed_names import listed_names
+from ._listed_names import has_keyword, listed_names
 
 _SAMPLE = 16
 _ASSIGNED = re.compile(r"([^\s=]{1,40}) ?= [-+.\d]")
@@ -59,6 +59,7 @@ def sniff(
     body = Body(separator, rows, numeric)
     header = above[-1] if above else None
     listed: list[str] = []
+    used: list[Line] = []
     if request.header is None:
         for line in lines:
             above.append(line)
@@ -68,6 +69,9 @@ def sniff(
             raise InputValueError("could not tell where the table starts; " + SETTLE)
         listed, used = listed_names(above[:-1], min(len(trimmed(row)) for row in rows))
         header, start = find_header(_below(used, above, body), body, request, notes)
+        if listed and not header and not any(map(has_keyword, used)):
+            span = f"lines {used[0].number} to {used[-1].number}"
+            notes.append(f"{span} are taken as the names; if not, give " + option("header", 0))
     names = names_in(header.text, body) if header else listed or None
     if separator == "," and request.decimal is None and _one_column(sample, rows, names):
         notes.append(
@@ -85,6 +89,7 @@ def sniff(
         separator=separator,
         fields=len(numeric),
         sample=rows,
+        listing=frozenset(() if header else (line.text for line in used)),
         decimal=request.decimal or decimal_mark(rows, numeric, separator),
         header=trimmed(split(header.text, separator)) if header else [],
         preamble=frozenset(line.text.strip() for line in above if line.start < start),

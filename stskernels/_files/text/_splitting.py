@@ -32,12 +32,21 @@ _SAMPLE = 200  # rows that it is tried on
 _MOST_HEADERS = 4
 _FITTING = 0.9  # the least share of those rows; the others are reported as damaged
 
-_GLUE = "\ue000"  # stands for the blanks and commas inside a cell while a line is split
+# While a line is split, private characters stand for the marks inside a cell.
+_HIDE = str.maketrans(" ,;", "\ue000\ue001\ue002")
+_SHOW = str.maketrans("\ue000\ue001\ue002", " ,;")
 _REAL = r"(?:[-+]?(?:\d++\.?\d*+|\.\d++)(?:[eE][-+]?\d++)?|-?nan|-?inf)"
-_VECTOR = re.compile(rf"[(\[{{] *+{_REAL}(?:[ ,;]++{_REAL})++ *+[)\]}}]")
+_LIST = rf" *+{_REAL}(?:[ ,;]++{_REAL})++ *+"
+_VECTOR = re.compile(rf"\({_LIST}\)|\[{_LIST}\]|\{{{_LIST}\}}")
+# The blanks that may lie inside a cell
 _STAMP = re.compile(r"(?:(?<=\d[-/.]\d\d) |(?<=\d[-/.]\d{4}) )(?=\d\d?:\d\d)|(?<=:\d\d) (?=[AP]M)")
 _BEFORE_UNIT = re.compile(rf"(?<=\d) (?=(?:{UNIT})(?:/\S+)?(?!\S))")
-_JOINS = [(), (_STAMP,), (_BEFORE_UNIT,), (_STAMP, _BEFORE_UNIT)]
+_SINGLE = re.compile(r"(?<=\S) (?=\S)")
+_JOINS = [(), (_STAMP,), (_BEFORE_UNIT,), (_STAMP, _BEFORE_UNIT), (_SINGLE,)]
+
+
+def _hidden(found: re.Match[str]) -> str:
+    return found[0].translate(_HIDE)
 
 
 @dataclass
@@ -52,11 +61,17 @@ class Splitting:
     units: dict[int, str] = field(default_factory=dict)
     vectors: dict[int, int] = field(default_factory=dict)  # and their lengths
 
+    @property
+    def changes_cells(self) -> bool:
+        return bool(self.units or self.vectors or self.joins) or self.text is not None
+
     def cells(self, line: str) -> list[str]:
-        line = _VECTOR.sub(lambda found: f"({_GLUE.join(_parts(found[0]))})", line)
+        line = _VECTOR.sub(_hidden, line)
         for blank in self.joins:
-            line = blank.sub(_GLUE, line)
-        cells = [cell.replace(_GLUE, " ") for cell in cells_as_written(line, self.separator)]
+            line = blank.sub(_hidden, line)
+        cells = cells_as_written(line, self.separator)
+        if not line.isascii():
+            cells = [cell.translate(_SHOW) for cell in cells]
         spare = len(cells) - len(self.names)
         if self.text is not None and spare > 0:
             words = slice(self.text, self.text + spare + 1)
@@ -145,7 +160,7 @@ def find_table(
                 "a column's number counts the plain cells of a row, which do not fit the header; "
                 f"to go by the header, give names: {listing(map(repr, way.plain_names(way.names)))}"
             )
-        elif way.units or way.vectors or way.text is not None or not any(table.names):
+        elif way.changes_cells or way.separator != table.separator or not any(table.names):
             return _resplit(block, way, request, notes)
     notes += plain_notes
     return table, offset, None
@@ -159,10 +174,19 @@ def _is_settled(table: TextTable, block: bytes, offset: int, request: Request) -
     values = [i for i in texts if any(_is_value(row[i]) for row in table.sample[:4])]
     if any(_is_wanted(table, i, request) for i in values):
         return False
+    if any(_is_torn(table.sample[0][i], table.separator) for i in texts):
+        return False
     if table.separator is not None or not texts:
         return True
     lines = filter(is_content, _head(block[offset:])[:_SAMPLE])
     return all(len(split(line, None)) <= table.fields for line in lines)
+
+
+def _is_torn(cell: str, separator: str | None) -> bool:
+    """Whether a cell shows that the row was split in the wrong places."""
+    if separator is None and cell.endswith((",", ";")):
+        return True
+    return sum(map(cell.count, "([{")) != sum(map(cell.count, ")]}"))
 
 
 def _is_wanted(table: TextTable, column: int, request: Request) -> bool:
@@ -194,7 +218,8 @@ def _resplit(
     lines = [line.encode() + b"\n" for line in _head(block)]
     head = way.rewrite(b"".join(lines))
     table, offset = sniff(head, request, notes, way.separator or "\t")
-    table.has_units = bool(way.units)
+    named = {way.names[i] for i in way.units}
+    table.with_units = [i for i, name in enumerate(table.names) if name in named]
     return table, sum(map(len, lines[: head.count(b"\n", 0, offset)])), way
 
 
@@ -262,9 +287,17 @@ def _fit(way: Splitting, lines: list[str], request: Request) -> bool:
         lengths = {_length(cell) for cell in values}
         if len(units) == 1 and (unit := units.pop()):
             way.units[i] = unit
-        if len(lengths) == 1 and (length := lengths.pop()):
+        if len(lengths) == 1 and (length := lengths.pop()) and not _commas_in_numbers(values):
             way.vectors[i] = length
     return any(numeric_columns([[cell.strip() for cell in way.plain_cells(own)] for own in lines]))
+
+
+def _commas_in_numbers(vectors: list[str]) -> bool:
+    """Whether what looks like vectors may be (1,200), or (10,25 30,10) with decimal commas."""
+    text = "".join(vectors)
+    if "." in text or not re.search(r"\d,\d", text):
+        return False
+    return _length(vectors[0]) == 2 or bool(re.search(r"\d[ ;]+[-\d]", text))
 
 
 def _hides_numbers(cells: list[str]) -> bool:
@@ -273,4 +306,4 @@ def _hides_numbers(cells: list[str]) -> bool:
     if len(set(map(len, rows))) > 1:
         return sum(len(row) > 1 for row in rows) < 2  # one long row is a damaged one
     columns = zip(*rows, strict=True)
-    return any(all(map(_is_value, own)) and len(set(own)) > len(own) / 4 for own in columns)
+    return any(all(map(_is_value, own)) and len(set(own)) > 2 for own in columns)
