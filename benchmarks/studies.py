@@ -33,6 +33,7 @@ class Case(NamedTuple):
     method: str = "auto"
     paired: bool = False  # then `draw` gives the runs of two systems
     uneven: float = 0.2  # how far the lengths differ, as a share
+    starts: int = 0  # the number of superchains, if the runs come in sets
 
 
 @numba.njit
@@ -112,6 +113,17 @@ def sharing(share, phi, runs, length, uneven=0.0):
         return [common[:n] + math.sqrt(1 - share**2) * unit_ar(rng, n, phi) for n in lengths]
 
     return Case(f"AR({phi}), {share} of it in common", draw, runs, length, uneven=uneven)
+
+
+def from_starts(left, phi, starts, chains, length):
+    """Sets of chains that each keep something of the point where their set started."""
+
+    def draw(rng, lengths):
+        points = left * rng.standard_normal(starts).repeat(chains)
+        return [point + unit_ar(rng, n, phi) for point, n in zip(points, lengths, strict=True)]
+
+    name = f"AR({phi}), {starts} superchains, {left} sd left of the start"
+    return Case(name, draw, starts * chains, length, uneven=0.0, starts=starts)
 
 
 def spoiled(name, process, runs, length, change, **options):
@@ -213,6 +225,7 @@ CASES = {
         plain("M/lognormal/1 waits, load 0.5", 10, 1000),
         sharing(0.8, 0.5, 4, 1000),
         sharing(0.3, 0.9, 32, 1000),
+        from_starts(0.05, 0.5, 8, 64, 10),
     ],
     "reported": [
         servers(3, 2.7, 50, 100),
@@ -240,6 +253,8 @@ CASES = {
         sharing(0.9, 0.9, 3, 4000),
         sharing(0.6, 0.0, 8, 100),
         sharing(0.5, 0.7, 6, 2000, uneven=0.2),
+        from_starts(0, 0.8, 4, 32, 20),
+        from_starts(0.1, 0.3, 16, 16, 5),
     ],
 }
 
@@ -259,7 +274,11 @@ def results(case, studies):
 
     def study(systems):
         frame = pd.concat(frame_of(runs, system=k) for k, runs in enumerate(systems))
-        return sts.Study(frame, columns="y", by="system", runs="run", method=case.method)
+        options = {"columns": "y", "by": "system", "runs": "run", "method": case.method}
+        if case.starts:
+            frame["start"] = frame["run"] * case.starts // case.runs
+            options["superchains"] = "start"
+        return sts.Study(frame, **options)
 
     if case.paired:
         return pd.concat(study(draw()).compare(paired=True) for _ in range(studies))
@@ -278,12 +297,12 @@ def row_of(case, studies):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("halves", nargs="*", help="tuning or reported; by default, both")
+    parser.add_argument("halves", nargs="*", help="tuning, reported or faulty; by default, all")
     parser.add_argument("--studies", type=int, default=STUDIES, help="of each kind")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore")
     for half in arguments.halves or CASES:
         header = ["Process", "Runs", "Covers, %", "Flagged, %", "Silent misses, %", "Mostly"]
-        written = half == "reported" and arguments.studies == STUDIES
+        written = half != "tuning" and arguments.studies == STUDIES
         rows = (row_of(case, arguments.studies) for case in CASES[half])
-        show("runs.md studies" if written else None, header, rows)
+        show(f"runs.md {half}" if written else None, header, rows)

@@ -486,11 +486,11 @@ def sequential():
 def replications():
     methods = ("auto", "pooled", "batch-means")
 
-    def sets(name, process, lengths, count, change=list, discard=0):
+    def sets(name, process, lengths, count, discard=0):
         rng, results = generator(name, lengths), []
         options = {"confidence_level": 0.9, "discard": discard}
         for _ in range(scaled(count)):
-            runs = change([process(rng, n) for n in lengths])
+            runs = [process(rng, n) for n in lengths]
             results.append([sts.across_replications(runs, m, **options) for m in methods])
         sizes = ", ".join(f"{n:,}" for n in lengths)
         if len(set(lengths)) == 1:
@@ -505,10 +505,6 @@ def replications():
             for f in found
         )
         return name, sizes, *cells
-
-    def faulty(name, process, lengths, change=list):
-        sizes, found = sets(name, process, lengths, 500, change)
-        return name, sizes, *(percent(f["status"] != "ok") for f in found)
 
     def own_level(rng, n):
         return rng.standard_normal(n) + 0.05 * rng.standard_normal()
@@ -531,19 +527,8 @@ def replications():
     show(
         "runs.md replications", ["Process", "Lengths", *methods], (healthy(*case) for case in cases)
     )
-    cases = [
-        ("AR(0.9) + 8 sd × exp(-k/200)", biased(AR9, decay(8, 200)), (2000,) * 10),
-        ("AR(0.9) + 1 sd × exp(-k/200)", biased(AR9, decay(1, 200)), (2000,) * 10),
-        ("AR(0.9) + 1 sd × exp(-k/200)", biased(AR9, decay(1, 200)), (2000,) * 4),
-        ("M/M/1 waits, load 1.1", overloaded, (5000,) * 10),
-        ("AR(0.9), one run 0.5 sd higher", AR9, (5000,) * 3, lambda r: [r[0] + 0.5, *r[1:]]),
-        ("AR(0.9), one run twice", AR9, (2000,) * 3, lambda r: [r[1], *r[1:]]),
-        ("AR(0.9), one run scaled by 0.1", AR9, (2000,) * 4, lambda r: [0.1 * r[0], *r[1:]]),
-        ("AR(0.9), one run constant", AR9, (2000,) * 4, lambda r: [0 * r[0], *r[1:]]),
-    ]
-    show("runs.md faulty", ["Process", "Lengths", *methods], (faulty(*c) for c in cases))
-    name, process, lengths = cases[0]
-    sizes, found = sets(name, process, lengths, 1000, discard="auto")
+    name = "AR(0.9) + 8 sd × exp(-k/200)"
+    sizes, found = sets(name, biased(AR9, decay(8, 200)), (2000,) * 10, 1000, discard="auto")
     cells = (f"{covers(f)}, {silent(f)}" for f in found)
     show("runs.md discarding", ["Process", "Lengths", *methods], [(name, sizes, *cells)])
 

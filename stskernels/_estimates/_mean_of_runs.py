@@ -18,7 +18,7 @@ from .._support._types import Counts
 from ._dependence import FROM_THE_AVERAGE, dependent_runs
 from ._outcome import ROUNDING, Outcome, build_outcome, join, join_by_method
 from ._pool import Pool, record
-from ._pooled_doubts import disagreement, doubts_of_pool
+from ._pooled_doubts import disagreement, doubts_of_pool, least_errors
 from ._single_numbers import mean_of_numbers
 
 _POOLING_METHODS = ("auto", "pooled", "batch-means")
@@ -108,7 +108,7 @@ def _pooled(pool: Pool, name: str, level: float, discarded: Counts) -> Outcome:
     dependent = dependent_runs(pool, joint.spectrum.error, level, named=name != "auto")
     notes: dict[int, str] = {}
     if name == "auto":
-        error = joint.spectrum.error.copy()
+        error = np.maximum(joint.spectrum.error, least_errors(pool, joint))
         critical, shift = joint.arms(level)
         if series := list(apart):  # what goes on within such runs says nothing of the error
             error[series] = np.sqrt(pool.between[series] / (b - 1))

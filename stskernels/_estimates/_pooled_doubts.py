@@ -30,10 +30,13 @@ _LIKELY_DRIFT = 0.005  # the same, where the average run drifts too
 _SURE = 6.0  # standard errors
 _SAME = 1e-10  # of the spread: what differs by less is a copy
 _REAL = 1.5  # how many times their own errors the means of long runs may scatter
+_SCATTERED = 1.2  # and beyond which the joint fit of skewed runs is checked
+_SKEWED = 0.12
 _BIASED_CORNER = 14.0  # of runs whose means may scatter √2 times as much as that
 _OUTLYING = 8.0  # standard deviations of the other runs' means
 _OUTLYING_CHANCE = 0.01
 _ENOUGH_RUNS = 8
+_MANY_RUNS = 16
 _MOST_LIVELY_SKEW = 0.85
 _FEWEST_CELLS_EACH = 8  # of the joint fit, in which an excursion can spill into the next cell
 _SHORT = 0.4
@@ -165,6 +168,19 @@ def disagreement(pool: Pool, joint: Fit) -> dict[int, Doubt]:
             "they simulate the same system, drop a warm-up, or run each longer",
         )
     return doubts
+
+
+def least_errors(pool: Pool, joint: Fit) -> Array:
+    """Return the error of the means where the joint fit may fall short of it, and else 0.
+
+    So it does in many short runs of a queue, if a few of them hold the long excursions.
+    """
+    b = pool.count
+    if b < _MANY_RUNS:
+        return np.zeros(pool.series)
+    scattered = pool.between * b / (b - 1) > _SCATTERED**2 * pool.average(pool.errors**2)
+    like_a_queue = (abs(joint.skewness) > _SKEWED) & (_shortness(pool) > _SCATTERED)
+    return np.sqrt(pool.between / (b - 1)) * (scattered & like_a_queue)
 
 
 def _outlying_levels(pool: Pool) -> Array:

@@ -282,3 +282,10 @@ def test_a_share_stays_between_0_and_1(flip):
         other = sts.interval(3.0 * events[0] - flip * 2, "batch-means:4")
     assert all(0 <= found.low < found.high <= 1 for found in results)
     assert other.low < 0 or other.high > 1
+
+
+def test_many_short_runs_of_a_queue_get_at_least_the_error_of_their_means():
+    runs = queues(11, 200, 60, 60)
+    table = quiet(runs)
+    of_means = stats.sem(runs.mean(axis=1))
+    assert np.mean(table["standard_error"] >= of_means * (1 - 1e-9)) > 0.9
