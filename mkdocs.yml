@@ -47,6 +47,7 @@ nav:
       - guides/cluster.md
       - guides/mcmc.md
       - guides/molecular-dynamics.md
+      - guides/free-energy.md
       - guides/critical-values.md
   - Topics:
       - study.md
@@ -55,6 +56,7 @@ nav:
       - large-traces.md
       - run-control.md
       - beyond-the-mean.md
+      - curves.md
       - selection.md
       - methods.md
   - Reference:

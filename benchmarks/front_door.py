@@ -119,6 +119,19 @@ def of_function(size):
     return lambda: sts.function_of_means(lambda a, b: a / b, list(both), workers=1), both.sum
 
 
+def of_histogram(size):
+    y = trace(size * 10 // 12)
+    study = sts.Study(y, workers=1)
+    return lambda: study.histogram(bins=200, range=(-9, 9)), lambda: np.histogram(y, 200, (-9, 9))
+
+
+def of_field(side, axis, size):
+    shape = [side, side]
+    shape.insert(axis, size * 100 // 12 // side**2)
+    y = np.random.default_rng(0).standard_normal(shape)
+    return lambda: sts.interval(y, axis=axis, workers=1), y.sum
+
+
 def of_warmups(own_cuts, size):
     y = columns(100, size * 50 // 12)
     for k in range(100 * own_cuts):
@@ -164,6 +177,12 @@ WORK = {
     "`quantile` of 12,000 columns of 1,000": ("`np.quantile`", of_quantile),
     "`variance` of the same": ("`np.var`", of_variance),
     "`function_of_means` of two traces": ("`np.sum`", of_function),
+    "a histogram of 10⁷ values in 200 bins": ("`np.histogram`", of_histogram),
+    "a field of 8 × 8 places and 10⁸ values, with time first": ("`np.sum`", of_field, 8, 0),
+    "with time in the middle": ("`np.sum`", of_field, 8, 1),
+    "with time last": ("`np.sum`", of_field, 8, 2),
+    "32 × 32 places, with time first": ("`np.sum`", of_field, 32, 0),
+    "the same, with time last": ("`np.sum`", of_field, 32, 2),
     '100 columns of 500,000, `discard="auto"`': ("`np.sum`", of_warmups, False),
     "the same, each with a cut of its own": ("`np.sum`", of_warmups, True),
     "100,000 groups of 100 rows": ("10,000 groups", of_groups, False),

@@ -1,5 +1,6 @@
 """What the user gets back."""
 
+import itertools
 from collections.abc import Hashable
 from dataclasses import dataclass, fields
 from typing import TYPE_CHECKING, Generic, NamedTuple, cast
@@ -43,8 +44,8 @@ class TraceWarning(UserWarning):
 class Interval(Generic[Real, Count, Text]):
     """A confidence interval for a steady-state mean.
 
-    For a table, every field but `confidence_level` and `method` is an array with an entry for
-    each series.
+    For a table, a field or a function with several values, every attribute but `confidence_level`
+    and `method` is an array, with the shape of the other axes or of the function's value.
 
     Attributes
     ----------
@@ -71,7 +72,8 @@ class Interval(Generic[Real, Count, Text]):
     status : str
         ``"ok"``, or why not to trust the interval: ``"constant"``, ``"degenerate"``,
         ``"too-short"``, ``"long-memory"``, ``"heavy-tailed"``, ``"unsettled"``, ``"halted"``,
-        ``"duplicated"``, ``"nonlinear"``, ``"no-direction"`` or ``"budget-exhausted"``.
+        ``"duplicated"``, ``"nonlinear"``, ``"no-direction"``, ``"budget-exhausted"``, or, for
+        an element that has no numbers, ``"invalid"``.
 
     See Also
     --------
@@ -122,6 +124,7 @@ class Interval(Generic[Real, Count, Text]):
         import pandas as pd
 
         columns = {field.name: getattr(self, field.name) for field in fields(self)}
+        columns |= {name: own.ravel() for name, own in columns.items() if np.ndim(own) > 1}
         return pd.DataFrame(columns, index=pd.RangeIndex(np.size(self.mean), name="series"))
 
     def _series(self, k: int) -> "Single":
@@ -141,6 +144,8 @@ class Interval(Generic[Real, Count, Text]):
         return hash(self._values())
 
     def _line(self: "Single") -> str:
+        if self.status == "invalid":
+            return "no result: invalid"
         mean, low, high, half = (
             rounded(value, self.half_width)
             for value in (self.mean, self.low, self.high, self.half_width)
@@ -158,7 +163,8 @@ class Interval(Generic[Real, Count, Text]):
         if np.ndim(self.mean) == 0:
             return cast(Single, self)._line()
         count = np.size(self.mean)
-        names = [f"[{self._names[k] if self._names else k}]" for k in range(min(count, 10))]
+        places = (", ".join(map(str, index)) for index in np.ndindex(np.shape(self.mean)))
+        names = [f"[{name}]" for name in itertools.islice(self._names or places, 10)]
         width = max(map(len, names))
         lines = [f"{name:<{width}} {self._series(k)}" for k, name in enumerate(names)]
         if count > 10:

@@ -1,6 +1,7 @@
 """Hand results to a Python user: intervals or frames, with their doubts and notes as warnings."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from .._estimates._outcome import Outcome
 from .._result import Interval, Single, TraceWarning
 from .._scan._source import sideways_hint
+from .._study._group_keys import Key
 from .._study._result_table import Table
 from .._support._doubts import BY_CHANCE, note_on_chance
 from .._support._errors import InputValueError
@@ -16,29 +18,39 @@ from .._support._report import Report, warn
 if TYPE_CHECKING:
     import pandas as pd
 
+_NO_INTERVAL = ("invalid", "constant")  # each has a warning, and so hides no other
 _SIDEWAYS = 32  # steps: a wide table with fewer is hardly meant so
 
 
-def _advice_on_table(outcome: Outcome, advice: str, names: Sequence[str]) -> str:
-    """Say how many series are in doubt, with the `advice` on the first of them."""
+def _advice_on_table(
+    outcome: Outcome, shape: tuple[int, ...], names: Sequence[str], run_names: Sequence[str]
+) -> Iterator[str]:
+    """Say how many series are in each kind of doubt, with the advice on the first of them."""
     count = outcome.mean.size
-    start = f"{len(outcome.doubts)} of {count} series should not be trusted (see status)"
     size = int(np.max(outcome.n + outcome.discarded))
     hint = sideways_hint(count, size)
-    if hint and size < _SIDEWAYS:  # to run longer would be the wrong advice
-        return f"{start}{hint}"
-    first = min(outcome.doubts)
-    name = repr(names[first]) if names else first
-    possible = all(doubt.status in BY_CHANCE for doubt in outcome.doubts.values())
-    chance = note_on_chance(len(outcome.doubts), count) if possible else ""
-    return f"{start}; in series {name}, {advice}{hint}{chance}"
+    by_kind = defaultdict(list)
+    for k, doubt in sorted(outcome.doubts.items()):
+        by_kind[doubt.status if doubt.status in _NO_INTERVAL else ""].append(k)
+    for series in by_kind.values():
+        start = f"{len(series)} of {count} series should not be trusted (see status)"
+        if hint and size < _SIDEWAYS:  # to run longer would be the wrong advice
+            yield f"{start}{hint}"
+            continue
+        first = series[0]
+        place = [int(k) for k in np.unravel_index(first, shape)]
+        name = repr(names[first]) if names else place if len(shape) > 1 else first
+        advice = outcome.doubts[first].naming(run_names).advice
+        possible = all(outcome.doubts[k].status in BY_CHANCE for k in series)
+        chance = note_on_chance(len(series), count) if possible else ""
+        yield f"{start}; in series {name}, {advice}{hint}{chance}"
 
 
 def deliver(
     outcomes: Sequence[Outcome],
     statistic: str = "mean",
     *,
-    table: bool = False,
+    shape: tuple[int, ...] = (),
     series_names: tuple[str, ...] = (),
     run_names: Sequence[str] = (),
 ) -> list[Interval]:
@@ -46,7 +58,7 @@ def deliver(
     intervals = []
     told: set[str] = set()
     for outcome in outcomes:
-        interval = outcome.table if table else outcome.single
+        interval = outcome.shaped(shape)
         if series_names:
             vars(interval)["_names"] = series_names
         if statistic != "mean":
@@ -55,9 +67,10 @@ def deliver(
         for note in set(outcome.notes.values()) - told:
             told.add(note)
             warn(note, UserWarning)
-        if outcome.doubts:
-            advice = outcome.doubts[min(outcome.doubts)].naming(run_names).advice
-            advice = _advice_on_table(outcome, advice, series_names) if table else advice
+        if not outcome.doubts:
+            continue
+        pieces: Iterable[str] = _advice_on_table(outcome, shape, series_names, run_names)
+        for advice in pieces if shape else [outcome.doubts[0].naming(run_names).advice]:
             if advice not in told:
                 told.add(advice)
                 warn(advice, TraceWarning)
@@ -85,19 +98,23 @@ def tell_of_rows(table: Table, report: Report) -> None:
     tell(report)
 
 
-def frame_of(table: Table) -> "pd.DataFrame":
+def index_of(levels: Sequence[str], keys: Sequence[Key]) -> "pd.Index | None":
     import pandas as pd
 
     index = None
-    by_level = [
-        pd.Index(own, tupleize_cols=False) for own in map(list, zip(*table.keys, strict=True))
-    ]
+    by_level = [pd.Index(own, tupleize_cols=False) for own in map(list, zip(*keys, strict=True))]
     if len(by_level) == 1:
-        index = by_level[0].rename(table.levels[0])
+        index = by_level[0].rename(levels[0])
     elif by_level:
         # Labels are numbered as they first appear, so that pandas finds the rows in order.
         codes, labels = zip(
             *(own.factorize(use_na_sentinel=False) for own in by_level), strict=True
         )
-        index = pd.MultiIndex(labels, codes, names=table.levels)
-    return pd.DataFrame(table.columns, index)
+        index = pd.MultiIndex(labels, codes, names=levels)
+    return index
+
+
+def frame_of(table: Table) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(table.columns, index_of(table.levels, table.keys))

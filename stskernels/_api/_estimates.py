@@ -2,12 +2,13 @@
 
 import numbers
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
-from .._estimates._cut import Batch
-from .._estimates._estimate import estimate_each_series
+from .._estimates._cut import Batch, cut
+from .._estimates._elements import estimate_elements
+from .._estimates._estimate import estimate, estimate_each_series
 from .._estimates._function import function_of
 from .._estimates._outcome import in_turn
 from .._estimates._quantile import quantiles
@@ -15,12 +16,13 @@ from .._estimates._settings import Settings, settings_of
 from .._estimates._statistic import MEAN, Statistic
 from .._estimates._variance import VARIANCE
 from .._inputs._from_arrays import (
+    FIRST_AXIS,
     Given,
     check_indexes,
+    field_given,
     is_stream,
     side_by_side,
     stream_given,
-    table_given,
 )
 from .._methods._method import Method
 from .._methods._resolve import resolve
@@ -45,12 +47,17 @@ def _estimates(
     with settings:
         if is_stream(y):
             return stream_estimates(y, axis, (times, end, weights), statistic, settings)
-        given = table_given(y, axis, times, end, weights)
-        outcomes = estimate_each_series(given.batch, statistic, settings)
+        given = field_given(y, axis, times, end, weights)
+        return estimates_of(given, statistic, settings, strict=len(given.shape) < 2)
+
+
+def estimates_of(
+    given: Given, statistic: Statistic, settings: Settings, *, strict: bool
+) -> list[Interval]:
     return deliver(
-        outcomes,
+        estimate_elements(given.runs, statistic, settings, strict=strict),
         statistic.name,
-        table=given.table,
+        shape=given.shape,
         series_names=given.series_names,
         run_names=given.run_names,
     )
@@ -68,7 +75,8 @@ def stream_estimates(
     batches = (Batch(ChunkedRuns([source])) for source in sources)
     by_series = [estimate_each_series(batch, statistic, settings) for batch in batches]
     outcomes = list(map(in_turn, zip(*by_series, strict=True)))
-    return deliver(outcomes, statistic.name, table=stream._series > 0, series_names=stream._names)
+    shape = (stream._series,) if stream._series else ()
+    return deliver(outcomes, statistic.name, shape=shape, series_names=stream._names)
 
 
 def interval(
@@ -76,7 +84,7 @@ def interval(
     method: str | Method = "auto",
     *,
     confidence_level: float = 0.95,
-    axis: int = 0,
+    axis: int = FIRST_AXIS,
     times: Times | Chunks | None = None,
     end: Stamp | None = None,
     weights: Data | None = None,
@@ -91,7 +99,7 @@ def interval(
     Parameters
     ----------
     y : array_like, path, Accumulator or iterator
-        The trace, or a table of traces. A memory map, the path of a ``.npy`` file, an HDF5, Zarr
+        The trace, a table or a field. A memory map, the path of a ``.npy`` file, an HDF5, Zarr
         or Dask array, or anything else with `shape`, `dtype` and slicing is read in chunks. An
         iterator of chunks goes through an `Accumulator`.
     method : str or method, default "auto"
@@ -100,7 +108,8 @@ def interval(
     confidence_level : float, default 0.95
         The share of runs in which the interval should hold the true value.
     axis : int, default 0
-        The axis of a table along which time runs. The default gives an interval for each column.
+        The axis along which time runs. The default gives an interval for each column of a table.
+        With more than two dimensions it must be given, so that chains are not taken for steps.
         An xarray DataArray needs none if a dimension is named ``draw``, ``step`` or ``time``. A
         dimension ``chain`` or ``walker`` before that one holds runs, which are pooled.
     times : array_like, optional
@@ -126,7 +135,8 @@ def interval(
     Returns
     -------
     Interval
-        For a table, its numbers and its status are arrays, with an entry for each series.
+        For a table or a field, its numbers and its status are arrays, in the shape of the other
+        axes. An element of a field that has NaN is ``"invalid"``, as is a column of nothing else.
 
     Raises
     ------
@@ -168,7 +178,7 @@ def intervals(
     methods: Iterable[str | Method],
     *,
     confidence_level: float = 0.95,
-    axis: int = 0,
+    axis: int = FIRST_AXIS,
     times: Times | Chunks | None = None,
     end: Stamp | None = None,
     weights: Data | None = None,
@@ -220,7 +230,7 @@ def quantile(
     method: str | Method = "auto",
     *,
     confidence_level: float = 0.95,
-    axis: int = 0,
+    axis: int = FIRST_AXIS,
     times: Times | None = None,
     end: Stamp | None = None,
     weights: Data | None = None,
@@ -280,7 +290,7 @@ def variance(
     method: str | Method = "auto",
     *,
     confidence_level: float = 0.95,
-    axis: int = 0,
+    axis: int = FIRST_AXIS,
     times: Times | None = None,
     end: Stamp | None = None,
     weights: Data | None = None,
@@ -341,8 +351,8 @@ def _arguments(
         if hasattr(y, "__next__"):
             raise InputTypeError(f"{name} is an iterator; give one iterator of tables instead")
         stamps = (None, None, None) if quantities else (times, end, weights)
-        quantities.append(table_given(y, axis, *stamps, name))
-    shapes = {(len(runs), runs[0].size, runs[0].series, runs[0].table) for runs, *_ in quantities}
+        quantities.append(field_given(y, axis, *stamps, name))
+    shapes = {(len(own.runs), own.runs[0].size, own.shape) for own in quantities}
     if any(map(is_stream, traces)):
         first = quantities[0].runs[0]
         if not all(same_steps(first, runs[0]) for runs, *_ in quantities):
@@ -362,12 +372,12 @@ def _arguments(
 
 
 def function_of_means(
-    f: Callable[..., float],
+    f: Callable[..., Any],
     traces: Data | Sequence[Data],
     method: str | Method = "auto",
     *,
     confidence_level: float = 0.95,
-    axis: int = 0,
+    axis: int = FIRST_AXIS,
     times: Times | None = None,
     end: Stamp | None = None,
     weights: Data | None = None,
@@ -384,7 +394,8 @@ def function_of_means(
     Parameters
     ----------
     f : callable
-        Takes a number for each trace, and gives a number.
+        Takes a number for each trace, and gives a number, or an array, a dict or a Series of them.
+        It is called at most 12 times for each trace, so it may be a fit.
     traces : list of array_like or path, or a table
         Traces of one run, value for value. One table, or an `Accumulator`, stands for its series.
         A list of tables gives an interval for each of their series.
@@ -394,7 +405,8 @@ def function_of_means(
     Returns
     -------
     Interval
-        Its `estimate` is `f` of the means.
+        Its `estimate` is `f` of the means, in the same shape. Keys and labels become its `names`.
+        An element that is not finite has the status ``"invalid"``.
 
     Raises
     ------
@@ -440,15 +452,17 @@ def function_of_means(
         columns = [argument.runs for argument in arguments]
         tables = [side_by_side(columns, slice(s, s + 1)) for s in range(first.runs[0].series)]
     else:
-        runs = table_given(traces, axis, times, end, weights).runs
+        runs = field_given(traces, axis, times, end, weights).runs
         tables = [side_by_side([runs], slice(0, runs[0].series))]
     with settings:
-        outcomes = [
-            estimate_each_series(Given(own).batch, statistic, settings)[0] for own in tables
-        ]
+        samples = (cut(Given(own).batch, settings) for own in tables)
+        found = [estimate(own, statistic, methods, settings.level)[0] for own in samples]
+    elements = found[0].linearized.elements
+    shape = (*(first.shape if first else ()), *elements.shape)
+    names = tuple(map(str, elements.labels)) if elements.shape else first and first.series_names
     return deliver(
-        [in_turn(outcomes)],
-        table=first is not None and first.table,
-        series_names=first.series_names if first else (),
+        [in_turn([own.outcome for own in found])],
+        shape=shape,
+        series_names=names if names and len(shape) == 1 else (),
         run_names=Given(tables[0]).run_names,
     )[0]

@@ -144,7 +144,8 @@ def run_until(
         outcomes = draw_until(run, chosen, goals, level, limits, show)
     assert run.stream
     table = run.stream._series > 0
-    return deliver([in_turn(outcomes)], chosen.name, table=table, series_names=run.stream._names)[0]
+    shape = (len(outcomes),) if table else ()
+    return deliver([in_turn(outcomes)], chosen.name, shape=shape, series_names=run.stream._names)[0]
 
 
 def replicate_until(

@@ -6,16 +6,24 @@ from typing import Any
 from .._estimates._settings import settings_of
 from .._estimates._spelling import statistic_named
 from .._estimates._statistic import MEAN
-from .._inputs._from_arrays import check_indexes, quantities_given, runs_given, series_given
+from .._inputs._from_arrays import (
+    check_indexes,
+    quantities_given,
+    runs_given,
+    series_given,
+    tables_given,
+)
+from .._inputs._items import is_trace
 from .._methods._method import Method
 from .._methods._resolve import resolve_for_runs
-from .._result import Single
+from .._result import Interval, Single
 from .._study._comparisons import compare_systems
 from .._study._summaries import estimate_quantities
 from .._support._checks import flag
 from .._support._errors import InputTypeError, InputValueError
 from .._support._types import Data, Discard, Stamp, Times
 from ._delivery import deliver_single
+from ._estimates import estimates_of
 
 _NAMES = ("y1", "y2")
 
@@ -25,6 +33,7 @@ def across_replications(
     method: str = "pooled",
     *,
     confidence_level: float = 0.95,
+    axis: int | None = None,
     discard: Discard = 0,
     times: Iterable[Times] | None = None,
     weights: Iterable[Data] | None = None,
@@ -33,7 +42,7 @@ def across_replications(
     statistic: str = "mean",
     workers: int | None = None,
     progress: bool = False,
-) -> Single:
+) -> Interval:
     """Put one interval on the steady-state mean of several independent runs.
 
     Each of the b runs is a batch, and counts in proportion to its length.
@@ -54,6 +63,9 @@ def across_replications(
         concatenation.
     confidence_level : float, default 0.95
         The share of runs in which the interval should hold the true value.
+    axis : int, optional
+        Each run is a table or a field, and time runs along this axis of it. The result then has
+        arrays in the shape of the other axes, and an element that has NaN is ``"invalid"``.
     discard : int, float or "auto", default 0
         How many leading observations, or what share, to drop from each run. Under the method
         ``"auto"``, ``discard="auto"`` drops more than it would from one run, since less bias is
@@ -100,6 +112,10 @@ def across_replications(
     chosen = statistic_named(statistic)
     if isinstance(runs, str | Mapping) or hasattr(runs, "iloc") or not isinstance(runs, Iterable):
         raise InputTypeError(f"runs must be a list of traces; got a {type(runs).__name__}")
+    if axis is not None and len(runs := list(runs)) > 1 and is_trace(runs[0]):
+        with settings:
+            tables = tables_given(list(runs), axis, times, weights)
+            return estimates_of(tables, chosen, settings, strict=False)[0]
     given = runs_given(runs, times, None, weights)
     count = sum(len(series.runs) for series in given)
     if count < 2 and not any(series.ready and series.ready.independent for series in given):

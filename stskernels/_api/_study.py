@@ -2,34 +2,43 @@
 
 import functools
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, Literal, Self, TypeVar, Unpack
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar, Unpack
 
 import numpy as np
 
 from .._estimates._cut import cut
+from .._estimates._function import check_function
+from .._estimates._linear_map import Elements
 from .._estimates._precision import Goals, Wanted
 from .._estimates._ranking import sign_of
 from .._estimates._settings import Settings, settings_of
 from .._estimates._spelling import statistic_named, statistics_named
+from .._figures._curves import draw_curves
 from .._figures._groups import Point, draw_groups
 from .._figures._overview import MOST_PANELS
 from .._figures._welch import WarmupPanel, draw_warmups, warmup_panel
 from .._files._request import Names, ReadingOptions, column_names, refuse_unknown, request_of
-from .._inputs._batches import Plan, batch_of
 from .._inputs._items import check_start, items_of
 from .._inputs._placement import Kept
 from .._methods._method import Method
 from .._methods._resolve import resolve_for_runs
 from .._study._comparisons import compare_groups, rank_groups
 from .._study._result_table import Table
+from .._study._several_results import (
+    combine_groups,
+    covariance_of_groups,
+    estimate_groups,
+    histogram_of_groups,
+)
 from .._study._study_data import Measure, StudyData, Topic, open_study
-from .._study._summaries import add_needed, estimate_groups, summarise_groups
+from .._study._summaries import add_needed, summarise_groups
+from .._study._table_curves import curves_of, title_of
 from .._support._checks import check_level, flag, probabilities
 from .._support._errors import InputTypeError, InputValueError
 from .._support._extras import require
 from .._support._report import Report
 from .._support._types import Discard, Stamp
-from ._delivery import frame_of, tell, tell_of_rows
+from ._delivery import frame_of, index_of, tell, tell_of_rows
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -40,6 +49,8 @@ if TYPE_CHECKING:
 
 
 T = TypeVar("T")
+Bins = int | Sequence[float] | str
+Ends = tuple[float, float] | None
 
 
 def _topic(column: Measure, statistic: str, columns: Names) -> Topic:
@@ -54,8 +65,8 @@ def _warmup_panels(
         report.note("", f"only the first {MOST_PANELS} groups are drawn")
     panels = []
     for k, key in enumerate(question.keys[:MOST_PANELS]):
-        title = ", ".join(f"{n} = {label}" for n, label in zip(question.levels, key, strict=True))
-        batch = batch_of(question.quantities, Plan(np.array([k])), settings, title)
+        title = title_of(question.levels, key)
+        batch = question.batch(k, settings, title)
         panels.append(warmup_panel(title, cut(batch, settings), settings, clock))
     return panels, question.name
 
@@ -203,12 +214,27 @@ class Study:
             settings = settings._replace(level=check_level(confidence_level))
         return settings
 
-    def _estimates(self, topic: Topic, settings: Settings) -> tuple[Table, str]:
-        """Return the estimate in each group, and the name of what was estimated."""
+    def _estimates(self, topic: Topic, settings: Settings) -> tuple[Table, Elements, str]:
+        """Return the estimates in each group, their layout, and the name of what was estimated."""
+
+        def answer(data: StudyData, settings: Settings, _: Report) -> tuple[Table, Elements, str]:
+            question = data.question(topic, settings.level)
+            return *estimate_groups(question, settings), question.name
+
+        table, elements, name = self._ask(answer, settings)
+        tell_of_rows(table, Report())
+        return table, elements, name
+
+    def _histogram(
+        self, column: str | int | None, bins: Bins, ends: Ends, density: bool, settings: Settings
+    ) -> tuple[Table, str]:
+        if callable(column):
+            raise InputTypeError("a histogram is that of one series; give its name")
+        density = flag("density", density)
 
         def answer(data: StudyData, settings: Settings, _: Report) -> tuple[Table, str]:
-            question = data.question(topic, settings.level)
-            return estimate_groups(question, settings), question.name
+            question = data.question(Topic(column), settings.level)
+            return histogram_of_groups(question, settings, bins, ends, density), question.name
 
         table, name = self._ask(answer, settings)
         tell_of_rows(table, Report())
@@ -255,7 +281,7 @@ class Study:
 
     def function_of_means(
         self,
-        f: Callable[..., float],
+        f: Callable[..., Any],
         *,
         columns: Names = None,
         method: str | Method | None = None,
@@ -266,24 +292,144 @@ class Study:
         Parameters
         ----------
         f : callable
-            Takes a mean for each parameter, and gives a number. Its parameters name the series,
-            as in ``lambda m2, m4: 1 - m4 / (3 * m2**2)``.
-        columns : list of str, optional
-            The series, in the order of the parameters, if those do not name them.
+            Takes a mean for each parameter, and gives a number, or an array, a dict or a Series of
+            them. Its parameters name the series, as in ``lambda m2, m4: 1 - m4 / (3 * m2**2)``.
+        columns : str or list of str, optional
+            The series, or patterns such as ``"c*"``, if the parameters do not name them.
         method, confidence_level : optional
             By default, those of the study.
 
         Returns
         -------
         pandas.DataFrame
-            A row for each group, with `n`, `runs` and `discarded` as in `summary`.
+            A row for each group, and for each `element` if there are several, with `n`, `runs` and
+            `discarded` as in `summary`.
         """
-        if not callable(f):
-            raise InputTypeError(f"f must be a function of the means; got {f!r:.60}")
-        table, _ = self._estimates(
+        check_function(f, "the means")
+        table, *_ = self._estimates(
             _topic(f, "mean", columns), self._asking(method, confidence_level)
         )
         return frame_of(table)
+
+    def covariance(
+        self,
+        columns: Names = None,
+        *,
+        method: str | Method | None = None,
+        confidence_level: float | None = None,
+    ) -> "pd.DataFrame":
+        """Estimate the covariance of the means of the series, in every group.
+
+        It is positive semi-definite. It is not the covariance of the values, scaled: that can even
+        have the other sign.
+
+        Parameters
+        ----------
+        columns : str or list of str, optional
+            The series, or patterns such as ``"c*"``. By default, all of them.
+        method, confidence_level : optional
+            By default, those of the study.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each group and `series`, and a column for each series. The diagonal is the
+            squared `standard_error` of `summary`.
+
+        Warns
+        -----
+        UserWarning
+            If there are too few independent values for the matrix to be inverted safely.
+        """
+        names = column_names("columns", columns)
+        table = self._ask(
+            lambda data, settings, report: covariance_of_groups(data, names, settings, report),
+            self._asking(method, confidence_level),
+        )
+        return frame_of(table)
+
+    def combine(
+        self,
+        f: Callable[["pd.Series"], Any],
+        column: Measure = None,
+        *,
+        statistic: str = "mean",
+        paired: bool = False,
+        columns: Names = None,
+        method: str | Method | None = None,
+        confidence_level: float | None = None,
+    ) -> "pd.DataFrame":
+        """Estimate a smooth function of all the groups' estimates, such as an integral or a fit.
+
+        Parameters
+        ----------
+        f : callable
+            Takes a pandas Series of the estimates, indexed by the columns of `by`, and sorted if
+            those hold numbers. It gives a number, or an array, a dict or a Series of them, and is
+            called at most 12 times for each group.
+        column, statistic, paired, columns, method, confidence_level
+            As for `compare`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each `element` of the function's value. For independent groups, the degrees of
+            freedom are Satterthwaite's.
+
+        Raises
+        ------
+        ValueError
+            If a group cannot be measured, or a paired run has no partner.
+        """
+        check_function(f, "the estimates")
+        self._request.check_paired(flag("paired", paired))
+        topic = _topic(column, statistic, columns)
+
+        def answer(data: StudyData, settings: Settings, report: Report) -> Table:
+            import pandas as pd
+
+            question = data.question(topic, settings.level).in_order_of_numbers()
+            index = index_of(question.levels, question.keys)
+
+            def of_estimates(estimates: np.ndarray) -> Any:
+                return f(pd.Series(estimates, index, name=question.name, copy=True))
+
+            return combine_groups(question, of_estimates, paired, settings, report)
+
+        table = self._ask(answer, self._asking(method, confidence_level))
+        tell_of_rows(table, Report())
+        return frame_of(table)
+
+    def histogram(
+        self,
+        column: str | int | None = None,
+        bins: Bins = 10,
+        range: Ends = None,
+        density: bool = False,
+        *,
+        method: str | Method | None = None,
+        confidence_level: float | None = None,
+    ) -> "pd.DataFrame":
+        """Estimate the share of the values, or of the time or the weight, in each bin.
+
+        Parameters
+        ----------
+        column : str, optional
+            A series. An only one needs no name.
+        bins, range, density
+            As for `numpy.histogram`. All the groups get the same bins. Without a `range` or the
+            edges, the data are read once more to find them. Angles are wrapped into the range.
+        method, confidence_level : optional
+            By default, those of the study.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each group and `bin`, with its edges `left` and `right`. A bin with few visits
+            is ``"too-short"``. An empty one is ``"constant"``, and its upper end is above 0.
+        """
+        settings = self._asking(method, confidence_level)
+        return frame_of(self._histogram(column, bins, range, density, settings)[0])
 
     def compare(
         self,
@@ -390,7 +536,8 @@ class Study:
         """Draw the estimates and their intervals against the groups, with flagged ones ringed.
 
         The first column of `by` goes along the axis, to scale if its labels are numbers. Each label
-        of a second one gets a line. This needs the ``plot`` extra.
+        of a second one gets a line. A function with several values gives a curve with its band for
+        each group; if it gives a Series, the axes take its names. This needs the ``plot`` extra.
 
         Parameters
         ----------
@@ -405,7 +552,10 @@ class Study:
         require("matplotlib.figure", "plot")
         topic = _topic(column, statistic, columns)
         settings = self._asking(method, confidence_level)
-        table, name = self._estimates(topic, settings)
+        table, elements, name = self._estimates(topic, settings)
+        if elements.shape:
+            along = elements.along or "element"
+            return draw_curves(curves_of(table), along, elements.name or name, settings.level)
         points = [
             Point(key or (name,), *(row[field] for field in Point._fields[1:]))
             for key, row in zip(table.keys, table.records(), strict=True)
@@ -413,6 +563,37 @@ class Study:
         if not callable(column):
             name = f"{topic.statistic.name} of {name}"
         return draw_groups(points, table.levels or ["series"], name, settings.level)
+
+    def plot_histogram(
+        self,
+        column: str | int | None = None,
+        bins: Bins = 10,
+        range: Ends = None,
+        density: bool = False,
+        *,
+        method: str | Method | None = None,
+        confidence_level: float | None = None,
+    ) -> "Figure":
+        """Draw each group's histogram, with the band of its intervals.
+
+        This needs the ``plot`` extra.
+
+        Parameters
+        ----------
+        column, bins, range, density, method, confidence_level
+            As for `histogram`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            With flagged bins ringed.
+        """
+        require("matplotlib.figure", "plot")
+        settings = self._asking(method, confidence_level)
+        table, name = self._histogram(column, bins, range, density, settings)
+        whole = "weight" if self._request.weight else "time" if self._request.time else "values"
+        height = "density" if density else f"share of the {whole}"
+        return draw_curves(curves_of(table), name, height, settings.level)
 
     def plot_warmup(self, column: str | int | None = None) -> "Figure":
         """Draw Welch's figure: each group's runs averaged along their time, and the cut.

@@ -245,7 +245,7 @@ def thin(
         indices = thinned(sample, mean)
     deliver(
         [mean.outcome],
-        table=given.table,
+        shape=given.shape,
         series_names=given.series_names,
         run_names=given.run_names,
     )

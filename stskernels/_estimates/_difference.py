@@ -5,7 +5,8 @@ import numpy as np
 from .._support._doubts import Doubt
 from .._support._errors import InputValueError
 from .._support._types import Array, Counts
-from ._outcome import Outcome, build_outcome, join
+from ._combination import independent_sums
+from ._outcome import Outcome, join
 from ._pairing import paired_gaps
 from ._pool import Pool
 from ._pooled_doubts import doubts_of_pair
@@ -20,29 +21,6 @@ _NEAR_ZERO = Doubt(
 )
 
 
-@np.errstate(over="ignore", invalid="ignore")  # a ratio may be beyond float64
-def _independent(a: Outcome, b: Outcome, factor: Array) -> Outcome:
-    """Add the arms in quadrature, which keeps each system's own law and asymmetry."""
-    lean_a, lean_b = (((p.high - p.mean) - (p.mean - p.low)) / 2 for p in (a, b))
-    half_b = abs(factor) * b.half_width
-    below = np.hypot(a.half_width - lean_a, half_b + factor * lean_b)
-    above = np.hypot(a.half_width + lean_a, half_b - factor * lean_b)
-    scale = np.hypot(a.scale, factor * b.scale)
-    critical = np.divide((below + above) / 2, scale, out=a.critical_value.copy(), where=scale > 0)
-    return build_outcome(
-        mean=a.mean - factor * b.mean,
-        scale=scale,
-        standard_error=np.hypot(a.standard_error, factor * b.standard_error),
-        critical_value=critical,
-        shift=(above - below) / 2,
-        level=a.level,
-        method=a.method,
-        n=a.n + b.n,
-        discarded=a.discarded + b.discarded,
-        doubts={},
-    )
-
-
 def _errors_cancel(systems: Systems, ones: Counts, twos: Counts) -> Array:
     """A quantile of whole numbers jumps, so pairing does nothing for it."""
     return systems.paired & systems.smooth[ones] & systems.smooth[twos]
@@ -54,9 +32,11 @@ def gaps(systems: Systems, ones: Counts, twos: Counts, factor: Array | float = 1
     cancel = _errors_cancel(systems, ones, twos)
     parts = []
     if (apart := np.flatnonzero(~cancel)).size:
-        first = systems.outcome.take(ones[apart])
-        second = systems.outcome.take(twos[apart])
-        parts.append((apart, _independent(first, second, factor[apart])))
+        terms = np.array([ones[apart], twos[apart]])
+        weights = np.array([np.ones(apart.size), -factor[apart]])
+        parts.append(
+            (apart, independent_sums(systems.outcome, terms, weights, satterthwaite=False))
+        )
     paired = np.flatnonzero(cancel)
     for places, one, two in systems.sides(ones[paired], twos[paired]):
         pairs = paired[places]

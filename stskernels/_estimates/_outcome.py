@@ -49,10 +49,12 @@ class Outcome(NamedTuple):
         """How far each interval reaches below its estimate, and above."""
         return self.mean - self.low, self.high - self.mean
 
-    @property
-    def table(self) -> Interval:
-        """The interval of all the series."""
-        return self._interval(self.columns, self.status)
+    def shaped(self, shape: tuple[int, ...]) -> Interval:
+        """Return the interval of all the series, or of the only one if the shape is empty."""
+        if not shape:
+            return self.single
+        columns = [column.reshape(shape) for column in self.columns]
+        return self._interval(columns, self.status.reshape(shape))
 
     @property
     def single(self) -> Single:
@@ -84,6 +86,14 @@ class Outcome(NamedTuple):
     def doubted(self, doubts: Mapping[int, Doubt]) -> "Outcome":
         """Return this outcome with further doubts, which outrank its own."""
         return self._replace(doubts={**self.doubts, **doubts})
+
+    def without(self, flags: Array, doubt: Doubt) -> "Outcome":
+        """Take the numbers from the flagged series, and give them a doubt that says why."""
+        if not flags.any():
+            return self
+        numbers = [np.where(flags, np.nan, column) for column in self.columns[:-2]]
+        doubts = {**self.doubts, **dict.fromkeys(np.flatnonzero(flags).tolist(), doubt)}
+        return self._with_columns([*numbers, self.n, self.discarded], doubts, self.notes)
 
     def with_ends(self, mean: ArrayLike, low: ArrayLike, high: ArrayLike) -> "Outcome":
         """Move the intervals to other estimates and other ends. The scales follow the widths."""
@@ -172,8 +182,10 @@ def join(parts: Sequence[tuple[Places, Outcome]], count: int) -> Outcome:
 
 
 def in_turn(outcomes: Sequence[Outcome]) -> Outcome:
-    """`join`, for outcomes of one series each."""
-    return join([(slice(k, k + 1), own) for k, own in enumerate(outcomes)], len(outcomes))
+    """`join`, for outcomes of as many series each."""
+    size = outcomes[0].mean.size
+    parts = [(slice(k * size, (k + 1) * size), own) for k, own in enumerate(outcomes)]
+    return join(parts, size * len(outcomes))
 
 
 def join_by_method(parts: Sequence[tuple[Places, Sequence[Outcome]]], count: int) -> list[Outcome]:

@@ -32,7 +32,7 @@ def _in_step(ones: Runs, twos: Runs) -> tuple[Runs, Runs]:
     )
 
 
-def _weighted_cells(runs: Runs, counts: Counts, gains: Array) -> Ragged:
+def weighted_cells(runs: Runs, counts: Counts, gains: Array) -> Ragged:
     """Return each run's cells about the mean of all the runs, times its share and its gain."""
     if runs.independent:
         parts = np.empty((runs.series, runs.steps.max()))
@@ -52,16 +52,17 @@ def _gaps_of_cells(ones: Runs, twos: Runs, gains: Array, method: Method) -> Runs
     if ones.count == 1:
         counts = np.maximum(np.minimum(steps, _MOST_CELLS), method._fewest_values())
     shares = (ones.shares + twos.shares) / 2
-    first = _weighted_cells(ones, counts, gains[0])
-    second = _weighted_cells(twos, counts, gains[1])
+    first = weighted_cells(ones, counts, gains[0])
+    second = weighted_cells(twos, counts, gains[1])
     gaps = first._replace(values=(first.values - second.values) / first.repeated(shares))
     n = np.where(longer, ones.n, twos.n)
     discarded = np.where(longer, ones.discarded, twos.discarded)
     return ones.of_cells(gaps, StandIn(n, discarded, shares))
 
 
-def _mean_of_gaps(gaps: Runs, systems: Measured, method: Method) -> Outcome:
-    (found,) = mean_of_chains(gaps, systems.superchains, [method], systems.outcome.level)
+def mean_of_sums(sums: Runs, systems: Measured, method: Method) -> Outcome:
+    """Judge the runs of a paired difference, or of any other weighted sum."""
+    (found,) = mean_of_chains(sums, systems.superchains, [method], systems.outcome.level)
     doubts = {}
     for k, doubt in found.doubts.items():
         # A gap of indicators is bounded, and mostly still. Each system's own values are judged too.
@@ -92,11 +93,10 @@ def _correlated_arms(one: Outcome, two: Outcome, factor: Array, error: Array) ->
 
 
 def _paired(one: Side, two: Side, factor: Array, method: Method) -> Outcome:
-    assert one.batch.influence and two.batch.influence
     first = one.batch.outcome.take(one.series)
     second = two.batch.outcome.take(two.series)
-    ones = one.batch.influence.take(one.series)
-    twos = two.batch.influence.take(two.series)
+    ones = one.influence()
+    twos = two.influence()
     if one.batch.searched:
         ones, twos = _in_step(ones, twos)
     gains = np.array([one.batch.slope[one.series], factor * two.batch.slope[two.series]])
@@ -111,7 +111,7 @@ def _paired(one: Side, two: Side, factor: Array, method: Method) -> Outcome:
             gaps = partners[0].minus(partners[1], *gains[:, pairs])
         else:
             gaps = _gaps_of_cells(*partners, gains[:, pairs], method)
-        parts.append((pairs, _mean_of_gaps(gaps, one.batch, method)))
+        parts.append((pairs, mean_of_sums(gaps, one.batch, method)))
     found = join(parts, factor.size)
 
     # Pairing cancels the linear parts of the errors, and what they leave out then counts for more.

@@ -9,6 +9,7 @@ from .._methods._method import Method
 from .._scan._runs import Runs
 from .._support._types import Array
 from ._angles import Circle
+from ._linear_map import Elements
 from ._outcome import Outcome
 from ._sample import Sample
 from ._shares import kept_in_range
@@ -23,6 +24,7 @@ class Linearized:
     smooth: Array | bool = True  # by series: whether small changes of the data move it little
     indicators = False  # whether its runs are zeros and ones
     bend = 0.0  # how far it may leave its linear part, across its own uncertainty
+    elements = Elements()  # how its results are laid out, if one sample gives several
 
     def __init__(self, runs: Runs) -> None:
         self.runs = runs

@@ -11,6 +11,7 @@ from .._methods._method import Method
 from .._scan._ragged_array import alike, assembled
 from .._scan._runs import Runs
 from .._support._doubts import Doubt
+from .._support._errors import InputTypeError
 from .._support._types import Array, Counts
 from ._cut import shared_start
 from ._estimate import estimate
@@ -90,6 +91,11 @@ def measure(
         methods = [Auto()] if paired else [method, Auto()]  # a paired method sees only the gaps
     estimates = estimate(sample, statistic, methods, level, keep_surveys=apart and single)
     outcome, linearized, means = estimates[0]
+    if linearized.elements.shape:
+        raise InputTypeError(
+            "to compare, rank or combine systems, the function must give one number; choose one "
+            "of its elements"
+        )
     few = (sample.runs.n[0] < FEWEST_TRUSTED) & (methods[-1] != method)
     doubts = gravest(
         {k: d for k, d in each.outcome.doubts.items() if not (few[k] and d.status == "too-short")}
@@ -118,6 +124,10 @@ class Side(NamedTuple):
 
     batch: Measured
     series: Counts
+
+    def influence(self) -> Runs:
+        assert self.batch.influence
+        return self.batch.influence.take(self.series)
 
 
 class Systems:
@@ -153,7 +163,8 @@ class Systems:
     def sides(self, ones: Counts, twos: Counts) -> Iterator[tuple[Counts, Side, Side]]:
         """Split some pairs of systems by their batches, and yield their places with both sides."""
         for pairs in alike(self._batch[ones] * len(self._batches) + self._batch[twos]):
-            yield pairs, self._side(ones[pairs]), self._side(twos[pairs])
+            yield pairs, self.side(ones[pairs]), self.side(twos[pairs])
 
-    def _side(self, systems: Counts) -> Side:
+    def side(self, systems: Counts) -> Side:
+        """Return some systems that are of one batch."""
         return Side(self._batches[self._batch[systems[0]]], self._series[systems])

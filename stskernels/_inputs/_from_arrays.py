@@ -11,9 +11,10 @@ from .._files._dimensions import TRACE_DIMS, Part, axes_of, labels_along
 from .._files._request import Request
 from .._files._series import RunLabel, Series
 from .._result import TraceWarning
-from .._scan._arrays import is_lazy, note_on_chunks
+from .._scan._arrays import is_lazy, note_on_chunks, sliceable
 from .._scan._chunked import ChunkedRuns
 from .._scan._derived import stacked
+from .._scan._fields import as_table
 from .._scan._packed import FEWEST_PACKED
 from .._scan._ragged_array import bounds_of
 from .._scan._source import Source
@@ -22,11 +23,19 @@ from .._scan._trace import are_short
 from .._support._errors import InputError, InputTypeError, InputValueError, in_run
 from .._support._report import warn
 from .._support._types import Chunks, Data, Stamp
+from .._support._wording import listing
 from ._dask_frames import refuse_shuffled
 from ._items import Item, is_trace
 from ._quantities import Holder, Quantities, quantities_of
 
 _MOST_JOINED = 2**24  # values
+
+
+class _Default(int):
+    """A number that the user has not given."""
+
+
+FIRST_AXIS: int = _Default(0)  # which is not assumed beyond two dimensions, where chains may lead
 
 
 class Given(NamedTuple):
@@ -42,6 +51,12 @@ class Given(NamedTuple):
     @property
     def table(self) -> bool:
         return self.runs[0].table
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """That of the results."""
+        first = self.runs[0]
+        return first.field_shape or ((first.series,) if first.table else ())
 
     @property
     def run_names(self) -> list[str]:
@@ -117,7 +132,7 @@ def _named_axes(y: Any) -> tuple[Any, Any]:
 
 def _series_names(y: Any, source: Source, *used: Hashable) -> tuple[str, ...]:
     """Return the labels of a frame's columns, or those along a DataArray's remaining dimension."""
-    if type(y) is np.ndarray or not source.table:
+    if type(y) is np.ndarray or not source.table or source.field_shape:
         return ()
     if hasattr(y, "isel"):
         (dim,) = set(y.dims) - set(used or [y.dims[source.axis]])
@@ -159,8 +174,12 @@ def _source(name: str, y: Any, axis: int, *stamps: Any, pooled: bool = False) ->
     try:
         if isinstance(y, Stream):
             source = _only_source(y, *stamps)
+        elif axis is not FIRST_AXIS and len((field := sliceable(y)).shape) > 2:
+            table, along, shape = as_table(field, axis)
+            source = Source(table, along, *stamps, pooled=pooled)
+            source.field_shape = shape
         else:
-            source = Source(y, axis, *stamps, pooled=pooled)
+            source = Source(y, int(axis) if axis is FIRST_AXIS else axis, *stamps, pooled=pooled)
     except InputError as error:
         error.name_run(name)
         raise
@@ -190,13 +209,26 @@ def _chains(
 
 def table_given(
     y: Any,
-    axis: int = 0,
+    axis: int = FIRST_AXIS,
     times: Any = None,
     end: Stamp | None = None,
     weights: Data | None = None,
     name: str = "",
 ) -> Given:
-    """Take a trace or a table. The names of a DataArray's dimensions serve for `axis`."""
+    """Take a trace or a table."""
+    given = field_given(y, axis, times, end, weights, name)
+    if given.runs[0].field_shape:
+        raise InputValueError(
+            "this takes a trace or a table, and the array has more than two dimensions; reshape a "
+            "field to a table. For chains, call summary, with dims such as ('chain', 'draw')"
+        )
+    return given
+
+
+def field_given(
+    y: Any, axis: int, times: Any, end: Stamp | None, weights: Data | None, name: str = ""
+) -> Given:
+    """Take a trace, a table or a field. The names of a DataArray's dimensions serve for `axis`."""
     trace, chains = _named_axes(y)
     if trace is not None and axis == 0:
         leads = y.dims[0] == trace or str(y.dims[0]).lower() in TRACE_DIMS
@@ -258,7 +290,8 @@ def _one_series(sources: Sequence[Source]) -> list[Series]:
             with in_run(run.name):
                 raise InputValueError(
                     f"expected one series; got a table of shape {run.array.shape}. Choose one "
-                    "column, or give several runs as a list"
+                    "column, or give several runs as a list. To across_replications, give the "
+                    "axis of time as axis"
                 )
     return [Series("", run.array, [RunLabel(run.name)], ready=run) for run in sources]
 
@@ -312,7 +345,7 @@ def runs_given(
     listed = runs if len(shape) == 1 and np.dtype(runs.dtype).kind in "biuf" else list(runs)
     count = len(listed)
     if count > 1 and not any(map(is_trace, listed[:2])):  # each run is one number
-        source = _source(name, listed, 0, None, end, weights)
+        source = _source(name, listed, FIRST_AXIS, None, end, weights)
         if times is not None:
             raise InputValueError("a run that is one number has no times; leave them out")
         source.independent = True
@@ -326,8 +359,33 @@ def runs_given(
     sources = []
     for k, y in enumerate(listed):
         stamps = all_times[k], end, all_weights[k]
-        sources.append(_source(names[k], y, 0, *stamps, pooled=count > 1))
+        sources.append(_source(names[k], y, FIRST_AXIS, *stamps, pooled=count > 1))
     return _one_series(sources)
+
+
+def tables_given(runs: Sequence[Any], axis: int, times: Any, weights: Any) -> Given:
+    """Take independent runs that are tables or fields, with time along this axis of each."""
+    count = len(runs)
+    stamps = zip(
+        _for_each_run("times", times, count), _for_each_run("weights", weights, count), strict=True
+    )
+    sources = [
+        _source(f"run {k}", y, axis, own_times, None, own_weights, pooled=True)
+        for k, (y, (own_times, own_weights)) in enumerate(zip(runs, stamps, strict=True))
+    ]
+    layouts = [
+        (Given([run]).shape, _series_names(y, run)) for y, run in zip(runs, sources, strict=True)
+    ]
+    for run, (shape, names) in zip(sources, layouts, strict=True):
+        if (shape, names) != layouts[0]:
+            own, first = (
+                listing(x[1], 8) or f"the shape {x[0]}" for x in ((shape, names), layouts[0])
+            )
+            raise InputValueError(
+                f"the runs must hold the same series in the same order, but beside axis {axis} "
+                f"{run.name} has {own}, and run 0 has {first}"
+            )
+    return Given(sources, layouts[0][1])
 
 
 def series_given(
@@ -337,7 +395,7 @@ def series_given(
     listed = isinstance(y, list | tuple) and len(y) > 0 and is_trace(y[0])
     if listed or None not in _named_axes(y):
         return runs_given(y, times, end, weights, name)
-    return _one_series([_source(name, y, 0, times, end, weights)])
+    return _one_series([_source(name, y, FIRST_AXIS, times, end, weights)])
 
 
 def quantities_given(*systems: Sequence[Series]) -> Quantities:

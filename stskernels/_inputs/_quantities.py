@@ -39,6 +39,7 @@ class Heading(NamedTuple):
     name: str
     match: str  # the name by which it is matched with other files' columns
     is_function: bool = False  # of the means of this column and others
+    element: str = ""  # which one it is, where the quantity has several results
 
     @property
     def file(self) -> str | None:
@@ -52,7 +53,7 @@ class Heading(NamedTuple):
     def subject(self) -> str:
         place = ", ".join(filter(None, [self.file, self.group]))
         what = "the function" if self.is_function else repr(self.name)
-        return f"{what} of {place}" if place else what
+        return " of ".join(filter(None, [self.element, what, place]))
 
 
 @dataclass(eq=False)

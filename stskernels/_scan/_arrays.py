@@ -119,8 +119,9 @@ def numeric(data: object) -> Sliceable:
         )
     if len(shape) > 2:
         raise InputValueError(
-            f"got an array of shape {shape}, with more than two dimensions; give it to summary, "
-            "with dims such as ('chain', 'draw'), which keeps the runs apart and compares them"
+            f"got an array of shape {shape}, with more than two dimensions. For a field, give the "
+            "axis of time as axis. For chains, give it to summary, with dims such as ('chain', "
+            "'draw'), which keeps the runs apart and compares them"
         )
     if dtype.kind not in "biufO":
         remedy = {

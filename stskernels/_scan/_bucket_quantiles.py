@@ -156,6 +156,18 @@ class BucketDistribution(Distribution):
     def above(self, thresholds: Array) -> Runs:
         return self._as_runs([1 - self._shares(run, thresholds) for run in self._runs])
 
+    @property
+    def extremes(self) -> tuple[float, float]:
+        return float(self._stairs.lows[0]), float(self._stairs.ends[-1])
+
+    def shares_in_bins(self, edges: Array) -> tuple[list[Array], Array]:
+        """Return each run's shares as (bins, cells), and how much less and more each may be."""
+        thresholds = np.append(np.nextafter(edges[:-1], -np.inf), edges[-1])
+        least, likely, most = self._stairs.at(thresholds) / self._length
+        shares = np.diff(likely)
+        play = np.array([shares - (least[1:] - most[:-1]), most[1:] - least[:-1] - shares])
+        return [np.diff(self._shares(run, thresholds), axis=0) for run in self._runs], play
+
     def tamed(self) -> Runs:
         """Return each run as the mean rank of the values in each cell, which no tail can sway."""
         tamed = []

@@ -83,6 +83,7 @@ def derived(
     table.table = True
     table.axis = 1
     table.series = rows
+    table.field_shape = ()
     table.made_of = "values that are worked out from a trace"
     if len(sources) > 1:  # a fault in the result need not be the first source's
         table.bad_cell = ""

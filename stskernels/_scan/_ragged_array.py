@@ -77,6 +77,12 @@ class Ragged(NamedTuple):
         return cls(np.concatenate(tables, axis=None, dtype=np.float64), bounds_of(sizes))
 
     @classmethod
+    def of_runs(cls, table: Array, counts: Counts) -> Self:
+        """Return a batch's rows from a row for each series, in which runs follow each other."""
+        starts = (counts.cumsum() - counts)[:, None] + np.arange(len(table)) * table.shape[1]
+        return cls.gathered(table.ravel(), starts.ravel(), counts.repeat(len(table)))
+
+    @classmethod
     def gathered(cls, values: Array, starts: Counts, sizes: Counts) -> Self:
         """Return stretches of an array as rows. If they follow each other, nothing is copied."""
         bounds = bounds_of(sizes)

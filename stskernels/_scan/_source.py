@@ -79,6 +79,7 @@ class Source:
     has_values = True  # whether its steps are observations, and not an accumulator's blocks
     unsquared = 0.0  # the time until which an accumulator does not know the squares
     counted = False  # whether its times only count observations
+    field_shape: tuple[int, ...] = ()  # in which its series lie, if it was given as a field
     made_of = ""  # what its steps are, in a message, if they are not the values that were recorded
 
     def __init__(
@@ -153,10 +154,15 @@ class Source:
         return self.table and self.axis == 0
 
     @property
+    def slab(self) -> int:
+        """How many series lie together, where a field in memory holds several such tables."""
+        return getattr(self.array, "slab", 0)
+
+    @property
     def side_by_side(self) -> bool:
         """Whether this is a table in memory whose series lie interleaved."""
         if not (self.table and isinstance(self.array, np.ndarray)):
-            return False
+            return bool(self.slab)
         return abs(self.array.strides[1 - self.axis]) < abs(self.array.strides[self.axis])
 
     def part(self, group: slice, steps: slice) -> Any:

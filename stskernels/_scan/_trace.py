@@ -122,14 +122,19 @@ def groups(source: Source, summary: int, *, apart: bool = False) -> Iterator[sli
     across = 1 - source.axis
     if source.series == 1 or source.lazy:
         size = most
-    elif not isinstance(array, np.ndarray):
+    elif not (isinstance(array, np.ndarray) or source.slab):
         size = min(most, max(CHUNK // max(source.size, 1), native_chunk(array, across), 128))
     elif source.side_by_side:
         whole = CHUNK // max(source.size, 1)  # so many fit in one chunk
         size = min(most, whole if whole >= _LONG_ROW else 4096)
+        # Part of each row would have to be copied. Beside so large a table, the room matters less.
+        width = source.slab or source.series
+        if width <= _IN_PLACE * most and summary * _IN_PLACE <= source.size:
+            size = width
     else:
         size = min(most, max(1, CHUNK // max(source.size, 1)))
-    ends = [source.series]
+    slab = source.slab or source.series
+    ends = [*range(slab, source.series + 1, slab)]
     if apart and source.lazy and source.table:
         ends = np.cumsum(lazy_chunks(array, across)).tolist()
     for start, stop in itertools.pairwise([0, *ends]):

@@ -46,9 +46,14 @@ def _estimated(
     statistic: Statistic,
     settings: Settings,
     paired: bool,
+    *,
+    apart: bool = True,
     ranked: bool = False,
 ) -> Systems:
-    """Estimate all the systems. Paired runs must be in the same order in each."""
+    """Estimate all the systems. Paired runs must be in the same order in each.
+
+    With `apart`, it is kept what shows whether single runs are independent of each other.
+    """
     (method,) = settings.methods
 
     def sample_of(plan: Plan, settings: Settings) -> Sample:
@@ -59,7 +64,7 @@ def _estimated(
         return sample
 
     def measured(sample: Sample) -> Measured:
-        return measure(sample, statistic, method, settings.level, paired, not (paired or ranked))
+        return measure(sample, statistic, method, settings.level, paired, apart and not paired)
 
     def by_plans(plans: Sequence[Plan]) -> Systems:
         # Paired runs lose the longest of their warm-ups, unless each one's was settled before.
@@ -115,8 +120,16 @@ def rank_systems(
     if paired:
         quantities = partnered(quantities, names, equally_long)
     of_each = settings._replace(level=1 - 2 * risk_of_each(settings.level, len(keys), paired))
-    systems = _estimated(quantities, names, statistic, of_each, paired, ranked=True)
+    systems = _estimated(quantities, names, statistic, of_each, paired, apart=False, ranked=True)
     return standings(systems, sign, list(map(repr, keys)), report)
+
+
+def estimated_groups(question: Question, settings: Settings, paired: bool) -> Systems:
+    names = [f"system {shown(key)!r}" for key in question.keys]
+    quantities = question.quantities
+    if paired:
+        quantities = partnered(quantities, names, equally_long=False)
+    return _estimated(quantities, names, question.statistic, settings, paired, apart=False)
 
 
 def _check_several(question: Question) -> None:

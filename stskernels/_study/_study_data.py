@@ -1,11 +1,12 @@
 """The data of a study, read and cut once, and the part of them that a question is about."""
 
 import inspect
+import numbers
 import weakref
 from collections.abc import Callable, Hashable, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -15,8 +16,8 @@ from .._estimates._settings import Settings
 from .._estimates._statistic import MEAN, Statistic
 from .._estimates._warmup_search import Warmups
 from .._files._request import Request
-from .._files._table import folded
-from .._inputs._batches import map_batches
+from .._files._table import folded, matches
+from .._inputs._batches import Plan, batch_of, map_batches
 from .._inputs._collect import collect
 from .._inputs._from_arrays import side_by_side
 from .._inputs._items import Item, refuse_repeats
@@ -30,7 +31,7 @@ from .._support._types import Counts
 from .._support._wording import listing
 from ._group_keys import Key, in_order, keys_of
 
-Measure = str | int | Callable[..., float] | None  # a column, or a function of means
+Measure = str | int | Callable[..., Any] | None  # a column, or a function of means
 
 
 def _first_alike(quantities: Quantities) -> Counts:
@@ -96,6 +97,9 @@ class _Arguments(Quantities):
     columns: Sequence[Quantities] = ()
     angles: bool = False  # whether the user has given a period
 
+    def take(self, chosen: Sequence[int]) -> Self:
+        return replace(super().take(chosen), columns=[own.take(chosen) for own in self.columns])
+
     def sources(self, k: int, name: str = "") -> list[Source]:
         first = self.headings[k].name
         order = {run: j for j, run in enumerate(self.run_names(k))}  # pairing may have changed it
@@ -155,6 +159,18 @@ class Question(NamedTuple):
     levels: list[str]
     name: str  # of the column, or of the function
 
+    def in_order_of_numbers(self) -> "Question":
+        """Sort the groups if their labels are all numbers, as an integral over them needs."""
+        if not all(isinstance(label, numbers.Real) for key in self.keys for label in key):
+            return self
+        order = sorted(range(len(self.keys)), key=self.keys.__getitem__)
+        keys = [self.keys[k] for k in order]
+        return self._replace(quantities=self.quantities.take(order), keys=keys)
+
+    def batch(self, k: int, settings: Settings, name: str = "") -> Batch:
+        """Return the runs of one group."""
+        return batch_of(self.quantities, Plan(np.array([k])), settings, name)
+
 
 class StudyData:
     """The quantities of a study, by group and by column."""
@@ -196,6 +212,30 @@ class StudyData:
             )
         return found
 
+    @property
+    def series(self) -> list[str]:
+        """The name of each column, in the order of the data."""
+        first_spellings = {match: name for name, match in reversed(self._names.items())}
+        return [first_spellings[match] for match in dict.fromkeys(self._names.values())]
+
+    def _matching(self, patterns: Sequence[str]) -> list[str]:
+        """Replace each pattern, and the name of an array, by the columns that it means."""
+        series = self.series
+        names = []
+        for pattern in patterns:
+            places = [] if pattern in self._names else matches(pattern, series)
+            names += [series[k] for k in places] or [pattern]
+        return names
+
+    def side_by_side(self, names: Sequence[str]) -> tuple[Question, list[Quantities]]:
+        """Return the groups that have all these columns, as tables and column by column."""
+        each = [self._column(name) for name in self._matching(names)]
+        keys = [key for key in each[0] if all(key in own for own in each)]
+        if not keys:
+            raise InputValueError("no group has all the columns that the function takes")
+        taken = [self.quantities.take([own[key] for key in keys]) for own in each]
+        return Question(_arguments(taken, self._angles), keys, MEAN, self.levels, ""), taken
+
     def question(self, topic: Topic, level: float) -> Question:
         """Find a column in each group, or the columns of a function. An only one needs no name."""
         measure, statistic, columns = topic
@@ -204,14 +244,11 @@ class StudyData:
                 raise InputValueError(
                     "a function of means cannot be combined with a statistic; leave statistic out"
                 )
-            each = [self._column(name) for name in columns or _parameters(measure)]
-            keys = [key for key in each[0] if all(key in own for own in each)]
-            if not keys:
-                raise InputValueError("no group has all the columns that the function takes")
-            taken = [self.quantities.take([own[key] for key in keys]) for own in each]
-            name = getattr(measure, "__name__", "<lambda>").replace("<lambda>", "function of means")
-            function = function_of(measure, level)
-            return Question(_arguments(taken, self._angles), keys, function, self.levels, name)
+            names = self._matching(columns) or _parameters(measure)
+            name = getattr(measure, "__name__", "<lambda>")
+            name = f"function of {listing(names, 4)}" if name == "<lambda>" else name
+            question, _ = self.side_by_side(names)
+            return question._replace(statistic=function_of(measure, level), name=name)
         if measure is not None:
             found = self._column(measure)
             quantities = self.quantities.take(list(found.values()))

@@ -30,10 +30,11 @@ from .._support._progress import Advance, no_progress
 from .._support._report import Report
 from .._support._types import Array, Counts
 from ._result_table import ESTIMATE_COLUMNS, Answers, Table, estimate_columns, merged, tabulate
-from ._study_data import Question, StudyData
+from ._study_data import StudyData
 
 _NUMBERS = ("mean", "low", "high", "standard_error", "sd", "ess", "correlation_time", "r_hat")
 _COUNTS = ("n", "runs", "discarded")
+_OF_A_STATISTIC = (*ESTIMATE_COLUMNS, "ess", *_COUNTS)
 
 
 def estimate_quantities(
@@ -47,37 +48,31 @@ def estimate_quantities(
     return map_batches(of_batch, quantities, settings, statistic.most_packed)
 
 
-def _answers(statistic: Statistic, settings: Settings, with_ess: bool, sample: Sample) -> Answers:
-    (own,) = estimate(sample, statistic, settings.methods, settings.level, keep_squares=with_ess)
+def _answers(statistic: Statistic, settings: Settings, sample: Sample) -> Answers:
+    (own,) = estimate(sample, statistic, settings.methods, settings.level, keep_squares=True)
     found = own.outcome
     columns = estimate_columns(found) | {"n": found.n, "discarded": found.discarded}
-    if with_ess:
-        columns["ess"] = own.effective_size()
-    name = statistic.name if with_ess and statistic != MEAN else ""
+    columns["ess"] = own.effective_size()
+    name = statistic.name if statistic != MEAN else ""
     return Answers(columns, {k: {name: doubt} for k, doubt in found.doubts.items()}, found.notes)
+
+
+def tabulate_statistic(quantities: Quantities, statistic: Statistic, settings: Settings) -> Table:
+    answer = functools.partial(_answers, statistic, settings)
+    return tabulate(quantities, settings, statistic, answer, _OF_A_STATISTIC)
 
 
 def summarise_groups(data: StudyData, statistics: Sequence[Statistic], settings: Settings) -> Table:
     """Return a row for each series of each group, and for each statistic."""
-    names = [*ESTIMATE_COLUMNS, "ess", *_COUNTS]
-    tables = []
-    for statistic in statistics:
-        answer = functools.partial(_answers, statistic, settings, True)
-        tables.append(tabulate(data.quantities, settings, statistic, answer, names))
+    tables = [tabulate_statistic(data.quantities, each, settings) for each in statistics]
     keys = [
         (*key, heading.name, statistic.name)
         for key, heading in zip(data.keys, data.quantities.headings, strict=True)
         for statistic in statistics
     ]
-    return merged(tables, names, in_turns=True).indexed([*data.levels, "series", "statistic"], keys)
-
-
-def estimate_groups(question: Question, settings: Settings) -> Table:
-    """Return a row for each group."""
-    answer = functools.partial(_answers, question.statistic, settings, False)
-    names = [*ESTIMATE_COLUMNS, *_COUNTS]
-    table = tabulate(question.quantities, settings, question.statistic, answer, names)
-    return table.indexed(question.levels, question.keys)
+    return merged(tables, _OF_A_STATISTIC, in_turns=True).indexed(
+        [*data.levels, "series", "statistic"], keys
+    )
 
 
 def add_needed(table: Table, goals: Goals) -> None:

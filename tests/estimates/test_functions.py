@@ -160,7 +160,7 @@ def test_a_function_that_bends_says_so(f, traces):
         (math.log, [Y - 9], r"raised ValueError.*at the means, \(-9"),
         (np.log, [Y - 9], "gave nan"),
         (ratio, [Y], "must take 1 numbers"),
-        (lambda a: [a, a], [Y], "one real number"),
+        (lambda a: [a, [a, a]], [Y], "one real number"),
         (lambda a: a**0.5, [Y - 9], "one real number"),
         (ratio, [Y, Y[1:]], "the same shape"),
         (ratio, [Y, np.ma.masked_greater(Y, 3)], "trace 1.*masked"),
