@@ -48,6 +48,7 @@ nav:
       - guides/mcmc.md
       - guides/molecular-dynamics.md
       - guides/free-energy.md
+      - guides/transport.md
       - guides/critical-values.md
   - Topics:
       - study.md
@@ -73,6 +74,7 @@ nav:
       - evidence/runs.md
       - evidence/live.md
       - Other statistics: evidence/beyond-the-mean.md
+      - evidence/variance-constant.md
       - evidence/selection.md
       - evidence/study.md
       - evidence/papers.md

@@ -119,6 +119,17 @@ def of_function(size):
     return lambda: sts.function_of_means(lambda a, b: a / b, list(both), workers=1), both.sum
 
 
+def of_constant(size):
+    y = np.random.default_rng(0).standard_normal(size * 100 // 12)
+    return lambda: sts.variance_constant(y, workers=1), y.sum
+
+
+def of_autocorrelation(size):
+    y = trace(size * 10 // 12)
+    study = sts.Study(y, workers=1)
+    return lambda: study.autocorrelation(lags=200), lambda: np.fft.rfft(y)
+
+
 def of_histogram(size):
     y = trace(size * 10 // 12)
     study = sts.Study(y, workers=1)
@@ -177,6 +188,8 @@ WORK = {
     "`quantile` of 12,000 columns of 1,000": ("`np.quantile`", of_quantile),
     "`variance` of the same": ("`np.var`", of_variance),
     "`function_of_means` of two traces": ("`np.sum`", of_function),
+    "`variance_constant` of 10⁸ values": ("`np.sum`", of_constant),
+    "the autocorrelation of 10⁷ values at 200 lags": ("`np.fft.rfft`", of_autocorrelation),
     "a histogram of 10⁷ values in 200 bins": ("`np.histogram`", of_histogram),
     "a field of 8 × 8 places and 10⁸ values, with time first": ("`np.sum`", of_field, 8, 0),
     "with time in the middle": ("`np.sum`", of_field, 8, 1),

@@ -13,6 +13,7 @@ import stskernels as sts
 from .beyond import arviz as arviz_quantile
 from .beyond import fquest
 from .common import best, extra_megabytes, figure, fill, ratio, save, table, trace
+from .constants import by_stacie
 
 N = 10**7
 
@@ -84,6 +85,11 @@ def beyond():
             "`quantile`, p = 0.95, of 10⁷ values",
             lambda: sts.quantile(y, 0.95, workers=1),
             {"`np.quantile`, with no interval": lambda: np.quantile(y, 0.95)},
+        ),
+        (
+            "`variance_constant` of 10⁶ values",
+            lambda: sts.variance_constant(y[: 10**6], workers=1),
+            {"STACIE": lambda: by_stacie(y[None, : 10**6])},
         ),
         (
             "`variance` of 10⁷ values",

@@ -9,6 +9,7 @@ from ._api._estimates import interval as interval
 from ._api._estimates import intervals as intervals
 from ._api._estimates import quantile as quantile
 from ._api._estimates import variance as variance
+from ._api._estimates import variance_constant as variance_constant
 from ._api._frames import rank as rank
 from ._api._frames import read as read
 from ._api._frames import summary as summary

@@ -45,7 +45,8 @@ class Interval(Generic[Real, Count, Text]):
     """A confidence interval for a steady-state mean.
 
     For a table, a field or a function with several values, every attribute but `confidence_level`
-    and `method` is an array, with the shape of the other axes or of the function's value.
+    and `method` is an array, with the shape of the other axes or of the function's value. An
+    element that has no numbers has the status ``"invalid"``.
 
     Attributes
     ----------
@@ -72,8 +73,7 @@ class Interval(Generic[Real, Count, Text]):
     status : str
         ``"ok"``, or why not to trust the interval: ``"constant"``, ``"degenerate"``,
         ``"too-short"``, ``"long-memory"``, ``"heavy-tailed"``, ``"unsettled"``, ``"halted"``,
-        ``"duplicated"``, ``"nonlinear"``, ``"no-direction"``, ``"budget-exhausted"``, or, for
-        an element that has no numbers, ``"invalid"``.
+        ``"duplicated"``, ``"nonlinear"``, ``"no-direction"`` or ``"budget-exhausted"``.
 
     See Also
     --------

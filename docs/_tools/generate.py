@@ -15,7 +15,8 @@ from stskernels._cli._flags import build_parser
 NOTICE = "<!-- Written by docs/_tools/generate.py. Change its sources, not this page. -->\n"
 GROUPS = {
     "From your data to a table": "summary Study read plot",
-    "One estimate": "interval intervals quantile variance function_of_means Accumulator",
+    "One estimate": "interval intervals quantile variance variance_constant function_of_means "
+    "Accumulator",
     "Runs": "warmup_length initialization_bias_test thin across_replications",
     "Simulating to a precision": "run_until replicate_until",
     "Systems": "compare rank select_best",

@@ -18,7 +18,6 @@ from .._support._report import Report, warn
 if TYPE_CHECKING:
     import pandas as pd
 
-_NO_INTERVAL = ("invalid", "constant")  # each has a warning, and so hides no other
 _SIDEWAYS = 32  # steps: a wide table with fewer is hardly meant so
 
 
@@ -29,9 +28,11 @@ def _advice_on_table(
     count = outcome.mean.size
     size = int(np.max(outcome.n + outcome.discarded))
     hint = sideways_hint(count, size)
+    # A plain table gets one warning, unless that would hide the series that have no numbers.
+    apart = len(shape) > 1 or any(doubt.status == "invalid" for doubt in outcome.doubts.values())
     by_kind = defaultdict(list)
     for k, doubt in sorted(outcome.doubts.items()):
-        by_kind[doubt.status if doubt.status in _NO_INTERVAL else ""].append(k)
+        by_kind[doubt.status if apart else ""].append(k)
     for series in by_kind.values():
         start = f"{len(series)} of {count} series should not be trusted (see status)"
         if hint and size < _SIDEWAYS:  # to run longer would be the wrong advice

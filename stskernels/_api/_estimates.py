@@ -15,6 +15,7 @@ from .._estimates._quantile import quantiles
 from .._estimates._settings import Settings, settings_of
 from .._estimates._statistic import MEAN, Statistic
 from .._estimates._variance import VARIANCE
+from .._estimates._variance_constant import VARIANCE_CONSTANT
 from .._inputs._from_arrays import (
     FIRST_AXIS,
     Given,
@@ -336,6 +337,66 @@ def variance(
     methods = [resolve(method)]
     settings = settings_of(methods, confidence_level, discard, start, None, workers, progress)
     return _estimates(y, axis, times, end, weights, VARIANCE, settings)[0]
+
+
+def variance_constant(
+    y: Data,
+    method: str | Method = "auto",
+    *,
+    confidence_level: float = 0.95,
+    axis: int = FIRST_AXIS,
+    times: Times | None = None,
+    end: Stamp | None = None,
+    weights: Data | None = None,
+    start: Stamp | None = None,
+    discard: Discard = 0,
+    workers: int | None = None,
+    progress: bool = False,
+) -> Interval:
+    """Put a confidence interval on the variance constant, σ² = lim n·var(mean).
+
+    It is the sum of the autocovariances over all lags, negative ones too. With time stamps it is
+    their integral over time, so a Green-Kubo integral is half of it.
+
+    Parameters
+    ----------
+    y : array_like, path, Accumulator or iterator
+        A trace, a table or a field, in memory, stored or in Dask. It is read once.
+    method : str or method, default "auto"
+        ``"auto"`` fits the spectrum near frequency zero, and allows for values that are not normal.
+        A named method whose law is Student's gives its own estimate, with the χ² interval.
+    confidence_level, axis, times, end, weights, start, discard, workers, progress
+        As for `interval`.
+
+    Returns
+    -------
+    Interval
+        Its `estimate` is σ². Over the variance of the values, that is the correlation time.
+
+    Raises
+    ------
+    ValueError
+        For a named method whose law is not Student's.
+
+    Warns
+    -----
+    TraceWarning
+        If `status` is not ``"ok"``. With a drift or long memory, σ² may not exist.
+
+    See Also
+    --------
+    Study : Pools runs or components, with the statistic ``"variance-constant"``.
+
+    Examples
+    --------
+    >>> import stskernels as sts
+    >>> r = sts.variance_constant(sts.models.AR1(0.5, rng=2).draw(100_000))
+    >>> r.low < 4 < r.high
+    True
+    """
+    methods = [resolve(method)]
+    settings = settings_of(methods, confidence_level, discard, start, None, workers, progress)
+    return _estimates(y, axis, times, end, weights, VARIANCE_CONSTANT, settings)[0]
 
 
 def _arguments(

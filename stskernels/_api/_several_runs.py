@@ -77,8 +77,9 @@ def across_replications(
     start, period, workers, progress
         As for `interval`.
     statistic : str, default "mean"
-        Or ``"variance"``, ``"sd"``, a quantile such as ``"q0.95"``, or ``"above:10"``, the share
-        of the values (or of the time) over 10. It is that of all the runs' values together.
+        Or ``"variance"``, ``"sd"``, ``"variance-constant"``, a quantile such as ``"q0.95"``, or
+        ``"above:10"``, the share of the values (or of the time) over 10. It is that of all the
+        runs' values together.
 
     Returns
     -------
@@ -186,8 +187,8 @@ def compare(
     period : float, optional
         The values are angles, whose difference is taken the shorter way round.
     statistic : str, default "mean"
-        Or ``"variance"``, ``"sd"``, a quantile such as ``"q0.95"``, or ``"above:10"``, the share
-        of the values (or of the time) over 10.
+        Or ``"variance"``, ``"sd"``, ``"variance-constant"``, a quantile such as ``"q0.95"``, or
+        ``"above:10"``, the share of the values (or of the time) over 10.
 
     Returns
     -------

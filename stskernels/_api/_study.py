@@ -1,6 +1,7 @@
 """A study: several designs, several runs of each, and any statistic."""
 
 import functools
+import numbers
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeVar, Unpack
 
@@ -25,12 +26,13 @@ from .._methods._resolve import resolve_for_runs
 from .._study._comparisons import compare_groups, rank_groups
 from .._study._result_table import Table
 from .._study._several_results import (
+    autocorrelation_of_groups,
     combine_groups,
     covariance_of_groups,
     estimate_groups,
     histogram_of_groups,
 )
-from .._study._study_data import Measure, StudyData, Topic, open_study
+from .._study._study_data import Measure, Question, StudyData, Topic, open_study
 from .._study._summaries import add_needed, summarise_groups
 from .._study._table_curves import curves_of, title_of
 from .._support._checks import check_level, flag, probabilities
@@ -55,6 +57,17 @@ Ends = tuple[float, float] | None
 
 def _topic(column: Measure, statistic: str, columns: Names) -> Topic:
     return Topic(column, statistic_named(statistic), column_names("columns", columns))
+
+
+def _histograms(bins: Bins, ends: Ends, density: bool) -> Callable[[Question, Settings], Table]:
+    density = flag("density", density)
+    return functools.partial(histogram_of_groups, bins=bins, ends=ends, density=density)
+
+
+def _autocorrelations(lags: float | None) -> Callable[[Question, Settings], Table]:
+    if lags is not None and not (isinstance(lags, numbers.Real) and 0 <= lags < np.inf):
+        raise InputValueError(f"lags must be the last lag, a number such as 200; got {lags!r:.60}")
+    return functools.partial(autocorrelation_of_groups, lags=lags)
 
 
 def _warmup_panels(
@@ -225,16 +238,19 @@ class Study:
         tell_of_rows(table, Report())
         return table, elements, name
 
-    def _histogram(
-        self, column: str | int | None, bins: Bins, ends: Ends, density: bool, settings: Settings
+    def _curve(
+        self,
+        column: str | int | None,
+        table_of: Callable[[Question, Settings], Table],
+        settings: Settings,
     ) -> tuple[Table, str]:
+        """Return the rows that one series gives in each group, and its name."""
         if callable(column):
-            raise InputTypeError("a histogram is that of one series; give its name")
-        density = flag("density", density)
+            raise InputTypeError("this takes one series, and no function; give its name")
 
         def answer(data: StudyData, settings: Settings, _: Report) -> tuple[Table, str]:
             question = data.question(Topic(column), settings.level)
-            return histogram_of_groups(question, settings, bins, ends, density), question.name
+            return table_of(question, settings), question.name
 
         table, name = self._ask(answer, settings)
         tell_of_rows(table, Report())
@@ -254,8 +270,8 @@ class Study:
         Parameters
         ----------
         statistic : str or list of str, default "mean"
-            Each is ``"mean"``, ``"variance"``, ``"sd"``, a quantile such as ``"q0.95"``, or
-            ``"above:10"``, the share of the values (or of the time) over 10.
+            Each is ``"mean"``, ``"variance"``, ``"sd"``, ``"variance-constant"``, a quantile such
+            as ``"q0.95"``, or ``"above:10"``, the share of the values (or of the time) over 10.
         relative_precision, absolute_precision : float or dict, optional
             The half-width that you want, as for `run_until`. Either adds the column `needed`.
         method, confidence_level : optional
@@ -429,7 +445,37 @@ class Study:
             is ``"too-short"``. An empty one is ``"constant"``, and its upper end is above 0.
         """
         settings = self._asking(method, confidence_level)
-        return frame_of(self._histogram(column, bins, range, density, settings)[0])
+        return frame_of(self._curve(column, _histograms(bins, range, density), settings)[0])
+
+    def autocorrelation(
+        self,
+        column: str | int | None = None,
+        lags: float | None = None,
+        *,
+        method: str | Method | None = None,
+        confidence_level: float | None = None,
+    ) -> "pd.DataFrame":
+        """Estimate the autocorrelation function of a series, with an interval at each lag.
+
+        Parameters
+        ----------
+        column : str, optional
+            A series. An only one needs no name.
+        lags : float, optional
+            The last lag, in steps, or in the unit of the time stamps or of the weights. By default,
+            three correlation times, but from 20 to 2,000 steps. Uneven stamps are sampled at their
+            mean step.
+        method, confidence_level : optional
+            By default, those of the study.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each group and `lag`, from 0. The estimate is the sum of the products at that
+            lag, about the mean of all the runs, over the sum of the squares.
+        """
+        settings = self._asking(method, confidence_level)
+        return frame_of(self._curve(column, _autocorrelations(lags), settings)[0])
 
     def compare(
         self,
@@ -590,10 +636,38 @@ class Study:
         """
         require("matplotlib.figure", "plot")
         settings = self._asking(method, confidence_level)
-        table, name = self._histogram(column, bins, range, density, settings)
+        table, name = self._curve(column, _histograms(bins, range, density), settings)
         whole = "weight" if self._request.weight else "time" if self._request.time else "values"
         height = "density" if density else f"share of the {whole}"
         return draw_curves(curves_of(table), name, height, settings.level)
+
+    def plot_autocorrelation(
+        self,
+        column: str | int | None = None,
+        lags: float | None = None,
+        *,
+        method: str | Method | None = None,
+        confidence_level: float | None = None,
+    ) -> "Figure":
+        """Draw each group's autocorrelation function, with its band. This needs the ``plot`` extra.
+
+        Parameters
+        ----------
+        column, lags, method, confidence_level
+            As for `autocorrelation`.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+            With flagged lags ringed.
+        """
+        require("matplotlib.figure", "plot")
+        settings = self._asking(method, confidence_level)
+        table, name = self._curve(column, _autocorrelations(lags), settings)
+        along = f"lag in {self._request.time or self._request.weight or 'steps'}"
+        figure = draw_curves(curves_of(table), along, f"autocorrelation of {name}", settings.level)
+        figure.axes[0].axhline(0, color="0.6", lw=0.8, zorder=0)
+        return figure
 
     def plot_warmup(self, column: str | int | None = None) -> "Figure":
         """Draw Welch's figure: each group's runs averaged along their time, and the cut.

@@ -21,7 +21,10 @@ _METHODS = (
     "area may take a subset of the orders, as in permuted-maximum:40,orders=128."
 )
 _POOLED_SYSTEMS = "the files are runs, and --by labels the systems"
-_STATISTICS = "mean, variance, sd, a quantile such as q0.95, or above:10, the share over 10"
+_STATISTICS = (
+    "mean, variance, sd, variance-constant, a quantile such as q0.95, or above:10, the share "
+    "over 10"
+)
 # name: the class in `models`, and its own options
 MODELS = {
     "mm1-chain": ("MM1Chain", ("rho", "capacity")),

@@ -9,6 +9,7 @@ from scipy import special
 from .._methods._spectrum import FINE_CELLS
 from .._scan._ragged_array import Ragged, bounds_of
 from .._scan._runs import Runs, StandIn
+from .._support._errors import InputValueError
 from .._support._types import Array, Counts
 from ._linear_map import Elements, Function, LinearMap
 from ._outcome import Outcome, build_outcome
@@ -102,11 +103,21 @@ def _paired_sums(systems: Systems, weights: Array) -> Outcome:
     sums = Ragged.of_runs(weights @ table / shares.repeat(counts), counts)
     n = np.max([runs.n for runs in partners], axis=0)
     stand_in = StandIn(n, partners[0].discarded, shares[:, None])
-    return mean_of_sums(partners[0].of_cells(sums, stand_in), first, systems.method)
+    found = mean_of_sums(partners[0].of_cells(sums, stand_in), first, systems.method)
+    if (durations == spans).all():
+        return found
+    # Where a partner is missing, the sum varies otherwise. Each system is judged by itself too.
+    kept = {k: d for k, d in found.doubts.items() if d.status not in ("unsettled", "heavy-tailed")}
+    return found._replace(doubts=kept)
 
 
 def combination(systems: Systems, function: Callable[[Array], Any]) -> tuple[Outcome, Elements]:
     """Return a function of all the systems' estimates, with a result for each of its elements."""
+    if systems.periods.any():
+        raise InputValueError(
+            "angles wrap round, so a function of them would jump; call compare for their "
+            "differences, or combine their sines and cosines"
+        )
     own = systems.outcome
     errors = own.standard_error
     # A design whose estimate is exact still passes on its doubts.

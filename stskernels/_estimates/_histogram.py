@@ -18,7 +18,7 @@ from .._support._doubts import Doubt
 from .._support._errors import InputValueError
 from .._support._types import Array, Counts
 from ._linear_map import Elements
-from ._mean_of_runs import doubts_of_values
+from ._mean_of_runs import doubts_of_values, mean_of_runs
 from ._outcome import Outcome
 from ._sample import Sample
 from ._statistic import Linearized, Statistic
@@ -31,7 +31,7 @@ _GOOD_VISITS = 40
 _EMPTY = Doubt(
     "constant",
     "no value fell in this bin, or every value did; its interval takes a visit to last as long as "
-    "in the other bins. Choose another range, or run longer",
+    "elsewhere in the run. Choose another range, or run longer",
 )
 _SELDOM = Doubt(
     "too-short",
@@ -58,7 +58,7 @@ class _Histogram(Linearized):
     def __init__(
         self, edges: Array, density: bool, sample: Sample, methods: Sequence[Method]
     ) -> None:
-        runs = sample.runs
+        self._values = runs = sample.runs
         bins = edges.size - 1
         self.elements = Elements((bins,))
         self._play = np.zeros((2, bins))
@@ -86,13 +86,19 @@ class _Histogram(Linearized):
                 tables = [shares + (own - shares * own.sum(axis=0)) / inside for own in tables]
         super().__init__(runs.of_cells(Ragged.of_tables(tables)))
 
+    def _visit_of_values(self) -> float:
+        """Return the share of the runs that one independent value takes."""
+        (found,) = mean_of_runs(self._values, [Auto()], 0.95)
+        deviation = self._values.deviation().item()
+        return (found.standard_error.item() / deviation) ** 2 if deviation > 0 else 0.0
+
     def finish(self, means: Outcome, method: Method) -> Outcome:
         shares = self._shares.clip(0, 1)
         rarer = np.minimum(shares, 1 - shares)
         rarer[rarer < 1e-12] = 0.0
         # The share that one independent visit brings is at least that of one value.
         visit = np.divide(means.standard_error**2, rarer, out=np.zeros_like(rarer), where=rarer > 0)
-        usual = np.median(visit[rarer > 0]) if rarer.any() else 0.0
+        usual = np.median(visit[rarer > 0]) if rarer.any() else self._visit_of_values()
         rare = rarer < _FEWEST_VISITS * visit
         visit[rare] = np.maximum(visit[rare], 1 / means.n[rare])
         visit[rarer == 0] = max(usual, visit[rare].max(initial=0), 1 / means.n[0])

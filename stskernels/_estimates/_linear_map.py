@@ -19,6 +19,7 @@ from ._outcome import Outcome
 
 _STEP = 0.05  # of an axis, for the differences
 _MOST_BEND = 0.75  # of the half-width: how far the function may leave its linear part
+_ROUGH = 0.1  # of the reach: by so much the two kinds of slope may differ
 _FEW_AXES = 4  # so many leave room for a look between each two, within 12 calls for each
 _PROBE_TO_BEND = 0.55  # 1/√3 for a square, and 1/2 for a product
 _RELEVANT = 1e-3  # of an element's error: a lesser part of it may be an error of the differences
@@ -27,12 +28,13 @@ _BY_CHANCE = ("too-short", "long-memory", "heavy-tailed")
 _NONLINEAR = Doubt(
     "nonlinear",
     "the function is far from linear across the uncertainty of the means, as near a zero "
-    "denominator or an extremum, so the interval does not hold; run several times longer",
+    "denominator or an extremum, so the interval does not hold; run several times longer. If it is "
+    "a fit, tighten its tolerance",
 )
 _FLAT = Doubt(
     "constant",
-    "the function does not change with the means; it gets one number for each trace, so for a "
-    "variance call variance, or give the squares as a trace too",
+    "the function does not change with the means, so it has no error. If that is not meant: it "
+    "gets one number for each trace, so for a variance call variance, or give the squares too",
 )
 _UNDEFINED = Doubt(
     "invalid",
@@ -157,6 +159,9 @@ class LinearMap:
         self.slopes = np.where(self._undefined[:, None], 0.0, slopes)
         self._flat = ~np.logical_or.reduce(self.slopes != 0, axis=1) & bool(len(axes))
         arms = axes * units * lengths[:, None]
+        self._known: dict[bytes, Array] = {}
+        if len(arms):
+            self._smooth_out(arms)
         self.reach = np.hypot.reduce(arms @ self.slopes.T, initial=0.0)
         rounding = 1e-12 * (abs(self.value) + abs(self.slopes) @ abs(point))
         self.bend = np.maximum(self._bend(arms) - rounding, 0.0)
@@ -164,9 +169,31 @@ class LinearMap:
     def _gaps(self, steps: Array) -> Array:
         """Return how far each element leaves its linear part, at each step and at its opposite."""
         both = np.vstack([steps, -steps])
-        values = np.array([self._function(self._point + step) for step in both])
+        for step in both:
+            if step.tobytes() not in self._known:
+                self._known[step.tobytes()] = self._function(self._point + step)
+        values = np.array([self._known[step.tobytes()] for step in both])
         gaps = values - self.value - both @ self.slopes.T
         return np.where(np.isfinite(gaps), gaps, np.inf).reshape(2, len(steps), -1)
+
+    def _smooth_out(self, arms: Array) -> None:
+        """Take the slopes across the whole uncertainty, where small steps have found only noise.
+
+        So they do in a fit with a loose tolerance.
+        """
+        try:
+            ahead, behind = self._gaps(arms)
+        except InputError:
+            return
+        with np.errstate(invalid="ignore"):
+            odd = (ahead - behind) / 2
+            rises = arms @ self.slopes.T
+            near, across, even = (np.hypot.reduce(x) for x in (rises, rises + odd, ahead + behind))
+            rough = (np.hypot.reduce(odd) > np.maximum(even, _ROUGH * near)) & (across < 2 * near)
+        if rough.any():
+            self.slopes[rough] += (
+                np.linalg.lstsq(arms / self._units, odd[:, rough])[0].T / self._units
+            )
 
     def _bend(self, arms: Array) -> Array:
         """Look at the edge of the uncertainty, in a number of places that grows as the axes do."""

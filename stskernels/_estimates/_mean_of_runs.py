@@ -16,9 +16,10 @@ from .._support._doubts import CONSTANT, DEGENERATE, Doubt
 from .._support._errors import InputValueError
 from .._support._types import Counts
 from ._dependence import FROM_THE_AVERAGE, dependent_runs
+from ._disagreement import disagreement, least_errors
 from ._outcome import ROUNDING, Outcome, build_outcome, join, join_by_method
 from ._pool import Pool, record
-from ._pooled_doubts import disagreement, doubts_of_pool, least_errors
+from ._pooled_doubts import doubts_of_pool
 from ._single_numbers import mean_of_numbers
 
 _POOLING_METHODS = ("auto", "pooled", "batch-means")

@@ -22,24 +22,16 @@ from .._methods._spectrum import CELLS, cosine_powers
 from .._support._doubts import Doubt
 from .._support._types import Array, Counts
 from ._dependence import CORRELATED, Dependent
+from ._disagreement import BIASED_CORNER, ENOUGH_RUNS, SHORT, outlying_levels, shortness
 from ._outcome import ROUNDING
 from ._pool import BLOCKS, Pool
 
-_RARE = 0.002  # the p-value below which runs are said to disagree, or to drift
+_RARE = 0.002  # the p-value below which runs are said to drift
 _LIKELY_DRIFT = 0.005  # the same, where the average run drifts too
 _SURE = 6.0  # standard errors
 _SAME = 1e-10  # of the spread: what differs by less is a copy
-_REAL = 1.5  # how many times their own errors the means of long runs may scatter
-_SCATTERED = 1.2  # and beyond which the joint fit of skewed runs is checked
-_SKEWED = 0.12
-_BIASED_CORNER = 14.0  # of runs whose means may scatter √2 times as much as that
-_OUTLYING = 8.0  # standard deviations of the other runs' means
-_OUTLYING_CHANCE = 0.01
-_ENOUGH_RUNS = 8
-_MANY_RUNS = 16
 _MOST_LIVELY_SKEW = 0.85
 _FEWEST_CELLS_EACH = 8  # of the joint fit, in which an excursion can spill into the next cell
-_SHORT = 0.4
 _VERY_SHORT = 0.7  # the mean, over the runs, of the weight of low corners
 _LONG_CORNER = 16.0  # of a run that seldom looks unsettled by chance
 _DRIFTING = Doubt(
@@ -63,11 +55,6 @@ _OUTLIER = Doubt(
     "unsettled",
     "the mean is far from those of the other runs, which agree; check whether that run is stuck, "
     "or had other settings",
-)
-BARELY_MOVING = Doubt(
-    "too-short",
-    "each run is too short to reach the values that the others take, so the interval holds only "
-    "if they all started in steady state; run each several times longer",
 )
 _STILL = Doubt(
     "halted",
@@ -98,7 +85,7 @@ def _too_short(pool: Pool, joint: Fit, judged: Array, levels: Array) -> dict[int
     """The runs of some series have `levels` of their own, which would pass for a slow part."""
     # A slow component cannot hide as it does in one run: it scatters the means. And each run is
     # at least one independent value.
-    enough = levels | ((pool.shares**2).sum(axis=0) * _ENOUGH_RUNS <= 1)
+    enough = levels | ((pool.shares**2).sum(axis=0) * ENOUGH_RUNS <= 1)
     spectrum = joint.spectrum._replace(corner=np.where(enough, np.inf, joint.spectrum.corner))
     # One long excursion skews the mean as much as two rare events do, but the interval holds.
     excursion = pool.signs.lively.any(axis=0) & (abs(joint.skewness) < _MOST_LIVELY_SKEW)
@@ -114,83 +101,12 @@ def _too_short(pool: Pool, joint: Fit, judged: Array, levels: Array) -> dict[int
     }
 
 
-def _shortness(pool: Pool, counted: Array | bool = True) -> Array:
-    """Return 1 for long runs, and more as the corner of those that carry the error gets lower."""
-    squares = pool.errors**2 * counted + ROUNDING**2
-    logarithm = pool.average(np.log(pool.signs.corner) * squares) / pool.average(squares)
-    return np.hypot(1, _BIASED_CORNER / np.exp(logarithm))
-
-
 def _heavy_tails(pool: Pool, reach: Array) -> Array:
     """A queue's excursions reach far, and in very many runs each lies within one cell."""
     heavy = reach > 1
     if pool.count * _FEWEST_CELLS_EACH > CELLS and heavy.any():
-        return reach > _shortness(pool)
+        return reach > shortness(pool)
     return heavy
-
-
-def _barely_overlap(pool: Pool, joint: Fit) -> Array:
-    """Say where the means scatter twice as much as the cells of a run do."""
-    variances = pool.signs.variance * pool.gains**2
-    within = pool.average(variances)
-    # Among many runs of a queue some stand out by chance. They skew the mean, and move the most.
-    allowance = np.ones(pool.series)
-    if pool.count >= _ENOUGH_RUNS:
-        outer = pool.average(variances * pool.offsets**2) / pool.between
-        allowance = np.maximum(outer / within, 1) * (1 + np.minimum(2 * abs(joint.skewness), 1))
-        allowance = np.where(_outlying_levels(pool).any(axis=0), 1.0, allowance)
-    return pool.between > 4 * allowance * within
-
-
-@np.errstate(divide="ignore", invalid="ignore", over="ignore")
-def disagreement(pool: Pool, joint: Fit) -> dict[int, Doubt]:
-    """Compare the scatter of the means with the runs' own errors, by an F test."""
-    b = pool.count
-    signs = pool.signs
-    own = pool.average(pool.errors**2)
-    ratio = np.sqrt(pool.between / own * b / (b - 1))
-    chance = special.fdtrc(b - 1, b * b / (1 / signs.degrees).sum(axis=0), ratio * ratio)
-    # Enough runs would detect the least bias in their own errors, so the excess must be real too.
-    apart = (chance < _RARE) & (ratio > _REAL)
-    if not apart.any():
-        return {}
-    beyond_bias = ratio > _REAL * _shortness(pool)  # which grows as the runs shorten
-    # Short runs understate their errors by any amount, and are doubted only if they barely overlap.
-    short = (signs.slow.mean(axis=0) >= _SHORT) | (pool.n < b * FEWEST_TRUSTED)
-    short &= own > 0
-    doubts = where(apart & short & _barely_overlap(pool, joint), BARELY_MOVING)
-    for k in (apart & beyond_bias & ~short).nonzero()[0].tolist():
-        size = f"{ratio[k]:.1f} times as much as" if ratio[k] < 1000 else "far more than"
-        doubts[k] = Doubt(
-            "unsettled",
-            f"the runs disagree: their means differ {size} their own errors explain. If each has a "
-            "level of its own, as timings do, use the method 'batch-means'. Otherwise check that "
-            "they simulate the same system, drop a warm-up, or run each longer",
-        )
-    return doubts
-
-
-def least_errors(pool: Pool, joint: Fit) -> Array:
-    """Return the error of the means where the joint fit may fall short of it, and else 0.
-
-    So it does in many short runs of a queue, if a few of them hold the long excursions.
-    """
-    b = pool.count
-    if b < _MANY_RUNS:
-        return np.zeros(pool.series)
-    scattered = pool.between * b / (b - 1) > _SCATTERED**2 * pool.average(pool.errors**2)
-    like_a_queue = (abs(joint.skewness) > _SKEWED) & (_shortness(pool) > _SCATTERED)
-    return np.sqrt(pool.between / (b - 1)) * (scattered & like_a_queue)
-
-
-def _outlying_levels(pool: Pool) -> Array:
-    """Say which run's mean is far from the others', even by their scatter. A t test finds it."""
-    b = pool.count
-    offsets = pool.offsets - pool.offsets.mean(axis=0)
-    own = offsets**2 * b / (b - 1)
-    others = np.maximum((offsets**2).sum(axis=0) - own, ROUNDING**2)
-    t = np.sqrt(own / others * (b - 2))
-    return (t > _OUTLYING) & (2 * b * special.stdtr(max(b - 2, 1), -t) < _OUTLYING_CHANCE)
 
 
 def _unlike_spreads(pool: Pool, joint: Fit) -> Array:
@@ -251,11 +167,11 @@ def _stray_starts(pool: Pool) -> Array:
     variances = pool.errors**2 * pool.shares  # of the overall mean, by each run
     typical = np.sort(variances, axis=0)[middle]
     long = np.sort(pool.signs.corner, axis=0)[-1 - middle] > _LONG_CORNER
-    if pool.count >= _ENOUGH_RUNS:
+    if pool.count >= ENOUGH_RUNS:
         # Most runs of a queue may be calm. The others then show what an excursion can do.
         settled = ~pool.signs.unsettled
         typical = np.maximum(typical, (variances * settled).sum(0) / settled.sum(0).clip(1))
-        long &= _shortness(pool, settled) < math.hypot(1, _BIASED_CORNER / _LONG_CORNER)
+        long &= shortness(pool, settled) < math.hypot(1, BIASED_CORNER / _LONG_CORNER)
     return pool.signs.unsettled & (bias > np.where(long, 2, 10) * np.sqrt(typical))
 
 
@@ -303,9 +219,9 @@ def doubts_of_pool(
     levels = np.zeros(pool.series, bool)
     if method == "batch-means" and apart:  # which allows for runs that differ, if they move
         levels[list(apart)] = True
-        levels &= (signs.slow.mean(axis=0) < _SHORT) | (pool.n < pool.count * FEWEST_TRUSTED)
+        levels &= (signs.slow.mean(axis=0) < SHORT) | (pool.n < pool.count * FEWEST_TRUSTED)
         apart = {k: doubt for k, doubt in apart.items() if not levels[k]}
-        apart |= _naming(levels & _outlying_levels(pool), _OUTLIER)
+        apart |= _naming(levels & outlying_levels(pool), _OUTLIER)
     constant = signs.spread == 0
     # Runs of rare events may be constant by chance, and then few of the others are lively.
     still = constant & (2 * signs.lively.sum(axis=0) > (~constant).sum(axis=0))

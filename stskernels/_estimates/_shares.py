@@ -19,10 +19,10 @@ def kept_in_range(found: Outcome, runs: Runs) -> Outcome:
     beyond = ((found.low < 0) | (found.high > 1)) & (means > 0) & (means < 1)
     if not np.count_nonzero(beyond):
         return found
-    # Most series are ruled out without a pass over their values: the ones would not be a count.
-    ones = np.where(beyond, means, 0.0) * found.n
-    counted = (runs.length == runs.n).all(axis=0) & (not runs.weighted)
-    beyond &= ~counted | (abs(ones - ones.round()) <= 1e-11 * found.n)
+    # Most series are ruled out without a pass over their values.
+    if runs.has_values:
+        typical = runs.typical
+        beyond &= ((typical == 0) | (typical == 1)).all(axis=0)
     if not np.count_nonzero(beyond):
         return found
     return clipped(found, beyond & are_shares(means, runs.deviation()))

@@ -8,11 +8,12 @@ from .._support._errors import InputTypeError, InputValueError
 from ._quantile import quantiles, share_above
 from ._statistic import MEAN, Statistic
 from ._variance import STANDARD_DEVIATION, VARIANCE
+from ._variance_constant import VARIANCE_CONSTANT
 
-_BY_NAME = {each.name: each for each in (MEAN, VARIANCE, STANDARD_DEVIATION)}
+_BY_NAME = {each.name: each for each in (MEAN, VARIANCE, STANDARD_DEVIATION, VARIANCE_CONSTANT)}
 _WANTED = (
-    "statistic must be 'mean', 'variance', 'sd', a quantile such as 'q0.95', or a share such as "
-    "'above:10'"
+    "statistic must be 'mean', 'variance', 'sd', 'variance-constant', a quantile such as 'q0.95', "
+    "or a share such as 'above:10'"
 )
 
 

@@ -16,9 +16,9 @@ from .._support._doubts import DEGENERATE, Doubt
 from .._support._errors import InputValueError
 from .._support._types import Array, Counts
 from ._dependence import CORRELATED
+from ._disagreement import BARELY_MOVING
 from ._mean_of_runs import mean_of_runs, pooling_name
 from ._outcome import ROUNDING, Outcome, build_outcome
-from ._pooled_doubts import BARELY_MOVING
 from ._single_numbers import ONE_TRACE, parts_of_error
 
 _RARE = 0.002  # the p-value below which the superchains are said to differ

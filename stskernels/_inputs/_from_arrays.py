@@ -366,6 +366,10 @@ def runs_given(
 def tables_given(runs: Sequence[Any], axis: int, times: Any, weights: Any) -> Given:
     """Take independent runs that are tables or fields, with time along this axis of each."""
     count = len(runs)
+    if len(orders := {tuple(getattr(y, "dims", ())) for y in runs} - {()}) > 1:
+        raise InputValueError(
+            f"the runs must have their dimensions in one order; got {sorted(orders, key=str)}"
+        )
     stamps = zip(
         _for_each_run("times", times, count), _for_each_run("weights", weights, count), strict=True
     )

@@ -29,6 +29,7 @@ from .._scan._source import Source
 from .._scan._stamps import has_zone
 from .._scan._stream import Stream
 from .._support._errors import InputTypeError, InputValueError
+from .._support._extras import require
 from .._support._messages import option
 from .._support._types import Sliceable
 from .._support._wording import listing
@@ -125,6 +126,23 @@ def _variable(name: str, variable: Any, request: Request) -> Stored:
     array = variable.data if lazy or variable.size <= _LOADED else variable.variable
     known = {labels[dim]: values for dim, values in coordinates_of(variable).items()}
     return _stored(name, array, names[: len(own)], known, request)
+
+
+def _with_superchains(data: Any, name: str | None) -> Any:
+    """Make a dimension of a coordinate that says where each chain of xarray's started."""
+    if name is None or name in data.dims or name not in data.coords or data[name].ndim != 1:
+        return data
+    (dim,) = data[name].dims
+    labels, sets, sizes = np.unique(data[name].values, return_inverse=True, return_counts=True)
+    if np.ptp(sizes):
+        raise InputValueError(
+            f"the sets that {name!r} labels differ in size, so they make no dimension; give the "
+            "draws as a frame, from to_dataframe()"
+        )
+    places = np.argsort(sets, kind="stable").reshape(labels.size, -1)
+    along = [own for own, coordinate in data.coords.items() if dim in coordinate.dims]
+    indexer = require("xarray", "netcdf").Variable((name, dim), places)
+    return data.drop_vars(along).isel({dim: indexer}).assign_coords({name: labels})
 
 
 def _dataset(dataset: Any, request: Request) -> dict[str, Sliceable | Stored]:
@@ -283,6 +301,7 @@ def named_arrays(data: Any, request: Request, stack: ExitStack) -> NamedArrays:
                 "the Dataset has no variables; for ArviZ's file, give its path, or open it with "
                 "group='posterior'"
             )
+        data = _with_superchains(data, request.superchains)
         return NamedArrays(_dataset(data, request), request, notes=notes)
     if is_a(data, "polars", "LazyFrame"):
         raise InputTypeError(

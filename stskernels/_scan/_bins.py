@@ -31,7 +31,7 @@ def extremes(runs: Runs) -> tuple[float, float]:
 
 def _shares_in_bins(trace: Trace, count: int, edges: Array, period: float) -> Array:
     widths = np.diff(edges)
-    even = np.ptp(widths) < 1e-6 * widths.min() / widths.size
+    even = np.ptp(widths) < 0.5 * widths.min() / widths.size  # so a guess is out by one at most
     state = np.broadcast_to([1.0, period, even, *edges], (count, 1, edges.size + 3))
     sweep = Sweep(cell_histograms, equal_cuts(trace.length, count), widths.size + 2, state)
     times = run_pass(trace, [sweep])[0][:, 0]

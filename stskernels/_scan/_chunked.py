@@ -116,6 +116,10 @@ class ChunkedRuns(Runs):
         return self._by_run([trace.largest_share for trace in self.traces])
 
     @property
+    def typical(self) -> Floats:
+        return np.array([trace.base + trace.reader.level for trace in self.traces])
+
+    @property
     def has_values(self) -> bool:  # type: ignore[override]
         return all(source.has_values for source in self.sources)
 

@@ -199,6 +199,10 @@ class PackedRuns(Runs):
     def are_numbers(self) -> bool:
         return self.count > 1 and self.sizes.max() == 1 and self.timed == self.weighted
 
+    @property
+    def typical(self) -> Floats:
+        return self._total(LEVEL)
+
     def means_and_deviations(self) -> tuple[Floats, Floats]:
         return self._total(LEVEL) + self._total(OFFSET), self._total(DEVIATION)
 

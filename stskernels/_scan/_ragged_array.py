@@ -130,6 +130,14 @@ class Ragged(NamedTuple):
     def spans(self) -> Iterator[slice]:
         return itertools.starmap(slice, itertools.pairwise(self.bounds.tolist()))
 
+    def regrouped(self, counts: Counts) -> Self:
+        """Return the means of each row over so many equal parts."""
+        parts = self.zeros(counts.ravel())
+        self.add_regrouped(
+            np.arange(counts.size), parts.sizes, parts.values, parts.starts, np.ones(1)
+        )
+        return parts
+
     def add_regrouped(
         self,
         rows: Counts,

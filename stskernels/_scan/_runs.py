@@ -104,6 +104,11 @@ class Runs(ABC):
 
     @property
     @abstractmethod
+    def typical(self) -> Floats:
+        """One of each run's values, near their middle. It takes no pass once they are measured."""
+
+    @property
+    @abstractmethod
     def are_numbers(self) -> bool:
         """Whether each of several runs is one number, which may have a weight."""
 

@@ -198,9 +198,10 @@ class _Look(NamedTuple):
         """Give the row its last interval, and say so if the budget ended the runs."""
         columns = self.table.columns
         estimate = self.estimate
+        precise = self.precise  # which the new ends must not change
         below, above = map(max, _arms(self.table, self.row), _arms(self.by_means, self.row))
         factor = 1.0
-        if self.precise and below + above:
+        if precise and below + above:
             # A measure that was precise by far had no say in when to stop.
             factor = max(self.margin**2 * min(_NARROWLY / self.room, 1) ** 4, 1)
             factor = min(factor, 2 * self.target / (below + above) * (1 - 1e-9))
@@ -208,7 +209,7 @@ class _Look(NamedTuple):
         low, high = (ends.clip(0, 1) if self.is_share else ends).tolist()
         columns["low"][self.row] = low
         columns["high"][self.row] = high
-        if not self.precise:
+        if not precise:
             lack = self.precision.why_not(estimate, low, high, "runs", "max_runs")
             reason = self.waiting_for.advice if self.waiting_for else lack
             doubt = Doubt("budget-exhausted", f"stopped at max_runs={budget}: {reason}")

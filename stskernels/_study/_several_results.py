@@ -1,10 +1,11 @@
-"""The questions that have several results for a group: functions, covariances and histograms."""
+"""The questions that have several results for a group: functions, histograms and the like."""
 
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any
 
 import numpy as np
 
+from .._estimates._autocorrelation import autocorrelation_to
 from .._estimates._combination import combination
 from .._estimates._covariance import correlation_of_means
 from .._estimates._cut import Batch, cut
@@ -121,23 +122,27 @@ def _edges(question: Question, settings: Settings, bins: Any, ends: Any) -> Arra
             raise InputValueError(f"bins={bins!r} needs all the values at once; give a number")
         return [y[0] for trace in traces_of(runs) for y, _ in chunks_of(trace)]
 
+    # NumPy gives float32 values edges of their own type, which decides those that lie on one.
+    single = all(own.series.values.dtype == np.float32 for own in question.quantities.holders_of(0))
     values = [np.empty(0)]
     if isinstance(bins, str) or (ends is None and not np.ndim(bins)):
         by_group, errors = _each_group(question, settings, values_of)
         if not by_group:
             raise InputValueError(f"{question.quantities.headings[0].subject}: " + errors[0])
         values += [part for parts in by_group.values() for part in parts]
+    sample = np.concatenate(values, dtype=np.float32 if single else np.float64)
+    if np.size(bins) > _MOST_BINS or (isinstance(bins, int | np.integer) and bins > _MOST_BINS):
+        raise InputValueError(f"a histogram has {_MOST_BINS:,} bins at most; choose wider ones")
+    wanted = (
+        "bins must be a count or rising edges, and range a pair of finite numbers, as for "
+        f"numpy.histogram; got bins={bins!r:.60} and range={ends!r:.60}"
+    )
     try:
-        if np.size(bins) > _MOST_BINS or (isinstance(bins, int | np.integer) and bins > _MOST_BINS):
-            raise ValueError(f"the limit is {_MOST_BINS:,} bins")
-        edges = np.histogram_bin_edges(np.concatenate(values), bins, ends).astype(np.float64)
-        if edges.size < 2 or not (np.diff(edges) > 0).all():
-            raise ValueError("each bin must have a width")
+        edges = np.histogram_bin_edges(sample, bins, ends).astype(np.float64)
     except (TypeError, ValueError) as error:
-        raise InputValueError(
-            "bins must be a count or rising edges, and range a pair of finite numbers, as for "
-            f"numpy.histogram; got bins={bins!r:.60} and range={ends!r:.60} ({error})"
-        ) from error
+        raise InputValueError(wanted) from error
+    if edges.size < 2 or not (np.diff(edges) > 0).all():
+        raise InputValueError(wanted)
     return edges
 
 
@@ -156,15 +161,23 @@ def histogram_of_groups(
     return table
 
 
+def autocorrelation_of_groups(question: Question, settings: Settings, lags: float | None) -> Table:
+    table, _ = estimate_groups(
+        question._replace(statistic=autocorrelation_to(lags)), settings, "lag"
+    )
+    table.columns = {name: table.columns[name] for name in ESTIMATE_COLUMNS}
+    return table
+
+
 def covariance_of_groups(
     data: StudyData, names: Sequence[str], settings: Settings, report: Report
 ) -> Table:
     """Return a row for each group and series, with a column for each series."""
-    question, columns = data.side_by_side(names or data.series)
+    question, columns = data.side_by_side(list(dict.fromkeys(data.matching(names))) or data.series)
     by_column = [tabulate_statistic(own, MEAN, settings) for own in columns]
     for table in by_column:
-        for k, error in table.errors.items():
-            raise InputValueError(f"{table.headings[k].subject}: " + error)
+        if len(table.errors) == len(table):
+            raise InputValueError(f"{table.headings[0].subject}: " + table.errors[0])
         table.report_to(report)
     errors, sizes = (
         np.column_stack([table.columns[name] for table in by_column])
@@ -173,6 +186,9 @@ def covariance_of_groups(
     titles = [own.headings[0].name for own in columns]
     matrices = []
     for k, key in enumerate(question.keys):
+        if np.isnan(errors[k]).any():  # which has been reported
+            matrices.append(np.where(np.eye(len(titles)), errors[k] ** 2, np.nan))
+            continue
         fewest = float(np.fmin.reduce(sizes[k], initial=np.inf))
         correlation, degrees = correlation_of_means(
             cut(question.batch(k, settings), settings), fewest

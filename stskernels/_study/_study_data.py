@@ -218,7 +218,7 @@ class StudyData:
         first_spellings = {match: name for name, match in reversed(self._names.items())}
         return [first_spellings[match] for match in dict.fromkeys(self._names.values())]
 
-    def _matching(self, patterns: Sequence[str]) -> list[str]:
+    def matching(self, patterns: Sequence[str]) -> list[str]:
         """Replace each pattern, and the name of an array, by the columns that it means."""
         series = self.series
         names = []
@@ -229,7 +229,7 @@ class StudyData:
 
     def side_by_side(self, names: Sequence[str]) -> tuple[Question, list[Quantities]]:
         """Return the groups that have all these columns, as tables and column by column."""
-        each = [self._column(name) for name in self._matching(names)]
+        each = [self._column(name) for name in names]
         keys = [key for key in each[0] if all(key in own for own in each)]
         if not keys:
             raise InputValueError("no group has all the columns that the function takes")
@@ -244,7 +244,7 @@ class StudyData:
                 raise InputValueError(
                     "a function of means cannot be combined with a statistic; leave statistic out"
                 )
-            names = self._matching(columns) or _parameters(measure)
+            names = self.matching(columns) or _parameters(measure)
             name = getattr(measure, "__name__", "<lambda>")
             name = f"function of {listing(names, 4)}" if name == "<lambda>" else name
             question, _ = self.side_by_side(names)

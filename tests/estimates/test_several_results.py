@@ -382,3 +382,44 @@ def test_what_is_wrong_with_the_values_reaches_the_histogram():
         drifting.histogram(bins=[2, 1])
     with pytest.raises(ValueError, match="NaN"):
         sts.Study(np.append(noise(500), np.nan)).histogram(range=(0, 1))
+
+
+def test_a_fit_with_a_loose_tolerance_keeps_its_error():
+    traces = list(correlators(6))
+    exact = sts.function_of_means(lambda *c: sum(c), traces)
+    rough = sts.function_of_means(
+        lambda *c: sum(c) + 0.1 * exact.standard_error * np.sin(1e9 * np.prod(c)), traces
+    )
+    assert rough.standard_error == pytest.approx(exact.standard_error, rel=0.15)
+
+
+def test_paired_designs_may_have_different_warm_ups():
+    flagged = 0
+    for seed in range(20):
+        other = noise(5000, seed) + 0.1 * noise(5000, 99 + seed) + 4 * (np.arange(5000) < 600)
+        study = sts.Study({"a": noise(5000, seed), "b": other}, discard="auto")
+        flagged += study.combine(lambda m: m["b"] - m["a"], paired=True).status.item() != "ok"
+    assert flagged <= 3
+
+
+def test_what_cannot_be_combined_or_pooled_is_refused():
+    with pytest.raises(ValueError, match="angles wrap round"):
+        sts.Study({"a": noise(500), "b": noise(500, 1)}, period=360).combine(np.sum)
+    field = xr.DataArray(noise((500, 2, 2)), dims=("t", "a", "b"))
+    with pytest.raises(ValueError, match="dimensions in one order"):
+        sts.across_replications([field, field.transpose("t", "b", "a")], axis=0)
+
+
+def test_a_bad_group_spoils_only_its_own_covariance():
+    frame = lattice().reset_index(drop=True)
+    frame.loc[5, "c1"] = np.nan
+    table = sts.Study(frame, by="size", runs="run").covariance(["c0", "c1", "c1"])
+    assert table.isna().to_numpy().tolist() == [[False, True], [True] * 2] + [[False] * 2] * 2
+
+
+def test_bins_of_float32_and_bins_that_are_all_empty():
+    rounded = noise(5000).round(1).astype(np.float32)
+    table = sts.Study(rounded).histogram(bins=10, range=(0, 1))
+    assert_allclose(table.estimate, np.histogram(rounded, 10, (0, 1))[0] / 5000)
+    slow = unit_ar(np.random.default_rng(0), 5000, 0.99)
+    assert sts.Study(slow).histogram(bins=[8, 9]).high.item() > 0.02

@@ -6,6 +6,7 @@ import numba
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from common import heard, noise, unit_ar
 from numpy.testing import assert_allclose
 from scipy import stats
@@ -242,6 +243,16 @@ def test_superchains_in_a_frame_a_study_and_the_command(tmp_path, capsys):
     flags = "--by design --superchains start --format csv"
     assert main(["summary", str(tmp_path / "x.csv"), *flags.split()]) == 0
     assert f"{table.low.iloc[0]:.8f}"[:-1] in capsys.readouterr().out
+
+
+def test_superchains_that_a_coordinate_labels():
+    chains = from_starts(0.5, studies=1)[..., 0]
+    starts = {"start": ("chain", np.tile(range(8), 64)), "chain": range(512)}
+    data = xr.Dataset({"x": (CHAINS, chains.swapaxes(0, 1).reshape(512, -1))}, starts)
+    table = heard(data, superchains="start")[0]
+    assert table["r_hat"].item() == pytest.approx(slow_nested_r_hat(chains))
+    with pytest.raises(ValueError, match="differ in size"):
+        sts.summary(data.isel(chain=slice(1, None)), superchains="start")
 
 
 def test_superchains_that_cannot_serve():
