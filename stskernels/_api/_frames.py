@@ -95,7 +95,7 @@ def summary(
     superchains : str or int, optional
         The column or dimension that labels sets of chains with a common starting point. The sets
         are then the independent runs: the interval is Student's on their means, and `r_hat` is the
-        nested R-hat of Margossian and others.
+        nested R-hat of Margossian and others, 2024.
     clock : str or int, optional
         The column of times by which `start` cuts. Each row still counts once, as a customer's wait
         should, while `time` weights it by its duration.
@@ -149,8 +149,7 @@ def summary(
     References
     ----------
     R-hat is that of Vehtari, Gelman, Simpson, Carpenter and Bürkner, "Rank-Normalization, Folding,
-    and Localization", Bayesian Analysis 16, 2021. The nested R-hat is that of Margossian, Hoffman,
-    Sountsov, Riou-Durand, Vehtari and Gelman, "Nested R-hat", Bayesian Analysis, 2024.
+    and Localization", Bayesian Analysis 16, 2021.
 
     Examples
     --------

@@ -1,7 +1,6 @@
 """Chains that come in sets with a common starting point, so that only the sets are independent.
 
-Margossian, Hoffman, Sountsov, Riou-Durand, Vehtari and Gelman, "Nested R-hat: assessing the
-convergence of Markov chain Monte Carlo when running many short chains".
+The nested R-hat is that of Margossian and others, 2024.
 """
 
 from collections.abc import Sequence
