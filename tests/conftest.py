@@ -25,6 +25,17 @@ def small_chunks(monkeypatch):
     monkeypatch.setattr("stskernels._scan._stream.CHUNK", 10_000)
 
 
+@pytest.fixture
+def written(tmp_path):
+    """Write a text to a file, and return its path."""
+
+    def write(text):
+        (tmp_path / "log").write_text(text)
+        return tmp_path / "log"
+
+    return write
+
+
 @pytest.fixture(autouse=True)
 def no_flag_is_lost(monkeypatch):
     """An f-string would keep only Python's spelling of the options in a message."""

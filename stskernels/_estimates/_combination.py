@@ -69,9 +69,8 @@ def independent_sums(
     )
 
 
-def _begins(partners: Sequence[Runs], searched: bool) -> Array:
+def _begins(partners: Sequence[Runs], durations: Array, searched: bool) -> Array:
     """Return when each partner's kept part begins, as (systems, runs). The first begins at 0."""
-    durations = np.array([runs.duration[:, 0] for runs in partners])
     if all((runs.duration == runs.n).all() for runs in partners):
         cuts = np.array([runs.discarded[:, 0] for runs in partners])
         return cuts - cuts.min(axis=0)
@@ -83,8 +82,8 @@ def _paired_sums(systems: Systems, weights: Array) -> Outcome:
     sides = [systems.side(np.array([k])) for k in range(len(systems.names))]
     partners = [side.influence() for side in sides]
     first = sides[0].batch
-    begins = _begins(partners, first.searched)
     durations = np.array([runs.duration[:, 0] for runs in partners])
+    begins = _begins(partners, durations, first.searched)
     spans = (begins + durations).max(axis=0)
     steps = np.array([runs.steps[:, 0] for runs in partners])
     most = max(FINE_CELLS, systems.method._fewest_values())

@@ -21,13 +21,12 @@ from ._linear_map import Elements
 from ._mean_of_runs import doubts_of_values, mean_of_runs
 from ._outcome import Outcome
 from ._sample import Sample
+from ._shares import FEWEST_VISITS, GOOD_VISITS
 from ._statistic import Linearized, Statistic
 
 _MOST_HELD = 2**23  # numbers, over all the runs, cells and bins
 _FEWEST_CELLS = 32
 _CELLS_FOR_BATCHES = 1920  # which most counts of batches divide
-_FEWEST_VISITS = 10
-_GOOD_VISITS = 40
 _EMPTY = Doubt(
     "constant",
     "no value fell in this bin, or every value did; its interval takes a visit to last as long as "
@@ -37,7 +36,7 @@ _SELDOM = Doubt(
     "too-short",
     "the run has visited this bin too seldom, so its interval is that of a rare count; choose "
     "wider bins, or run longer",
-    factor=_GOOD_VISITS / _FEWEST_VISITS,
+    factor=GOOD_VISITS / FEWEST_VISITS,
 )
 
 
@@ -99,7 +98,7 @@ class _Histogram(Linearized):
         # The share that one independent visit brings is at least that of one value.
         visit = np.divide(means.standard_error**2, rarer, out=np.zeros_like(rarer), where=rarer > 0)
         usual = np.median(visit[rarer > 0]) if rarer.any() else self._visit_of_values()
-        rare = rarer < _FEWEST_VISITS * visit
+        rare = rarer < FEWEST_VISITS * visit
         visit[rare] = np.maximum(visit[rare], 1 / means.n[rare])
         visit[rarer == 0] = max(usual, visit[rare].max(initial=0), 1 / means.n[0])
         rare |= rarer == 0

@@ -24,7 +24,7 @@ _FEW_AXES = 4  # so many leave room for a look between each two, within 12 calls
 _PROBE_TO_BEND = 0.55  # 1/√3 for a square, and 1/2 for a product
 _RELEVANT = 1e-3  # of an element's error: a lesser part of it may be an error of the differences
 _MUCH = 0.2  # of its variance
-_BY_CHANCE = ("too-short", "long-memory", "heavy-tailed")
+_MILD = ("too-short", "long-memory", "heavy-tailed")  # a drift always counts
 _NONLINEAR = Doubt(
     "nonlinear",
     "the function is far from linear across the uncertainty of the means, as near a zero "
@@ -232,8 +232,8 @@ class LinearMap:
         parts = np.divide(parts, whole, out=np.ones_like(parts), where=whole > 0)[:, doubted]
         counted = (parts > _RELEVANT) & ~self._flat[:, None]
         if self._point.size > _FEW_AXES:
-            by_chance = np.array([doubts[k].status in _BY_CHANCE for k in doubted])
-            counted &= ~by_chance | ((parts**2 @ by_chance) > _MUCH)[:, None]
+            mild = np.array([doubts[k].status in _MILD for k in doubted])
+            counted &= ~mild | ((parts**2 @ mild) > _MUCH)[:, None]
         firsts = counted.argmax(axis=1).tolist()
         return {j: doubts[doubted[firsts[j]]] for j in np.flatnonzero(counted.any(axis=1)).tolist()}
 

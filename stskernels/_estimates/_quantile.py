@@ -26,11 +26,9 @@ from ._halts import without_rests
 from ._mean_of_runs import doubts_of_values
 from ._outcome import Outcome
 from ._sample import Sample
-from ._shares import clipped
+from ._shares import FEWEST_VISITS, GOOD_VISITS, clipped
 from ._statistic import Linearized, Statistic
 
-_FEWEST_VISITS = 10
-_GOOD_VISITS = 40  # independent ones, to the nearer tail
 _ATOM = 0.05  # of that tail: a value that holds more of the time is judged from both sides
 _CLEAR = 10  # half-widths between a share and p, past which no error in them can matter
 _TINY = 1e-12
@@ -57,7 +55,7 @@ def _odds(share: Array) -> Array:
 
 
 def _too_seldom(tail: str, visits: float) -> Doubt:
-    factor = math.ceil(_GOOD_VISITS / max(visits, 1))
+    factor = math.ceil(GOOD_VISITS / max(visits, 1))
     return too_short(f"the run has visited {tail} too seldom", factor)
 
 
@@ -67,8 +65,8 @@ def _doubt_of_indicator(shares: Outcome, k: int, tail: str) -> Doubt | None:
     rarer = min(shares.mean.item(k), 1 - shares.mean.item(k))
     error = shares.standard_error.item(k)
     visits = (rarer / error) ** 2 if error else math.inf
-    if visits < _FEWEST_VISITS or (doubt and doubt.status == "heavy-tailed"):
-        return _too_seldom(tail, min(visits, _FEWEST_VISITS))
+    if visits < FEWEST_VISITS or (doubt and doubt.status == "heavy-tailed"):
+        return _too_seldom(tail, min(visits, FEWEST_VISITS))
     # An indicator stands still for long stretches while the values move on.
     return None if doubt and doubt.status == "halted" else doubt
 
@@ -76,7 +74,7 @@ def _doubt_of_indicator(shares: Outcome, k: int, tail: str) -> Doubt | None:
 def _may_be_doubted(shares: Outcome) -> Array:
     """Say which indicators need a closer look, since most of a batch do not."""
     rarer = np.minimum(shares.mean, 1 - shares.mean)
-    flags = rarer**2 <= _FEWEST_VISITS * shares.standard_error**2
+    flags = rarer**2 <= FEWEST_VISITS * shares.standard_error**2
     flags[list(shares.doubts)] = True
     return flags
 

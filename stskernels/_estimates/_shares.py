@@ -6,6 +6,10 @@ from .._scan._runs import Runs
 from .._support._types import Array
 from ._outcome import Outcome
 
+# Independent visits to the rarer side: the fewest to trust, and how many to advise
+FEWEST_VISITS = 10
+GOOD_VISITS = 40
+
 
 def are_shares(means: Array, deviations: Array) -> Array:
     """Say which series hold only zeros and ones, since their squares have the same mean."""

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from .._support._types import Array
-from ._sketch import ALARM, finished, ink, new_figure
+from ._sketch import ALARM, finished, ink, label_estimates, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -45,15 +45,5 @@ def draw_curves(curves: Sequence[Curve], along: str, name: str, level: float) ->
         key["flagged"] = rings[0]
     if curves[0].places.dtype.kind in "iu":
         axes.locator_params(axis="x", integer=True)
-    axes.set_xlabel(along, parse_math=False)
-    axes.set_ylabel(name, parse_math=False)
-    axes.set_title(
-        f"Estimates, with {100 * level:.10g}% intervals (individual, not joint)", loc="left"
-    )
-    if key:
-        legend = figure.legend(
-            key.values(), key, loc="outside lower center", ncols=4, frameon=False
-        )
-        for text in legend.get_texts():
-            text.set_parse_math(False)
+    label_estimates(axes, along, name, level, key)
     return finished(figure)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
 import numpy as np
 
-from ._sketch import ALARM, finished, ink, new_figure
+from ._sketch import ALARM, finished, ink, label_estimates, new_figure
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -73,17 +73,7 @@ def draw_groups(
         slant: dict[str, Any] = {"rotation": 30, "ha": "right"} if crowded else {}
         axes.set_xticks(list(places.values()), texts, parse_math=False, **slant)
     axes.margins(x=0.08)
-    axes.set_xlabel(levels[0], parse_math=False)
-    axes.set_ylabel(name, parse_math=False)
-    axes.set_title(
-        f"Estimates, with {100 * level:.10g}% intervals (individual, not joint)", loc="left"
-    )
-    if key:
-        if "flagged" in key:
-            key["flagged"] = key.pop("flagged")  # last
-        legend = figure.legend(
-            key.values(), key, loc="outside lower center", ncols=4, frameon=False
-        )
-        for text in legend.get_texts():
-            text.set_parse_math(False)
+    if "flagged" in key:
+        key["flagged"] = key.pop("flagged")  # last
+    label_estimates(axes, levels[0], name, level, key)
     return finished(figure)

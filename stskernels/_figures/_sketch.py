@@ -1,8 +1,8 @@
 """What a figure needs of a trace of any length, and how a trace is drawn."""
 
 import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -73,6 +73,23 @@ def add_key(figure: "Figure") -> None:
         handles, labels = axes.get_legend_handles_labels()
         key.update(zip(labels, handles, strict=True))
     figure.legend(key.values(), key, loc="outside lower center", ncols=5, frameon=False)
+
+
+def label_estimates(
+    axes: "Axes", along: str, name: str, level: float, key: Mapping[str, Any]
+) -> None:
+    """Name the axes of a figure of estimates, and put its key below them."""
+    axes.set_xlabel(along, parse_math=False)
+    axes.set_ylabel(name, parse_math=False)
+    axes.set_title(
+        f"Estimates, with {100 * level:.10g}% intervals (individual, not joint)", loc="left"
+    )
+    if key:
+        legend = axes.figure.legend(
+            key.values(), key, loc="outside lower center", ncols=4, frameon=False
+        )
+        for text in legend.get_texts():
+            text.set_parse_math(False)
 
 
 def finished(figure: "Figure") -> "Figure":

@@ -166,6 +166,20 @@ def _for_each_chain(name: str, given: Any, dim: Hashable, count: int) -> Sequenc
     return _for_each_run(name, given, count)
 
 
+def _array_source(y: Any, axis: int, *stamps: Any, pooled: bool) -> Source:
+    """Take a trace or a table, or a field if the user has given its `axis`."""
+    if axis is FIRST_AXIS:
+        return Source(y, 0, *stamps, pooled=pooled)
+    array = sliceable(y)
+    if len(array.shape) <= 2:
+        # What is no array at all goes on as it was given, so that the error can show it.
+        return Source(array if array.shape else y, axis, *stamps, pooled=pooled)
+    table, along, shape = as_table(array, axis)
+    source = Source(table, along, *stamps, pooled=pooled)
+    source.field_shape = shape
+    return source
+
+
 def _source(name: str, y: Any, axis: int, *stamps: Any, pooled: bool = False) -> Source:
     """Return a source whose errors give its name. `stamps` are the times, end and weights."""
     times, _, weights = stamps
@@ -174,12 +188,8 @@ def _source(name: str, y: Any, axis: int, *stamps: Any, pooled: bool = False) ->
     try:
         if isinstance(y, Stream):
             source = _only_source(y, *stamps)
-        elif axis is not FIRST_AXIS and len((field := sliceable(y)).shape) > 2:
-            table, along, shape = as_table(field, axis)
-            source = Source(table, along, *stamps, pooled=pooled)
-            source.field_shape = shape
         else:
-            source = Source(y, int(axis) if axis is FIRST_AXIS else axis, *stamps, pooled=pooled)
+            source = _array_source(y, axis, *stamps, pooled=pooled)
     except InputError as error:
         error.name_run(name)
         raise
@@ -370,26 +380,24 @@ def tables_given(runs: Sequence[Any], axis: int, times: Any, weights: Any) -> Gi
         raise InputValueError(
             f"the runs must have their dimensions in one order; got {sorted(orders, key=str)}"
         )
-    stamps = zip(
-        _for_each_run("times", times, count), _for_each_run("weights", weights, count), strict=True
-    )
-    sources = [
-        _source(f"run {k}", y, axis, own_times, None, own_weights, pooled=True)
-        for k, (y, (own_times, own_weights)) in enumerate(zip(runs, stamps, strict=True))
-    ]
-    layouts = [
-        (Given([run]).shape, _series_names(y, run)) for y, run in zip(runs, sources, strict=True)
-    ]
-    for run, (shape, names) in zip(sources, layouts, strict=True):
-        if (shape, names) != layouts[0]:
-            own, first = (
-                listing(x[1], 8) or f"the shape {x[0]}" for x in ((shape, names), layouts[0])
-            )
+    all_times = _for_each_run("times", times, count)
+    all_weights = _for_each_run("weights", weights, count)
+    each = []
+    for k, y in enumerate(runs):
+        source = _source(f"run {k}", y, axis, all_times[k], None, all_weights[k], pooled=True)
+        each.append(Given([source], _series_names(y, source)))
+    first = each[0]
+    for k, own in enumerate(each):
+        if (own.shape, own.series_names) != (first.shape, first.series_names):
             raise InputValueError(
                 f"the runs must hold the same series in the same order, but beside axis {axis} "
-                f"{run.name} has {own}, and run 0 has {first}"
+                f"run {k} has {_contents(own)}, and run 0 has {_contents(first)}"
             )
-    return Given(sources, layouts[0][1])
+    return Given([own.runs[0] for own in each], first.series_names)
+
+
+def _contents(given: Given) -> str:
+    return listing(given.series_names, 8) or f"the shape {given.shape}"
 
 
 def series_given(

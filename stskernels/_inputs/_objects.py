@@ -43,7 +43,6 @@ PERIODS = "stskernels.periods"
 WARMUP = "stskernels.warmup"
 _UNNAMED = "x"
 _LOADED = 2**24  # values: a smaller variable in a file is read once, and not for each of its traces
-Dims = Sequence[str] | None
 
 
 class NamedArrays(NamedTuple):

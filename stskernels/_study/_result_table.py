@@ -20,6 +20,7 @@ from .._support._types import Array, Counts
 from ._group_keys import Key
 
 ESTIMATE_COLUMNS = ("estimate", "low", "high", "standard_error", "status")
+COUNT_COLUMNS = ("n", "runs", "discarded")
 Doubts = dict[str, Doubt]  # of one row, by statistic; the empty name stands for the row's own
 # What a row has that could not be measured, if not NaN
 _BLANKS: dict[str, Any] = {"n": 0, "runs": 0, "discarded": 0, "status": "invalid", "sketches": None}

@@ -25,11 +25,10 @@ from .._support._report import Report
 from .._support._types import Array, Counts
 from ._comparisons import estimated_groups
 from ._group_keys import shown
-from ._result_table import ESTIMATE_COLUMNS, Table, estimate_columns, merged
+from ._result_table import COUNT_COLUMNS, ESTIMATE_COLUMNS, Table, estimate_columns, merged
 from ._study_data import Question, StudyData
 from ._summaries import tabulate_statistic
 
-_COUNTS = ("n", "runs", "discarded")
 _MOST_LOADED = 2**24  # values, for one of NumPy's rules to choose the bins by
 _MOST_BINS = 100_000
 _DEGREES_A_SERIES = 5  # with fewer, the inverse of a covariance is too large by over a quarter
@@ -54,9 +53,9 @@ def _rows_of(found: Outcome, headings: Sequence[Heading]) -> Table:
 
 
 def estimate_groups(
-    question: Question, settings: Settings, level: str = "element"
+    question: Question, settings: Settings, noun: str = "element"
 ) -> tuple[Table, Elements]:
-    """Return a row for each group and element. A statistic that is one number adds no `level`."""
+    """Return a row for each group and element. If there are several, `noun` names their level."""
     if not question.statistic.joins_series:
         table = tabulate_statistic(question.quantities, question.statistic, settings)
         return table.indexed(question.levels, question.keys), Elements()
@@ -77,7 +76,7 @@ def estimate_groups(
         labels = elements.keys
         headings = [heading] * len(labels)
         if usual.shape:
-            headings = [heading._replace(element=f"{level} {label!r}") for label in labels]
+            headings = [heading._replace(element=f"{noun} {label!r}") for label in labels]
         if found is None:
             table = Table({"status": np.full(len(labels), "invalid")}, headings)
             table.errors = dict.fromkeys(range(len(labels)), errors[k])
@@ -89,8 +88,8 @@ def estimate_groups(
         keys += [
             (*question.keys[k], label) if usual.shape else question.keys[k] for label in labels
         ]
-    levels = [*question.levels, level] if usual.shape else question.levels
-    return merged(tables, [*ESTIMATE_COLUMNS, *_COUNTS]).indexed(levels, keys), usual
+    levels = [*question.levels, noun] if usual.shape else question.levels
+    return merged(tables, [*ESTIMATE_COLUMNS, *COUNT_COLUMNS]).indexed(levels, keys), usual
 
 
 def combine_groups(

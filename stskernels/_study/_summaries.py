@@ -29,12 +29,19 @@ from .._support._errors import InputError
 from .._support._progress import Advance, no_progress
 from .._support._report import Report
 from .._support._types import Array, Counts
-from ._result_table import ESTIMATE_COLUMNS, Answers, Table, estimate_columns, merged, tabulate
+from ._result_table import (
+    COUNT_COLUMNS,
+    ESTIMATE_COLUMNS,
+    Answers,
+    Table,
+    estimate_columns,
+    merged,
+    tabulate,
+)
 from ._study_data import StudyData
 
 _NUMBERS = ("mean", "low", "high", "standard_error", "sd", "ess", "correlation_time", "r_hat")
-_COUNTS = ("n", "runs", "discarded")
-_OF_A_STATISTIC = (*ESTIMATE_COLUMNS, "ess", *_COUNTS)
+_OF_A_STATISTIC = (*ESTIMATE_COLUMNS, "ess", *COUNT_COLUMNS)
 
 
 def estimate_quantities(
@@ -155,7 +162,12 @@ def summarise(
 
     If it is `sketched`, its last column is for `take_panels`.
     """
-    names = [*_NUMBERS, *_COUNTS, "status", *(name for p in ps for name in quantile_columns(p))]
+    names = [
+        *_NUMBERS,
+        *COUNT_COLUMNS,
+        "status",
+        *(name for p in ps for name in quantile_columns(p)),
+    ]
     names += ["sketches"] if sketched else []
     work = functools.partial(_of_system, request, ps, names)
     systems = [items] if request.pool else by_label(items)

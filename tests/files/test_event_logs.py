@@ -33,15 +33,6 @@ def summarise(request, tmp_path):
     return summarise
 
 
-@pytest.fixture
-def written(tmp_path):
-    def written(text):
-        (tmp_path / "log").write_text(text)
-        return tmp_path / "log"
-
-    return written
-
-
 @pytest.mark.parametrize("order", ["in turns", "one after the other"])
 def test_long_form(summarise, order):
     rows = np.arange(2 * N) if order != "in turns" else np.arange(2 * N).reshape(2, N).T.ravel()

@@ -29,15 +29,6 @@ def text(top, row, again=0):
     return "\n".join(lines) + "\n"
 
 
-@pytest.fixture
-def written(tmp_path):
-    def write(content):
-        (tmp_path / "table").write_text(content)
-        return tmp_path / "table"
-
-    return write
-
-
 LAYOUTS = [
     # Units
     ("when, card, load, power", "2030/01/02 {clock}.100, Card X, {a} %, {b} W", 0, TWO),
